@@ -1,0 +1,43 @@
+"""Array types, and the one way in which inner loops are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.signedinteger[Any]]
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Array = NDArray[Any]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a module-level function on its first call, and keep the result on disk.
+
+    Numba notices changes to a kernel's own file only: after editing a kernel that another file's
+    kernels call, run `make clean-kernels`.
+    """
+    import numba
+
+    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """A small helper for kernels, pasted into its callers to save the reference counting."""
+    import numba
+
+    return cast(_Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+def frozen(array: Array, dtype: Any = None) -> Array:
+    """A contiguous read-only view.
+
+    Ray hands workers read-only arrays, and Numba compiles once for each mix of read-only and
+    writable arguments; so whatever a kernel only reads is read-only everywhere.
+    """
+    view = np.ascontiguousarray(array, dtype).view()
+    view.flags.writeable = False
+    return view

@@ -1,0 +1,34 @@
+"""The errors that rayobs raises on purpose."""
+
+from collections.abc import Iterable, Mapping
+
+
+class RayobsError(Exception):
+    """The root of every error that rayobs raises on purpose."""
+
+
+class InputError(RayobsError, ValueError):
+    """A file, id or option is wrong. The message names the place, the value and the remedy."""
+
+
+class InfeasibleError(RayobsError):
+    """No set of sensors meets the requirements.
+
+    `reasons` maps the id of each node or flux that cannot be observed to the cause.
+    """
+
+    def __init__(self, message: str, reasons: Mapping[str, str] | None = None) -> None:
+        super().__init__(message)
+        self.reasons = dict(reasons or {})
+
+
+class ExecutionError(RayobsError):
+    """The input was fine but the run failed: a full disk, a lost cluster, a failed solver."""
+
+
+def listed(items: Iterable[object], most: int = 10) -> str:
+    """Items joined for a message, with a count in place of a long tail."""
+    texts = [str(item) for item in items]
+    if len(texts) <= most:
+        return ", ".join(texts)
+    return f"{', '.join(texts[:most])} and {len(texts) - most:,} more"

@@ -1,0 +1,170 @@
+"""The immutable network: a graph with the user's ids and what the file said about its nodes."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from rayobs.compiled import Floats, Ints, Mask, frozen
+from rayobs.errors import InputError
+from rayobs.network.graph import Graph, simple_graph
+from rayobs.network.ids import as_id, locate
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """An undirected network with text ids. Get one from `rayobs.load` or `Network.from_edges`.
+
+    `names`, `substations` and `coordinates` (x, y; NaN where unknown) follow the order of `ids`,
+    and are None where the source has none. `notes` says what was dropped, fused or assumed.
+
+    >>> grid = Network.from_edges([(1, 2), (2, 3)], nodes=[9])
+    >>> grid.nodes, grid.edges, grid.islands
+    (4, 2, 2)
+    """
+
+    name: str
+    graph: Graph
+    # An id for every node of the graph, star points last.
+    labels: Sequence[str]
+    # The number of parallel circuits behind each entry of `graph.indices`.
+    circuits: Ints
+    # One flag for every node of the graph, true for star points; None if the source cannot say.
+    zero_injection_mask: Mask | None = None
+    names: tuple[str, ...] | None = None
+    substations: tuple[str, ...] | None = None
+    coordinates: Floats | None = None
+    # The ids of buses that closed switches fused into another, with that node's position.
+    aliases: Mapping[str, int] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "aliases", MappingProxyType(dict(self.aliases)))
+
+    @classmethod
+    def from_edges(
+        cls,
+        edges: Iterable[Sequence[object]],
+        *,
+        nodes: Iterable[object] = (),
+        zero_injection: Iterable[object] | None = None,
+        name: str = "network",
+    ) -> Network:
+        """A network from pairs of ids; `nodes` adds lone nodes and fixes the order of ids.
+
+        A repeated pair is one line with parallel circuits, and a loop is dropped.
+        """
+        position: dict[str, int] = {}
+        for node in nodes:
+            position.setdefault(as_id(node), len(position))
+        ends = [
+            position.setdefault(as_id(end), len(position))
+            for number, edge in enumerate(edges, 1)
+            for end in _pair(edge, number)
+        ]
+        mask = None
+        if zero_injection is not None:
+            mask = np.zeros(len(position), np.bool_)
+            mask[locate(zero_injection, position, "zero_injection", "node")] = True
+        pairs = np.array(ends, np.int32).reshape(-1, 2)
+        return build_network(name, tuple(position), pairs[:, 0], pairs[:, 1], zero_injection=mask)
+
+    @property
+    def nodes(self) -> int:
+        """The number of nodes, without star points."""
+        return self.graph.counted
+
+    @property
+    def edges(self) -> int:
+        """The number of joined pairs, without the legs of star points."""
+        return (
+            int(np.count_nonzero(self.graph.indices[: self.graph.indptr[self.nodes]] < self.nodes))
+            // 2
+        )
+
+    @property
+    def star_points(self) -> int:
+        """The number of three-winding transformers whose windings are all in service."""
+        return self.graph.size - self.nodes
+
+    @cached_property
+    def islands(self) -> int:
+        """The number of connected components."""
+        return int(self.graph.islands().max()) + 1
+
+    @cached_property
+    def ids(self) -> tuple[str, ...]:
+        """The id of each node, without star points."""
+        return tuple(self.labels)[: self.nodes]
+
+    @property
+    def zero_injection(self) -> tuple[str, ...] | None:
+        """The ids of the zero-injection buses, or None if the source has no injection data."""
+        if self.zero_injection_mask is None:
+            return None
+        return self.ids_at(np.flatnonzero(self.zero_injection_mask[: self.nodes]))
+
+    def ids_at(self, positions: Ints) -> tuple[str, ...]:
+        """The ids of the nodes at these positions."""
+        return tuple(map(self.labels.__getitem__, positions.tolist()))
+
+    def positions(self, ids: Iterable[object], option: str) -> Ints:
+        """Where these ids stand; an unknown one is an error that names `option`."""
+        return locate(ids, self._position_by_id, option, "node")
+
+    @cached_property
+    def digest(self) -> str:
+        """The SHA-256 of the stored form, by which jobs name their input."""
+        from rayobs.network.stored import pack_network
+
+        return hashlib.sha256(pack_network(self)).hexdigest()
+
+    @cached_property
+    def _position_by_id(self) -> dict[str, int]:
+        return {**self.aliases, **dict(zip(self.ids, range(self.nodes), strict=True))}
+
+    def __repr__(self) -> str:
+        return f"<Network {self.name}: {self.nodes:,} nodes, {self.edges:,} edges>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {item.name: getattr(self, item.name) for item in fields(self)}
+        return {**state, "aliases": dict(self.aliases)}
+
+
+def build_network(
+    name: str,
+    labels: Sequence[str],
+    tails: Ints,
+    heads: Ints,
+    *,
+    star_points: int = 0,
+    zero_injection: Mask | None = None,
+    coordinates: Floats | None = None,
+    **details: Any,
+) -> Network:
+    """A network from distinct labels and edges between their positions; readers end here."""
+    counted = len(labels) - star_points
+    if counted <= 0:
+        raise InputError(f"{name} has no nodes.")
+    graph, circuits = simple_graph(len(labels), tails, heads, counted)
+    mask = None
+    if zero_injection is not None:
+        mask = frozen(np.concatenate((zero_injection[:counted], np.ones(star_points, np.bool_))))
+    located = None if coordinates is None else frozen(np.array(coordinates, np.float64))
+    return Network(name, graph, labels, circuits, mask, coordinates=located, **details)
+
+
+def _pair(edge: Any, number: int) -> tuple[object, object]:
+    try:
+        if not isinstance(edge, str):
+            first, second = edge
+            return first, second
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"Edge {number} is {edge!r}, not a pair of ids.")

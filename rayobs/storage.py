@@ -1,0 +1,96 @@
+"""Atomic files, and the versioned binary form of what rayobs stores or sends."""
+
+import io
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from rayobs.errors import ExecutionError, InputError
+
+_ARRAY, _BIG_INTEGER = 1, 2
+_BAD_PATH = (PermissionError, NotADirectoryError, IsADirectoryError, FileExistsError)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn a failure to write `path` into one clear error."""
+    try:
+        yield
+    except OSError as error:
+        kind = InputError if isinstance(error, (*_BAD_PATH, FileNotFoundError)) else ExecutionError
+        raise kind(f"Cannot write {path}: {error.strerror or error}.") from error
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Replace `path` in one step: a crash or a full disk leaves the earlier file whole."""
+    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
+    with writing(path):
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with draft.open("xb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+        finally:
+            with suppress(OSError):
+                draft.unlink()
+
+
+def pack(kind: str, version: int, content: Any) -> bytes:
+    """msgpack of plain values and numeric arrays, under a header that says what it is."""
+    import msgpack
+
+    envelope = {"format": f"rayobs-{kind}", "version": version, "content": content}
+    return bytes(msgpack.packb(envelope, default=_encode))
+
+
+def unpack(kind: str, version: int, packed: bytes) -> Any:
+    """The content that `pack` was given, with tuples for lists. Nothing is ever unpickled."""
+    import msgpack
+
+    try:
+        envelope = msgpack.unpackb(packed, ext_hook=_decode, use_list=False)
+        found, found_version, content = (envelope[key] for key in ("format", "version", "content"))
+    except (ValueError, TypeError, KeyError, msgpack.UnpackException) as error:
+        raise InputError(f"This is not a rayobs {kind}, or it is damaged.") from error
+    if found != f"rayobs-{kind}":
+        raise InputError(f"Expected a rayobs {kind} but found {found!r}.")
+    if found_version != version:
+        raise InputError(
+            f"This {kind} has format version {found_version!r} and this rayobs reads version "
+            f"{version}. Upgrade rayobs."
+        )
+    return content
+
+
+def _encode(value: Any) -> Any:
+    import msgpack
+    import numpy as np
+
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
+        little = value.astype(value.dtype.newbyteorder("<"), copy=False)
+        header = msgpack.packb([little.dtype.str, little.shape])
+        return msgpack.ExtType(_ARRAY, header + little.tobytes())
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, int):
+        size = value.bit_length() // 8 + 1
+        return msgpack.ExtType(_BIG_INTEGER, value.to_bytes(size, "little", signed=True))
+    raise TypeError(f"cannot pack a {type(value).__name__}")
+
+
+def _decode(code: int, body: bytes) -> Any:
+    import msgpack
+    import numpy as np
+
+    if code == _BIG_INTEGER:
+        return int.from_bytes(body, "little", signed=True)
+    header = msgpack.Unpacker(io.BytesIO(body), read_size=256)
+    dtype, shape = header.unpack()
+    if code != _ARRAY or np.dtype(dtype).kind not in "biuf":
+        raise ValueError("unknown extension type")
+    return np.frombuffer(body[header.tell() :], dtype).reshape(shape)
