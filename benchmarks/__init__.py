@@ -1,0 +1,1 @@
+"""Speed comparisons with peers. Run one with `python -m benchmarks.NAME`."""

@@ -1,0 +1,28 @@
+"""Timing and printing that the benchmarks share."""
+
+import time
+from pathlib import Path
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+def timed(work):
+    """The wall time of one call, and what it returned."""
+    start = time.perf_counter()
+    value = work()
+    return time.perf_counter() - start, value
+
+
+def best_time(work, repeats=3):
+    """The shortest wall time of several calls."""
+    return min(timed(work)[0] for _ in range(repeats))
+
+
+def print_header(*columns):
+    print()
+    print_row(*columns)
+    print("|" + "---|" * len(columns))
+
+
+def print_row(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
