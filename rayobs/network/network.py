@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from types import MappingProxyType
@@ -15,6 +15,10 @@ from rayobs.compiled import Floats, Ints, Mask, frozen
 from rayobs.errors import InputError
 from rayobs.network.graph import Graph, simple_graph
 from rayobs.network.ids import as_id, locate
+from rayobs.network.labels import texts_at
+
+# Begins a note which says that the graph may not be the one meant.
+WARNING = "Warning: "
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -110,13 +114,45 @@ class Network:
             return None
         return self.ids_at(np.flatnonzero(self.zero_injection_mask[: self.nodes]))
 
+    @property
+    def known_ids(self) -> Container[str]:
+        """Every id that options accept: those of nodes, and of buses fused into them."""
+        return self._position_by_id.keys()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The notes which say that the graph may not be the one meant."""
+        return tuple(note.removeprefix(WARNING) for note in self.notes if note.startswith(WARNING))
+
     def ids_at(self, positions: Ints) -> tuple[str, ...]:
         """The ids of the nodes at these positions."""
-        return tuple(map(self.labels.__getitem__, positions.tolist()))
+        return texts_at(self.labels, positions)
 
     def positions(self, ids: Iterable[object], option: str) -> Ints:
         """Where these ids stand; an unknown one is an error that names `option`."""
         return locate(ids, self._position_by_id, option, "node")
+
+    def to_networkx(self) -> Any:
+        """A new `networkx.Graph` keyed by id, which `rayobs.load` reads back. Needs NetworkX.
+
+        Nodes carry `zero_injection`, `star_point`, `name`, `substation`, `x` and `y` where the
+        network has them, and edges carry `circuits`.
+        """
+        from rayobs.network.export import to_networkx
+
+        return to_networkx(self)
+
+    def to_igraph(self) -> Any:
+        """A new `igraph.Graph`, as `to_networkx`; but `name` is the id and `label` the name."""
+        from rayobs.network.export import to_igraph
+
+        return to_igraph(self)
+
+    def circuit_ends(self) -> tuple[Ints, Ints]:
+        """The positions of both ends of each line, once for each of its parallel circuits."""
+        tails = self.graph.tails()
+        repeats = np.where(tails < self.graph.indices, self.circuits, 0)
+        return np.repeat(tails, repeats), np.repeat(self.graph.indices, repeats)
 
     @cached_property
     def digest(self) -> str:

@@ -10,14 +10,12 @@ VERSION = 1
 
 
 def pack_network(network: Network) -> bytes:
-    graph = network.graph
-    tails, heads = graph.edge_ends()
-    circuits = network.circuits[graph.tails() < graph.indices]
+    tails, heads = network.circuit_ends()
     content = {
         "name": network.name,
         "labels": list(network.labels),
-        "tails": np.repeat(tails, circuits),
-        "heads": np.repeat(heads, circuits),
+        "tails": tails,
+        "heads": heads,
         "star_points": network.star_points,
         "zero_injection": network.zero_injection_mask,
         "names": network.names,

@@ -1,0 +1,185 @@
+"""The one place that opens a user's file, unpacks it and decodes its text."""
+
+import codecs
+import io
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from rayobs.errors import InputError, RayobsError
+from rayobs.formats import limits
+
+ZIP_MAGIC = b"PK\x03\x04"
+_MOST_LAYERS = 3
+_CHUNK = 2**24
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROLS = bytes([*range(9), *range(14, 26), *range(28, 32)])
+
+
+@contextmanager
+def parsing(where: object, kind: str) -> Iterator[None]:
+    """Turn whatever a library raises on a damaged file into one clear error."""
+    try:
+        yield
+    except RayobsError:
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split())[:300].rstrip(".") or type(error).__name__
+        if isinstance(error, KeyError):
+            cause = f"{cause} is missing"
+        raise InputError(
+            f"{where} cannot be read as {kind}: {cause}. It may be damaged or cut short; "
+            "save or copy it again."
+        ) from error
+
+
+def read_bytes(path: Path) -> bytes:
+    """A file's content, with gzip, bzip2, xz or a zip of one file undone."""
+    return read_named(path)[1]
+
+
+def read_named(path: Path) -> tuple[str, bytes]:
+    """As `read_bytes`, after the name that the unpacked file would have."""
+    try:
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise InputError(f"{path} is a folder; give a file.")
+        if stat.S_ISCHR(status.st_mode) and path.name != "stdin":
+            raise InputError(f"{path} is a device; give a file.")
+        content = b""
+        if status.st_size <= limits.MOST_BYTES:
+            with path.open("rb") as file:
+                content = file.read() if status.st_size else _read_up_to(file, limits.MOST_BYTES)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file.") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from error
+    if max(status.st_size, len(content)) > limits.MOST_BYTES:
+        raise InputError(f"{path} is larger than the limit of 2 GiB.")
+    return unpacked(str(path), path.name, content)
+
+
+def unpacked(where: str, name: str, content: bytes) -> tuple[str, bytes]:
+    packed_size = len(content)
+    for _ in range(_MOST_LAYERS + 1):
+        if not content or content.isspace():
+            raise InputError(f"{where} is empty.")
+        if content.startswith(ZIP_MAGIC):
+            members = zip_members(where, content, packed_size, only_if_single=True)
+            if not members:
+                return name, content
+            ((name, content),) = members.items()
+            continue
+        with parsing(where, "a compressed file"):
+            stream = _decompressor(content)
+            if stream is None:
+                return name, content
+            content = _read_up_to(stream, limits.most_unpacked(packed_size))
+        limits.check_unpacked(where, len(content), packed_size)
+        if name.lower().endswith((".gz", ".gzip", ".bz2", ".xz")):
+            name = name.rpartition(".")[0]
+    raise InputError(f"{where} is packed more than {_MOST_LAYERS} times over; unpack it first.")
+
+
+def zip_members(
+    where: str, content: bytes, packed_size: int | None = None, *, only_if_single: bool = False
+) -> dict[str, bytes]:
+    """The files of a zip by name, without the hidden ones that archivers add."""
+    import zipfile
+
+    with parsing(where, "a zip archive"), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        entries = archive.infolist()
+        if len(entries) > limits.MOST_MEMBERS:
+            raise InputError(f"{where} holds more than {limits.MOST_MEMBERS:,} files.")
+        total = sum(entry.file_size for entry in entries)
+        limits.check_unpacked(where, total, packed_size or len(content))
+        entries = [e for e in entries if not e.is_dir() and not Path(e.filename).name[:1] == "."]
+        if only_if_single and len(entries) != 1:
+            return {}
+        return {e.filename: archive.open(e).read(e.file_size + 1) for e in entries}
+
+
+def _decompressor(content: bytes) -> io.BufferedIOBase | None:
+    if content.startswith(b"\x1f\x8b"):
+        import gzip
+
+        return gzip.GzipFile(fileobj=io.BytesIO(content))
+    if content.startswith(b"BZh") and content[4:10] == b"1AY&SY":
+        import bz2
+
+        return bz2.BZ2File(io.BytesIO(content))
+    if content.startswith(b"\xfd7zXZ\x00"):
+        import lzma
+
+        return lzma.LZMAFile(io.BytesIO(content))
+    return None
+
+
+def _read_up_to(stream: IO[bytes] | io.BufferedIOBase, most: int) -> bytes:
+    """All of a stream, or a little more than `most` bytes of it."""
+    gathered = io.BytesIO()
+    while gathered.tell() <= most and (chunk := stream.read(_CHUNK)):
+        gathered.write(chunk)
+    return gathered.getvalue()
+
+
+def decode_text(content: bytes, encoding: str | None = None) -> str:
+    """Text in UTF-8, -16 or -32; failing those in `encoding`, by default Windows-1252."""
+    wide = _wide_encoding(content)
+    if wide:
+        # A character cut in half becomes NUL, which readers refuse as damage.
+        return content.decode(wide, "replace").replace("\ufffd", "\0").lstrip("\ufeff")
+    content = content.removeprefix(codecs.BOM_UTF8)
+    try:
+        return content.decode().lstrip("\ufeff")
+    except UnicodeDecodeError:
+        pass
+    try:
+        return content.decode(encoding or "cp1252")
+    except LookupError:
+        raise InputError(f"--encoding {encoding} is unknown; try cp1250, say.") from None
+    except UnicodeError as error:
+        if encoding:
+            raise InputError(f"--encoding {encoding} does not fit the file: {error}.") from None
+        return content.decode("latin-1")
+
+
+def plain_text(where: str, content: bytes, encoding: str | None = None) -> bytes:
+    """The text as UTF-8 with Unix line ends; binary content is an error."""
+    if not content.isascii() or b"\0" in content[:4]:
+        content = decode_text(content, encoding).encode(errors="replace")
+    if b"\r" in content:
+        content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    content = content.removesuffix(b"\x1a")
+    head = content[:4096]
+    if b"\0" in content or len(head.translate(None, _CONTROLS)) < len(head):
+        found = min(at for byte in _CONTROLS if (at := content.find(byte)) >= 0)
+        raise InputError(
+            f"{where}, line {line_at(content, found)}: binary data (byte {content[found]:#04x}) "
+            "where text was expected. The file is damaged, or of a kind that rayobs does not read."
+        )
+    if not content or content.isspace():
+        raise InputError(f"{where} is empty.")
+    return content
+
+
+def line_at(text: bytes, offset: int) -> int:
+    return text.count(b"\n", 0, offset) + 1
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    even, odd = content[0:64:2], content[1:64:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) * 2 > len(zeros) and 0 not in letters:
+            return encoding
+    return None

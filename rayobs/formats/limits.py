@@ -1,0 +1,31 @@
+"""How much input rayobs accepts. Every limit is checked before the memory is taken."""
+
+from rayobs.errors import InputError
+
+MOST_BYTES = 2**31 - 1
+MOST_NODES = 100_000_000
+MOST_EDGES = 500_000_000
+MOST_NESTING = 200
+MOST_MEMBERS = 10_000
+# Real networks shrink 5 to 50 times; an archive made to exhaust memory, a thousand times.
+MOST_EXPANSION = 200
+ALWAYS_UNPACKED = 64 * 2**20
+
+
+def check_counts(where: str, nodes: int, edges: int = 0) -> None:
+    for count, most, noun in ((nodes, MOST_NODES, "nodes"), (edges, MOST_EDGES, "edges")):
+        if count > most:
+            raise InputError(f"{where}: {count:,} {noun} are past the limit of {most:,}.")
+
+
+def most_unpacked(packed_size: int) -> int:
+    return min(MOST_BYTES, max(ALWAYS_UNPACKED, MOST_EXPANSION * packed_size))
+
+
+def check_unpacked(where: str, size: int, packed_size: int) -> None:
+    most = most_unpacked(packed_size)
+    if size > most:
+        raise InputError(
+            f"{where} unpacks to more than {most // 2**20:,} MiB, the limit for an archive of "
+            "its size. If it is sound, unpack it first."
+        )
