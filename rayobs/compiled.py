@@ -25,11 +25,15 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
-def inlined(function: _Function) -> _Function:
-    """A small helper for kernels, pasted into its callers to save the reference counting."""
+def leaf(function: _Function) -> _Function:
+    """A kernel that makes no array and returns none, and so can skip reference counting.
+
+    That counting would dominate small functions that are handed tuples of many arrays.
+    """
     import numba
 
-    return cast(_Function, numba.njit(inline="always", error_model="numpy")(function))
+    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+    return cast(_Function, compiler(function))
 
 
 def frozen(array: Array, dtype: Any = None) -> Array:

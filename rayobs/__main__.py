@@ -1,0 +1,3 @@
+from rayobs.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""One module a command or group, each with a function `register(app)`."""

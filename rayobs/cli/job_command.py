@@ -1,0 +1,149 @@
+"""A command made from a job's options, so that no flag is declared twice."""
+
+import inspect
+import json
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+import typer
+from pydantic.fields import FieldInfo
+
+from rayobs.formats.options import ReadOptions
+from rayobs.jobs.options.base import Given, JobOptions, flag
+from rayobs.jobs.options.rule import RuleOptions
+from rayobs.jobs.options.running import RunOptions
+
+_INPUT_HELP = {
+    "network": "A file, a folder, or a standard case such as case118.",
+    "model": "A metabolic model: SBML, COBRA JSON, .mat or YAML.",
+}
+_REPEATABLE = "rayobs.jobs.resolving:words"
+
+
+def add_job_command(
+    app: typer.Typer,
+    kind: type[JobOptions],
+    summary: str,
+    examples: Sequence[str],
+    *,
+    panel: str | None = None,
+    input_flag: str | None = None,
+    positional: str | None = None,
+    needs_out: bool = False,
+) -> None:
+    """Add the command that is named by the last word of the job's kind.
+
+    Inputs are arguments unless `input_flag` names an option for them. `positional` names a job
+    option that takes the arguments instead. `panel` is the heading in `rayobs --help`.
+    """
+
+    def command(sources: Any = None, as_json: bool = False, **keywords: Any) -> None:
+        from rayobs.jobs.driver import call
+
+        if keywords["progress"] is None:
+            keywords["progress"] = sys.stderr.isatty()
+        inputs = [sources] if isinstance(sources, str) else sources or []
+        result = call(kind, inputs, keywords)
+        print(json.dumps(result.to_dict()) if as_json else result)
+        if keywords["out"] is not None and not as_json:
+            print(f"Written to {keywords['out']}")
+        if not result.verdict:
+            raise typer.Exit(1)
+
+    parameters = [
+        *_inputs(kind, input_flag),
+        *_options(kind, positional),
+        *_common(kind, needs_out),
+    ]
+    _declare(command, parameters)
+    epilog = "Examples:\n\n" + "\n\n".join(f"  {example}" for example in examples)
+    app.command(kind.kind.split()[-1], help=summary, epilog=epilog, rich_help_panel=panel)(command)
+
+
+def _declare(command: Callable[..., None], parameters: list[inspect.Parameter]) -> None:
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {item.name: item.annotation for item in parameters}
+
+
+def _parameter(name: str, annotation: Any, declared: Any) -> inspect.Parameter:
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=declared, annotation=annotation
+    )
+
+
+def _inputs(kind: type[JobOptions], input_flag: str | None) -> Iterator[inspect.Parameter]:
+    fewest, most = kind.input_count
+    name, meaning = kind.input_type.upper(), _INPUT_HELP[kind.input_type]
+    default = ... if fewest else None
+    if input_flag:
+        yield _parameter(
+            "sources", str, typer.Option(default, input_flag, metavar=name, help=meaning)
+        )
+    elif most == 1:
+        yield _parameter("sources", str, typer.Argument(default, metavar=name, help=meaning))
+    elif most != 0:
+        declared = typer.Argument(default, metavar=f"{name}...", help=meaning)
+        yield _parameter("sources", list[str], declared)
+
+
+def _options(kind: type[JobOptions], positional: str | None) -> Iterator[inspect.Parameter]:
+    for name, declared in kind.model_fields.items():
+        if name == positional:
+            yield _parameter(name, list[str], typer.Argument(None, help=declared.description))
+        elif not any(isinstance(item, Given) and not item.metavar for item in declared.metadata):
+            panel = "Observation rule" if name in RuleOptions.model_fields else None
+            yield _option(name, declared, panel)
+
+
+def _common(kind: type[JobOptions], needs_out: bool) -> Iterator[inspect.Parameter]:
+    suffixes = kind.out_suffixes
+    where = (
+        "The folder to write." if suffixes is None else f"A file to write: {', '.join(suffixes)}."
+    )
+    out = typer.Option(
+        ... if needs_out else None, metavar="PATH" if suffixes else "DIR", help=where
+    )
+    yield _parameter("out", Path, out)
+    yield _parameter("as_json", bool, typer.Option(False, "--json", help="Print one JSON object."))
+    for name, declared in RunOptions.model_fields.items():
+        if name != "out" and (name != "overwrite" or suffixes is None):
+            yield _option(name, declared, "Running")
+    progress = typer.Option(
+        None, help="Show progress. Default: on a terminal.", rich_help_panel="Running"
+    )
+    yield _parameter("progress", bool | None, progress)
+    for name, declared in ReadOptions.model_fields.items():
+        yield _option(name, declared, "Reading files")
+
+
+def _option(name: str, declared: FieldInfo, panel: str | None) -> inspect.Parameter:
+    """Values stay text where they can: the job's options check them, with one wording for all."""
+    form = next((item for item in declared.metadata if isinstance(item, Given)), None)
+    base = _without_none(declared.annotation)
+    if form is not None:
+        annotation, metavar = list[str] if form.resolver == _REPEATABLE else str, form.metavar
+    elif get_origin(base) is Literal:
+        annotation, metavar = str, "|".join(get_args(base))
+    else:
+        annotation = bool if base is bool else str
+        metavar = "SECONDS" if name == "time_limit" else {int: "N", float: "X"}.get(base, "TEXT")
+    has_default = (
+        not declared.is_required() and base is not bool and declared.default not in (None, ())
+    )
+    option = typer.Option(
+        ... if declared.is_required() else None,
+        flag(name),
+        metavar=None if base is bool else metavar,
+        help=f"{declared.description}" + (f" Default: {declared.default}." if has_default else ""),
+        rich_help_panel=panel,
+    )
+    return _parameter(name, annotation, option)
+
+
+def _without_none(annotation: Any) -> Any:
+    if get_origin(annotation) in (Union, UnionType):
+        annotation = next(item for item in get_args(annotation) if item is not NoneType)
+    return get_args(annotation)[0] if get_origin(annotation) is Annotated else annotation

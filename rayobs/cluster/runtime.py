@@ -1,0 +1,144 @@
+"""Getting hold of a Ray: the caller's, a cluster's, or a private one that stays quiet."""
+
+import logging
+import os
+import secrets
+import signal
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from rayobs.errors import ExecutionError, InputError
+
+# Ray reads some of these on import and the rest as its processes start.
+_QUIET = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_USAGE_STATS_REPORT_URL": "disabled",
+    # Binds every port to loopback, and skips the UDP probe that finds the node's address.
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+    "AWS_EC2_METADATA_DISABLED": "true",
+}
+_OBJECT_STORE_BYTES = 2**30
+
+
+def is_running() -> bool:
+    """Whether this process is connected to a Ray already. Does not import it."""
+    return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@contextmanager
+def connection(address: str | None, workers: int | None) -> Iterator[None]:
+    """Be connected to Ray inside the block, and end only what was started here."""
+    if is_running():
+        yield
+        return
+    address = address or os.environ.get("RAY_ADDRESS")
+    with ExitStack() as stack:
+        stack.enter_context(_process_hooks_kept())
+        if address and address != "local":
+            _join(stack, address)
+        else:
+            _start_private(stack, workers or usable_cores())
+        yield
+
+
+def _join(stack: ExitStack, address: str) -> None:
+    if address.startswith(("http://", "https://", "ray://")):
+        raise InputError(
+            f"--address {address} is not the address of a Ray head. Give HOST:PORT (port 6379 by "
+            "default) or 'auto', from a machine of the cluster."
+        )
+    stack.enter_context(_environment({"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}))
+    _initialize(stack, f"Cannot join the Ray cluster at {address}", address=address)
+
+
+def _start_private(stack: ExitStack, workers: int) -> None:
+    # Ray's socket paths hold 107 bytes, of which it adds about 70 itself.
+    base = tempfile.gettempdir() if len(tempfile.gettempdir()) <= 20 else "/tmp"
+    scratch = Path(
+        stack.enter_context(
+            tempfile.TemporaryDirectory(prefix="ro", dir=base, ignore_cleanup_errors=True)
+        )
+    )
+    # With this file in its home, the head asks no cloud's metadata service where it runs.
+    (scratch / "ray_bootstrap_config.yaml").write_text("{}")
+    secret = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
+    stack.enter_context(_environment({**_QUIET, **secret}))
+    with _environment({**_settings_from_home(), "HOME": str(scratch), "NUMBA_NUM_THREADS": "1"}):
+        _forget_earlier_settings(stack)
+        _initialize(
+            stack,
+            "Cannot start a local Ray (--executor inline works without one)",
+            address="local",
+            num_cpus=workers,
+            num_gpus=0,
+            include_dashboard=False,
+            object_store_memory=_OBJECT_STORE_BYTES,
+            _temp_dir=str(scratch),
+        )
+
+
+def _settings_from_home() -> dict[str, str]:
+    """What workers would have found in the real home, which they are not given."""
+    home = Path.home()
+    defaults = {"XDG_CACHE_HOME": home / ".cache", "PYTHONUSERBASE": home / ".local"}
+    if (home / "gurobi.lic").exists():
+        defaults["GRB_LICENSE_FILE"] = home / "gurobi.lic"
+    return {name: os.environ.get(name, str(path)) for name, path in defaults.items()}
+
+
+def _forget_earlier_settings(stack: ExitStack) -> None:
+    """Ray keeps its token and its loopback switch in the process, even from an earlier import."""
+    from ray._private import ray_constants
+    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
+
+    stack.callback(setattr, ray_constants, "ENABLE_RAY_CLUSTER", ray_constants.ENABLE_RAY_CLUSTER)
+    ray_constants.ENABLE_RAY_CLUSTER = False
+    AuthenticationTokenLoader.instance().reset_cache()
+    stack.callback(AuthenticationTokenLoader.instance().reset_cache)
+
+
+def _initialize(stack: ExitStack, failure: str, **settings: Any) -> None:
+    import ray
+
+    stack.callback(ray.shutdown)
+    try:
+        ray.init(logging_level=logging.ERROR, log_to_driver=False, **settings)
+    except Exception as error:
+        raise ExecutionError(f"{failure}: {error}") from error
+
+
+@contextmanager
+def _environment(settings: Mapping[str, str]) -> Iterator[None]:
+    """Apply settings for the block; afterwards even those that Ray added itself are gone."""
+    before = dict(os.environ)
+    os.environ.update(settings)
+    try:
+        yield
+    finally:
+        for name in os.environ.keys() - before.keys():
+            del os.environ[name]
+        os.environ.update({k: v for k, v in before.items() if os.environ.get(k) != v})
+
+
+@contextmanager
+def _process_hooks_kept() -> Iterator[None]:
+    """Undo Ray's replacement of the SIGTERM handler and the exception hook."""
+    handler, hook = signal.getsignal(signal.SIGTERM), sys.excepthook
+    try:
+        yield
+    finally:
+        sys.excepthook = hook
+        if handler is not None and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, handler)

@@ -1,0 +1,106 @@
+"""Monte-Carlo realizations on the task farm, with the same sums for any number of workers."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import closing
+
+import numpy as np
+
+from rayobs.compiled import Ints
+from rayobs.context import Context, Stopped
+from rayobs.curves.sums import Sums
+
+# From a realization's index to its integer counts. It is pickled once for the workers.
+Sampler = Callable[[int], Ints]
+
+_TASK_SECONDS = 0.2
+_FIRST_TEST = 32
+
+
+def run_realizations(
+    context: Context,
+    sampler: Sampler,
+    most: int | None,
+    target_stderr: float | None = None,
+    seconds_each: float | None = None,
+) -> tuple[Sums, Stopped | None]:
+    """Sum realizations 0, 1, ... up to `most`, the target (in counts), or the context's stop.
+
+    At least one realization is done. Without `seconds_each`, the first is timed in this process.
+    """
+    state = context.restore()
+    sums = None if state is None else Sums.from_state(state)
+    if seconds_each is None:
+        begun = context.clock.elapsed()
+        first = _sum_range(sampler, range(1))
+        seconds_each = max(context.clock.elapsed() - begun, 1e-5)
+        sums = sums or first
+
+    def is_done() -> bool:
+        if sums is None:
+            return False
+        is_tested = target_stderr is not None and sums.count == _next_test(sums.count - 1)
+        return sums.count == most or (is_tested and sums.stderr().max() <= (target_stderr or 0))
+
+    def abandon() -> bool:
+        return sums is not None and context.should_stop()
+
+    per_task = max(1, round(_TASK_SECONDS / seconds_each))
+    while not is_done() and not abandon():
+        # The work that a target needs is known only from the errors so far, so begin with a pilot.
+        start = sums.count if sums else 0
+        is_pilot = target_stderr is not None and start < _FIRST_TEST
+        stop = min(most or _FIRST_TEST, _FIRST_TEST) if is_pilot else most
+        expected = _expected_total(sums, stop, target_stderr)
+        executor = context.executor((expected - start) * seconds_each)
+        size = min(per_task, math.ceil(max(expected - start, 1) / executor.workers))
+        ranges = _ranges(start, stop, size, tested=target_stderr is not None)
+        with closing(executor.map(_sum_range, sampler, ranges, abandon)) as parts:
+            for part in parts:
+                sums = part if sums is None else sums + part
+                context.checkpoint(sums.state)
+                total = _expected_total(sums, most, target_stderr)
+                context.report(sums.count, total, f"{sums.count:,} done")
+                if is_done():
+                    break
+    assert sums is not None
+    return sums, None if is_done() else context.stopped()
+
+
+def _sum_range(sampler: Sampler, indices: range) -> Sums:
+    sums, total, squares, pending = None, np.int64(0), np.int64(0), 0
+    for index in indices:
+        sample = sampler(index).astype(np.int64, copy=False)
+        if sample.max(initial=0) >= 2**26:
+            sums = Sums.of(sample) + sums if sums else Sums.of(sample)
+        else:
+            total, squares, pending = total + sample, squares + sample * sample, pending + 1
+        # 64 bits hold this many squares of numbers below 2^26.
+        if pending and (pending == 2**10 or index == indices[-1]):
+            block = Sums(pending, np.array(total, object), np.array(squares, object))
+            sums = block + sums if sums else block
+            total, squares, pending = np.int64(0), np.int64(0), 0
+    assert sums is not None
+    return sums
+
+
+def _next_test(count: int) -> int:
+    """The first count above this one at which the target is tested."""
+    test = _FIRST_TEST
+    while test <= count:
+        test += test // 8
+    return test
+
+
+def _ranges(start: int, stop: int | None, size: int, *, tested: bool) -> Iterator[range]:
+    while start != stop:
+        end = min(start + size, stop or start + size, _next_test(start) if tested else start + size)
+        yield range(start, end)
+        start = end
+
+
+def _expected_total(sums: Sums | None, most: int | None, target_stderr: float | None) -> float:
+    if target_stderr is None or sums is None or sums.count < _FIRST_TEST:
+        return most or _FIRST_TEST
+    needed = sums.count * max(1.0, min(float(sums.stderr().max()) / target_stderr, 1e9) ** 2)
+    return min(needed, most or needed)

@@ -1,0 +1,90 @@
+"""The sweep: from the step at which each node is observed to whole curves, in one pass."""
+
+from typing import Any
+
+import numpy as np
+
+from rayobs.compiled import Array, Ints, kernel, leaf
+
+
+@kernel
+def sweep(edges: Array, counted: int, times: Ints, steps: int) -> Ints:
+    """Rows of LOC, FON and LUC as node counts, at each of `steps` steps.
+
+    `edges` is `Rule.edges`. A node is observed from step `times[node]` on, and never if that is
+    `steps`. Only the first `counted` nodes count; the others just join their neighbours.
+    """
+    counts = np.empty((3, steps), np.int64)
+    counts[0] = largest_component(edges, counted, times, steps)
+    counts[1] = present(counted, times, steps)
+    # Backwards in time, the unobserved nodes are the ones that arrive.
+    backwards = np.empty(len(times), np.int32)
+    for node in range(len(times)):
+        backwards[node] = steps - times[node]
+    counts[2] = largest_component(edges, counted, backwards, steps)[::-1]
+    return counts
+
+
+@kernel
+def present(counted: int, times: Ints, steps: int) -> Ints:
+    """How many counted nodes have arrived by each step."""
+    arrivals = np.zeros(steps + 1, np.int64)
+    for node in range(counted):
+        arrivals[np.uint32(times[node])] += 1
+    return np.cumsum(arrivals[:steps])
+
+
+@kernel
+def largest_component(edges: Array, counted: int, times: Ints, steps: int) -> Ints:
+    """At each step, the most counted nodes in one component of the nodes that have arrived."""
+    ordered, ends = _sorted_by_arrival(edges, times, steps)
+    parent = np.arange(len(times), dtype=np.uint32)
+    size = np.zeros(len(times), np.uint32)
+    size[:counted] = 1
+    first_arrival = times[:counted].min()
+    largest = np.empty(steps, np.int64)
+    best, edge = np.uint32(0), 0
+    for step in range(steps):
+        while edge < ends[step]:
+            first = _root(parent, ordered[edge, 0])
+            second = _root(parent, ordered[edge, 1])
+            edge += 1
+            # Written without branches, which a processor cannot predict here.
+            first_size, second_size = size[first], size[second]
+            joined = np.uint32(first_size + second_size) if first != second else first_size
+            root = first if first_size >= second_size else second
+            parent[first] = parent[second] = root
+            size[root] = joined
+            best = max(best, joined)
+        largest[step] = max(np.int64(best), np.int64(step >= first_arrival))
+    return largest
+
+
+@kernel
+def _sorted_by_arrival(edges: Array, times: Ints, steps: int) -> tuple[Array, Array]:
+    """A counting sort of the edges by their later end, and where each step's edges stop."""
+    arrival = np.empty(len(edges), np.uint32)
+    ends = np.zeros(steps + 2, np.uint32)
+    for edge in range(len(edges)):
+        step = np.uint32(max(times[edges[edge, 0]], times[edges[edge, 1]]))
+        arrival[edge] = step
+        ends[step + np.uint32(1)] += 1
+    for later in range(1, steps + 2):
+        ends[later] += ends[later - 1]
+    ordered = np.empty((len(edges), 2), np.uint32)
+    for edge in range(len(edges)):
+        place = ends[arrival[edge]]
+        ends[arrival[edge]] = place + 1
+        ordered[place, 0], ordered[place, 1] = edges[edge, 0], edges[edge, 1]
+    return ordered, ends
+
+
+@leaf
+def _root(parent: Array, node: Any) -> Any:
+    # Nearly every path is this short, so the loop's branch is nearly always predicted.
+    root = parent[parent[parent[node]]]
+    while parent[root] != root:
+        parent[root] = parent[parent[root]]
+        root = parent[root]
+    parent[node] = root
+    return root

@@ -1,0 +1,51 @@
+"""The runner of `curve`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rayobs.compiled import Ints
+from rayobs.context import Context
+from rayobs.curves.sampling import RandomOrder, counts_in_order, evenly_spaced
+from rayobs.curves.sums import Sums
+from rayobs.errors import InputError, listed
+from rayobs.jobs.options.curve import CurveOptions
+from rayobs.jobs.rule import make_rule
+from rayobs.jobs.sampling import curve_table, sampled_curve
+from rayobs.jobs.sensors import given_or_optimal
+from rayobs.network import Network
+from rayobs.results.curve import Curve
+
+
+def run(context: Context, options: CurveOptions, network: Network) -> Curve:
+    rule = make_rule(network, options)
+    candidates, notes = _candidates(context, options, network)
+    if options.order == "random":
+        sensors = evenly_spaced(len(candidates), options.points)
+        sampler = RandomOrder(rule, candidates, sensors, options.seed)
+        curve = sampled_curve(
+            context.part("realizations"), options, sampler, sensors, network.nodes
+        )
+        return replace(curve, notes=notes)
+    order = _given_order(options, network, candidates)
+    sensors = evenly_spaced(len(order), options.points)
+    sums = Sums.of(counts_in_order(rule, order, sensors))
+    table = curve_table(sums, sensors, network.nodes, exact=True)
+    return Curve(table=table, realizations=1, notes=notes)
+
+
+def _candidates(
+    context: Context, options: CurveOptions, network: Network
+) -> tuple[Ints, tuple[str, ...]]:
+    if options.candidates == "all":
+        return np.arange(network.nodes, dtype=np.int32), ()
+    ids = None if options.candidates == "optimal" else options.candidates
+    return given_or_optimal(context, options, network, ids, "--candidates")
+
+
+def _given_order(options: CurveOptions, network: Network, candidates: Ints) -> Ints:
+    order = np.array(list(dict.fromkeys(network.positions(options.order, "--order"))), np.int32)
+    outside = order[~np.isin(order, candidates)]
+    if len(outside):
+        raise InputError(f"--order: not among the --candidates: {listed(network.ids_at(outside))}.")
+    return order

@@ -1,0 +1,114 @@
+"""The driver: it runs one job, for Python, the command line and the service alike."""
+
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import fields, replace
+from functools import cache
+from pkgutil import resolve_name
+from typing import Any, TypeVar
+
+import pyarrow as pa
+
+from rayobs.context import Clock, Context, NoCheckpoints, Progress
+from rayobs.jobs import output
+from rayobs.jobs.checkpoints import CheckpointFolder
+from rayobs.jobs.executors import Executors
+from rayobs.jobs.job import Job
+from rayobs.jobs.options.base import JobOptions
+from rayobs.jobs.options.running import RunOptions
+from rayobs.jobs.progress import shown_progress
+from rayobs.jobs.startup import compiling_discounted
+from rayobs.results.base import Result
+from rayobs.results.tables import with_settings
+
+ShowProgress = bool | Callable[[Progress], None]
+AnyResult = TypeVar("AnyResult", bound=Result)
+
+
+def call(kind: type[JobOptions], sources: Sequence[object], keywords: Mapping[str, Any]) -> Any:
+    """Run a job from sources and keywords as a user gave them, and return its result."""
+    given = {name: value for name, value in keywords.items() if value is not None}
+    progress = given.pop("progress", False)
+    running = {name: given.pop(name) for name in RunOptions.model_fields if name in given}
+    checked = RunOptions.checked(running)
+    return run(Job.prepare(kind, sources, given), checked, progress)
+
+
+def run(job: Job, running: RunOptions, progress: ShowProgress = False) -> Result:
+    """Compute the job's result, and write it if `running.out` says where."""
+    out, checkpoints = running.out, None
+    if out is not None:
+        output.check_destination(job, out, overwrite=running.overwrite)
+        folder = output.checkpoint_folder(job, out)
+        checkpoints = CheckpointFolder(folder, cache(job.fingerprint), resume=running.resume)
+    runner = resolve_name(job.options.runner)
+    with ExitStack() as stack:
+        on_progress = stack.enter_context(shown_progress()) if progress is True else progress
+        clock = Clock()
+        executors = Executors(running, stack, clock)
+        context = Context(
+            executors.choose, on_progress or (lambda _: None), checkpoints or NoCheckpoints(), clock
+        ).part(seconds=getattr(job.options, "time_limit", None))
+        stack.enter_context(_interrupt_as_stop(clock))
+        if "numba" in sys.modules:
+            stack.enter_context(compiling_discounted(clock, context.on_progress))
+        result: Result = runner(context, job.options, *job.inputs)
+        result = _stamped(result, job, clock.elapsed() - executors.startup_seconds, executors.name)
+    if out is not None and checkpoints is not None:
+        output.write_result(job, result, out)
+        if result.stopped is None:
+            checkpoints.clear()
+    return result
+
+
+def run_part(context: Context, stage: str, options: JobOptions, *inputs: Any) -> Any:
+    """Run one job as a stage of another, such as a study, and return its result."""
+    used = {"inline"}
+
+    def choose(seconds: float) -> Any:
+        executor = context.choose_executor(seconds)
+        used.add(executor.name)
+        return executor
+
+    part = replace(context, choose_executor=choose).part(
+        stage, getattr(options, "time_limit", None)
+    )
+    begun = context.clock.elapsed()
+    result = resolve_name(options.runner)(part, options, *inputs)
+    return _stamped(result, Job(options, inputs), context.clock.elapsed() - begun, max(used))
+
+
+def _stamped(result: AnyResult, job: Job, seconds: float, executor: str) -> AnyResult:
+    settings = {
+        "kind": job.options.kind,
+        "inputs": tuple(item.name for item in job.inputs),
+        **job.options.model_dump(),
+    }
+    tables = {
+        item.name: with_settings(table, settings)
+        for item in fields(result)
+        if isinstance(table := getattr(result, item.name), pa.Table)
+    }
+    return replace(result, seconds=seconds, executor=executor, settings=settings, **tables)
+
+
+@contextmanager
+def _interrupt_as_stop(clock: Clock) -> Iterator[None]:
+    """The first Ctrl-C asks for the result so far; the second is an ordinary interrupt."""
+    before = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(before):
+        yield
+        return
+
+    def request_stop(*_: object) -> None:
+        clock.interrupted = True
+        signal.signal(signal.SIGINT, before)
+
+    signal.signal(signal.SIGINT, request_stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)

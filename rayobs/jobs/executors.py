@@ -1,0 +1,53 @@
+"""The choice between running inline and on Ray, which is started at most once a job."""
+
+import os
+from contextlib import ExitStack
+
+from rayobs.cluster import runtime
+from rayobs.context import Clock
+from rayobs.executor import Executor, InlineExecutor
+from rayobs.jobs.options.running import RunOptions
+
+# One-core work below this gains nothing from Ray: from starting one, or from one that runs.
+_WORTH_STARTING_SECONDS = 15.0
+_WORTH_USING_SECONDS = 2.0
+
+
+class Executors:
+    def __init__(self, options: RunOptions, stack: ExitStack, clock: Clock) -> None:
+        self._options, self._stack, self._clock = options, stack, clock
+        self._ray: Executor | None = None
+        self._insists = options.executor == "ray" or options.address is not None
+        # Spent on starting Ray in mid-job: part of the time limit, but not of `seconds`.
+        self.startup_seconds = 0.0
+        if self._insists:
+            self._connect()
+            clock.discount(self.startup_seconds)
+            self.startup_seconds = 0.0
+
+    @property
+    def name(self) -> str:
+        return "inline" if self._ray is None else "ray"
+
+    def choose(self, seconds: float) -> Executor:
+        """The executor for work of about this many seconds on one core."""
+        if self._insists or self._pays(seconds):
+            return self._ray or self._connect()
+        return InlineExecutor()
+
+    def _pays(self, seconds: float) -> bool:
+        if self._options.executor == "inline" or self._options.workers == 1:
+            return False
+        if runtime.is_running():
+            return seconds > _WORTH_USING_SECONDS
+        has_cores = runtime.usable_cores() > 1 or "RAY_ADDRESS" in os.environ
+        return has_cores and seconds > _WORTH_STARTING_SECONDS
+
+    def _connect(self) -> Executor:
+        begun = self._clock.elapsed()
+        self._stack.enter_context(runtime.connection(self._options.address, self._options.workers))
+        from rayobs.cluster.ray_executor import RayExecutor
+
+        self._ray = RayExecutor(self._options.workers)
+        self.startup_seconds = self._clock.elapsed() - begun
+        return self._ray

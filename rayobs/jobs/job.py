@@ -1,0 +1,108 @@
+"""A job: checked options and loaded inputs, and its description that names no file."""
+
+import hashlib
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import Any
+
+from rayobs.errors import InputError
+from rayobs.formats.options import ReadOptions
+from rayobs.jobs.options.base import Given, InputType, JobOptions, flag, job_kinds
+from rayobs.jobs.resolving import Resolving
+
+DESCRIPTION_VERSION = 1
+
+# Where each type of input is loaded, packed and unpacked; named so as to import on use.
+_INPUT_FUNCTIONS = {
+    "network": {
+        "load": "rayobs.formats.loading:load_network",
+        "pack": "rayobs.network.stored:pack_network",
+        "unpack": "rayobs.network.stored:unpack_network",
+    },
+    "model": {
+        "load": "rayobs.flux.loading:load_model",
+        "pack": "rayobs.flux.stored:pack_model",
+        "unpack": "rayobs.flux.stored:unpack_model",
+    },
+}
+
+
+def input_function(input_type: InputType, action: str) -> Callable[..., Any]:
+    """The "load", "pack" or "unpack" of networks or of metabolic models."""
+    function: Callable[..., Any] = resolve_name(_INPUT_FUNCTIONS[input_type][action])
+    return function
+
+
+@dataclass(frozen=True)
+class Job:
+    """Inputs are networks or models; each has a `name`, `known_ids` and a content `digest`."""
+
+    options: JobOptions
+    inputs: tuple[Any, ...]
+
+    def __post_init__(self) -> None:
+        fewest, most = self.options.input_count
+        if len(self.inputs) < fewest or (most is not None and len(self.inputs) > most):
+            wanted = f"at least {fewest}" if len(self.inputs) < fewest else f"at most {most}"
+            raise InputError(
+                f"{self.options.kind} takes {wanted} {self.options.input_type}(s), "
+                f"not {len(self.inputs)}."
+            )
+
+    @classmethod
+    def prepare(
+        cls, kind: type[JobOptions], sources: Sequence[object], keywords: Mapping[str, Any]
+    ) -> "Job":
+        """Load the sources and resolve the options, as a user gave them. None means default."""
+        given = {name: value for name, value in keywords.items() if value is not None}
+        reading = read_options(
+            {name: given.pop(name) for name in ReadOptions.model_fields if name in given}
+        )
+        inputs = tuple(input_function(kind.input_type, "load")(item, reading) for item in sources)
+        for name, declared in kind.model_fields.items():
+            form = next((item for item in declared.metadata if isinstance(item, Given)), None)
+            if form is None or name not in given:
+                continue
+            if not (isinstance(given[name], str) and given[name] in form.keywords):
+                resolving = Resolving(flag(name), reading, inputs[0].known_ids if inputs else None)
+                given[name] = resolve_name(form.resolver)(given[name], resolving)
+                given = {**resolving.implied, **given}
+        return cls(kind.checked(given), inputs)
+
+    @classmethod
+    def from_description(
+        cls, description: Mapping[str, Any], stored_input: Callable[[str], bytes]
+    ) -> "Job":
+        """The job that `describe` described; `stored_input` gives the bytes for a digest."""
+        if description["format_version"] != DESCRIPTION_VERSION:
+            raise InputError("This job was described by a later rayobs. Upgrade rayobs.")
+        kind = job_kinds()[description["kind"]]
+        unpack = input_function(kind.input_type, "unpack")
+        inputs = tuple(unpack(stored_input(digest)) for digest in description["inputs"])
+        return cls(kind.checked(description["options"]), inputs)
+
+    def describe(self) -> dict[str, Any]:
+        """JSON values only, with the inputs by the SHA-256 of their stored form."""
+        return {
+            "format_version": DESCRIPTION_VERSION,
+            "kind": self.options.kind,
+            "inputs": [item.digest for item in self.inputs],
+            "options": self.options.model_dump(mode="json"),
+        }
+
+    def fingerprint(self) -> str:
+        """Equal for jobs that ask the same question, whatever time they allow."""
+        description = self.describe()
+        description["options"].pop("time_limit", None)
+        return hashlib.sha256(json.dumps(description, sort_keys=True).encode()).hexdigest()
+
+
+def read_options(keywords: Mapping[str, object]) -> ReadOptions:
+    unknown = [name for name in keywords if name not in ReadOptions.model_fields]
+    if unknown:
+        raise InputError(
+            f"{unknown[0]} is not an option for reading: use {', '.join(ReadOptions.model_fields)}."
+        )
+    return ReadOptions(**{key: str(value) for key, value in keywords.items() if value is not None})

@@ -1,0 +1,101 @@
+"""Writing a result to the file or folder that `--out` names, and opening a folder again."""
+
+import json
+import os
+import secrets
+import shutil
+from pathlib import Path
+from typing import Any
+
+from rayobs import storage
+from rayobs.errors import InputError, listed
+from rayobs.jobs.job import Job
+from rayobs.results.base import Result
+
+FOLDER_VERSION = 1
+MANIFEST = "job.json"
+STORED_RESULT = "result.rayobs"
+
+
+def check_destination(job: Job, out: Path, *, overwrite: bool) -> None:
+    """Refuse a bad `--out` before any work is done."""
+    suffixes = job.options.out_suffixes
+    if suffixes is None:
+        _check_folder(job, out, overwrite)
+    elif not out.name.lower().endswith(suffixes) or out.is_dir():
+        raise InputError(f"--out {out}: name a file that ends in {listed(suffixes)}.")
+    holder = next(folder for folder in out.absolute().parents if folder.exists())
+    if not holder.is_dir() or not os.access(out if out.is_dir() else holder, os.W_OK):
+        raise InputError(f"--out {out}: cannot write in {holder}.")
+
+
+def write_result(job: Job, result: Result, out: Path) -> None:
+    if job.options.out_suffixes is not None:
+        storage.write_atomically(out, result.file_content(out.name))
+        return
+    from rayobs.results.stored import pack_result
+
+    files = {**result.folder_content(), STORED_RESULT: pack_result(result)}
+    manifest = {
+        "format_version": FOLDER_VERSION,
+        "fingerprint": job.fingerprint(),
+        "job": job.describe(),
+        "files": sorted(files),
+    }
+    _write_folder(out, {**files, MANIFEST: json.dumps(manifest, indent=1).encode() + b"\n"})
+
+
+def read_result(folder: Path) -> Result:
+    """The result that a folder holds."""
+    from rayobs.results.stored import unpack_result
+
+    manifest = _manifest(folder)
+    if not manifest or not (folder / STORED_RESULT).is_file():
+        raise InputError(f"{folder} is not a result folder: make one with `rayobs study --out`.")
+    if manifest["format_version"] != FOLDER_VERSION:
+        raise InputError(f"{folder} was written by a later rayobs. Upgrade rayobs.")
+    return unpack_result((folder / STORED_RESULT).read_bytes())
+
+
+def checkpoint_folder(job: Job, out: Path) -> Path:
+    if job.options.out_suffixes is None:
+        return out / ".checkpoints"
+    return out.with_name(f".{out.name}.checkpoints")
+
+
+def _check_folder(job: Job, out: Path, overwrite: bool) -> None:
+    if out.exists() and not out.is_dir():
+        raise InputError(f"--out {out} is a file: name a folder.")
+    held = sorted(path.name for path in out.glob("[!.]*"))
+    if overwrite or not held:
+        return
+    manifest = _manifest(out)
+    if manifest.get("fingerprint") != job.fingerprint():
+        content = "the result of another job" if manifest else listed(held, 3)
+        raise InputError(f"--out {out} holds {content}. Name a new folder, or add --overwrite.")
+
+
+def _manifest(folder: Path) -> dict[str, Any]:
+    try:
+        manifest = json.loads((folder / MANIFEST).read_bytes())
+    except (OSError, ValueError):
+        return {}
+    is_ours = isinstance(manifest, dict) and {"format_version", "files"} <= manifest.keys()
+    return manifest if is_ours else {}
+
+
+def _write_folder(out: Path, files: dict[str, bytes]) -> None:
+    """Every file is on the disk before any is replaced, so a full disk harms no earlier result."""
+    earlier = set(_manifest(out).get("files", ()))
+    staging = out / f".writing-{secrets.token_hex(4)}"
+    with storage.writing(out):
+        try:
+            for name, content in files.items():
+                storage.write_atomically(staging / name, content)
+            for name in files:
+                (staging / name).replace(out / name)
+            for path in out.iterdir():
+                if path.name in earlier and path.name not in files:
+                    path.unlink()
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)

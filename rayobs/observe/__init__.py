@@ -1,0 +1,1 @@
+"""Which nodes a set of sensors observes, when, and why."""

@@ -1,0 +1,111 @@
+"""Incremental observation under the forcing, iterative and group rules."""
+
+from rayobs.compiled import Ints, leaf
+from rayobs.observe.tracker import (
+    CHANGED,
+    FORCING,
+    GROUP,
+    NONE,
+    Tracker,
+    flip,
+    is_member,
+    new_stamp,
+    release,
+)
+
+
+@leaf
+def see(tracker: Tracker, nodes: Ints, first: int, last: int) -> None:
+    for place in range(first, last):
+        node = nodes[place]
+        tracker.sightings[node] += 1
+        release(tracker, node)
+        if tracker.hidden[node]:
+            flip(tracker, node)
+    _spread(tracker, tracker.changed, 0, 0)
+
+
+@leaf
+def unsee(tracker: Tracker, nodes: Ints, first: int, last: int) -> None:
+    """Hide all that rested on the lost sightings, then reveal what can be derived another way."""
+    for place in range(first, last):
+        tracker.sightings[nodes[place]] -= 1
+        if tracker.sightings[nodes[place]] == 0:
+            flip(tracker, nodes[place])
+    suspects = 0
+    while suspects < tracker.counters[CHANGED]:
+        node = tracker.changed[suspects]
+        tracker.came_from[suspects] = node
+        suspects += 1
+        for entry in range(tracker.equations.starts[node], tracker.equations.starts[node + 1]):
+            equation = tracker.equations.items[entry]
+            derived = tracker.solves[equation]
+            if derived != NONE and is_member(tracker, equation, node):
+                release(tracker, derived)
+                flip(tracker, derived)
+    tracker.counters[CHANGED] = 0
+    _spread(tracker, tracker.came_from, 0, suspects)
+    lost = 0
+    for place in range(suspects):
+        if tracker.hidden[tracker.came_from[place]]:
+            tracker.changed[lost] = tracker.came_from[place]
+            lost += 1
+    tracker.counters[CHANGED] = lost
+
+
+@leaf
+def _spread(tracker: Tracker, seeds: Ints, first: int, last: int) -> None:
+    """Try the equations of the seeds, and those of every node that is revealed."""
+    done = 0
+    while first < last or done < tracker.counters[CHANGED]:
+        if first < last:
+            node = seeds[first]
+            first += 1
+        else:
+            node = tracker.changed[done]
+            done += 1
+        for entry in range(tracker.equations.starts[node], tracker.equations.starts[node + 1]):
+            equation = tracker.equations.items[entry]
+            if tracker.unknowns[equation] == 1:
+                _solve(tracker, equation)
+            elif tracker.kind == GROUP and equation < len(tracker.hidden):  # noqa: SIM102
+                if tracker.hidden[equation]:
+                    _solve_group(tracker, equation)
+
+
+@leaf
+def _solve(tracker: Tracker, equation: int) -> None:
+    for entry in range(tracker.members.starts[equation], tracker.members.starts[equation + 1]):
+        node = tracker.members.items[entry]
+        if tracker.hidden[node] and is_member(tracker, equation, node):
+            if node != equation or tracker.kind != FORCING:
+                tracker.spent[node], tracker.solves[equation] = equation, node
+                flip(tracker, node)
+            return
+
+
+@leaf
+def _solve_group(tracker: Tracker, bus: int) -> None:
+    """Reveal the hidden component of this bus if all of it is balanced and it has a border."""
+    stamp = new_stamp(tracker)
+    tracker.queue[0], tracker.marks[bus] = bus, stamp
+    done, size, has_border = 0, 1, False
+    while done < size:
+        equation = tracker.queue[done]
+        done += 1
+        for entry in range(tracker.members.starts[equation], tracker.members.starts[equation + 1]):
+            node = tracker.members.items[entry]
+            if tracker.marks[node] == stamp or not is_member(tracker, equation, node):
+                continue
+            if not tracker.hidden[node]:
+                has_border = True
+            elif tracker.members.starts[node] == tracker.members.starts[node + 1]:
+                return
+            else:
+                tracker.queue[size], tracker.marks[node] = node, stamp
+                size += 1
+    if has_border:
+        for place in range(size):
+            node = tracker.queue[place]
+            tracker.spent[node] = tracker.solves[node] = node
+            flip(tracker, node)

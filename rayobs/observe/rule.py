@@ -1,0 +1,49 @@
+"""A rule: the graph, how far a sensor sees, and the equations that pass observation on."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from rayobs.compiled import Array, Ints, Mask, frozen
+from rayobs.network import Graph
+
+Propagation = Literal["forcing", "iterative", "group", "matching"]
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """`Rule(graph)` is the plain rule; `dataclasses.replace` moves a rule to a rewired graph."""
+
+    graph: Graph
+    depth: int = 1
+    propagation: Propagation = "iterative"
+    # The nodes whose currents add up to a known value: zero injection, or an injection meter.
+    balanced: Mask = field(default_factory=lambda: np.zeros(0, np.bool_))
+    # Pairs of nodes with a flow meter between them.
+    flow_meters: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int32))
+
+    @cached_property
+    def propagates(self) -> bool:
+        """Whether anything is observed beyond what sensors see directly."""
+        return bool(self.balanced.any() or len(self.flow_meters))
+
+    @cached_property
+    def edges(self) -> Array:
+        """Each edge once, as rows of two unsigned ends, which index faster than signed ones."""
+        return frozen(np.column_stack(self.graph.edge_ends()), np.uint32)
+
+    @cached_property
+    def equation_buses(self) -> Mask:
+        """The balanced nodes that have a line, without which there is no equation."""
+        if not len(self.balanced):
+            return frozen(np.zeros(self.graph.size, np.bool_))
+        return frozen(self.balanced & (self.graph.degrees() > 0))
+
+    @cached_property
+    def metered_lines(self) -> Ints:
+        """The flow meters on lines that exist: each once, lower end first."""
+        lines = {(min(ends), max(ends)) for ends in self.flow_meters.tolist()}
+        kept = sorted(line for line in lines if line[1] in self.graph.neighbours(line[0]))
+        return frozen(np.array(kept, np.int32).reshape(-1, 2))

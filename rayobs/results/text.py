@@ -1,0 +1,40 @@
+"""Pieces of the readable text of results."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+
+
+def number(value: float) -> str:
+    """A count or cost: 22,777 or 12.5."""
+    return f"{value:,.10g}"
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def aligned(rows: Sequence[Sequence[str]], left: int = 0) -> str:
+    """Rows as columns of text; the first `left` are aligned to the left."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if place < left else cell.rjust(width)
+            for place, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    )
+
+
+def excerpt(table: pa.Table, most_rows: int = 11) -> str:
+    """Evenly spaced rows of a table, with the first and the last."""
+    picked = np.linspace(0, table.num_rows - 1, min(most_rows, table.num_rows)).round().astype(int)
+    rows = [[_cell(column[row].as_py()) for column in table.columns] for row in picked.tolist()]
+    return aligned([table.column_names, *rows])
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.4f}"
+    return "-" if value is None else f"{value:,}" if type(value) is int else str(value)

@@ -1,0 +1,1 @@
+"""Figures, the HTML report and GeoJSON, drawn from tables and networks."""

@@ -1,0 +1,27 @@
+import random
+
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from rayobs.jobs.options.rule import RuleOptions
+from rayobs.jobs.rule import make_rule
+from rayobs.observe.watch import add_sensor, empty_watch, remove_sensor
+from tests import oracle
+
+
+@settings(max_examples=500)
+@given(st.integers(0, 10**9))
+def test_every_change_of_a_sensor_matches_the_rule_worked_out_afresh(seed):
+    case, rng = oracle.random_case(seed, 14), random.Random(seed)
+    network = case.network()
+    watch = empty_watch(make_rule(network, RuleOptions.checked(case.options())))
+    sensors, before = set(), set()
+    for _ in range(12):
+        node = rng.choice(sorted(sensors)) if len(sensors) > 2 else rng.randrange(network.nodes)
+        count = (remove_sensor if node in sensors else add_sensor)(watch, node)
+        sensors ^= {node}
+        now = oracle.observed(case, [case.nodes[sensor] for sensor in sensors])
+        assert set(network.ids_at(np.flatnonzero(watch.observed))) == now
+        assert sorted(network.ids_at(watch.changed[:count])) == sorted(now ^ before)
+        before = now
