@@ -1,7 +1,10 @@
 import os
+from contextlib import ExitStack
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from rayobs.cluster import runtime
 
 settings.register_profile(
     "seeded",
@@ -21,3 +24,22 @@ def pytest_runtest_makereport(item, call):
         report.outcome = "failed"
         report.longrepr = f"skipped in CI: {report.longrepr}"
     return report
+
+
+@pytest.fixture(scope="session")
+def _ray_session():
+    with ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture
+def ray_runtime(_ray_session):
+    """A private two-core Ray that tests share, since starting one takes seconds."""
+    if not runtime.is_running():
+        _ray_session.enter_context(runtime.connection("local", 2))
+
+
+@pytest.fixture
+def no_ray(_ray_session):
+    """For a test that starts or joins a Ray itself: the shared one is ended first."""
+    _ray_session.close()

@@ -1,0 +1,1 @@
+"""Which sensors? Covering programs, their reductions, and the methods that solve them."""
