@@ -100,7 +100,7 @@ def zip_members(
             raise InputError(f"{where} holds more than {limits.MOST_MEMBERS:,} files.")
         total = sum(entry.file_size for entry in entries)
         limits.check_unpacked(where, total, packed_size or len(content))
-        entries = [e for e in entries if not e.is_dir() and not Path(e.filename).name[:1] == "."]
+        entries = [e for e in entries if not e.is_dir() and Path(e.filename).name[:1] != "."]
         if only_if_single and len(entries) != 1:
             return {}
         return {e.filename: archive.open(e).read(e.file_size + 1) for e in entries}

@@ -9,7 +9,7 @@ import numpy as np
 from rayobs.compiled import Floats, Ints, Mask, frozen
 from rayobs.errors import InputError, listed
 from rayobs.network.graph import simple_graph
-from rayobs.network.labels import pick
+from rayobs.network.labels import pick, texts_at
 from rayobs.network.network import Network
 
 OPEN_BRANCHES = "Branches out of service or switched open, dropped"
@@ -85,6 +85,7 @@ class Grid:
             self._places(node_of, kept),
             aliases,
             tuple(notes),
+            () if self.live is None else texts_at(self.ids, np.flatnonzero(~self.live)),
         )
 
     def _nodes(self, notes: list[str]) -> tuple[Ints, Ints]:

@@ -5,6 +5,8 @@ from rayobs.errors import InputError
 MOST_BYTES = 2**31 - 1
 MOST_NODES = 100_000_000
 MOST_EDGES = 500_000_000
+MOST_LONE_NODES = 20_000_000
+MOST_CIRCUITS = 100
 MOST_NESTING = 200
 MOST_MEMBERS = 10_000
 # Real networks shrink 5 to 50 times; an archive made to exhaust memory, a thousand times.
@@ -16,6 +18,9 @@ def check_counts(where: str, nodes: int, edges: int = 0) -> None:
     for count, most, noun in ((nodes, MOST_NODES, "nodes"), (edges, MOST_EDGES, "edges")):
         if count > most:
             raise InputError(f"{where}: {count:,} {noun} are past the limit of {most:,}.")
+    if nodes - 2 * edges > MOST_LONE_NODES:
+        lone = f"more than the limit of {MOST_LONE_NODES:,} would have no edge"
+        raise InputError(f"{where}: of its {nodes:,} nodes, {lone}.")
 
 
 def most_unpacked(packed_size: int) -> int:

@@ -1,27 +1,125 @@
 """From a name, a path or a live object to a network."""
 
 import os
+from importlib import import_module
 from pathlib import Path
 
-from rayobs.formats import matpower, pace
-from rayobs.formats.cases import standard_case
+from rayobs.errors import InputError
+from rayobs.formats.cases import standard_case, standard_cases
+from rayobs.formats.detection import ARCHIVE, METABOLIC, SUFFIXES, detect, metabolic_error
+from rayobs.formats.files import ZIP_MAGIC
 from rayobs.formats.options import ReadOptions
-from rayobs.formats.side_tables import read_pairs
 from rayobs.formats.source import Source
 from rayobs.network.network import Network
 
+# Each format's module and function, imported only when a file needs them.
+_READERS = {
+    "matpower": ("matpower", "read_script"),
+    "mat": ("matpower_mat", "read"),
+    "raw": ("psse.raw", "read"),
+    "rawx": ("psse.rawx", "read"),
+    "pandapower": ("pandapower", "read"),
+    "pypsa": ("pypsa", "read_netcdf"),
+    "cdf": ("cdf", "read"),
+    "cgmes": ("powsybl", "read_cgmes"),
+    "xiidm": ("powsybl", "read_xiidm"),
+    "ucte": ("powsybl", "read_ucte"),
+    "graphml": ("graphml", "read"),
+    "gml": ("gml", "read"),
+    "pajek": ("pajek", "read"),
+    "mtx": ("matrix", "read"),
+    "pace": ("pace", "read"),
+    "csv": ("edge_list", "read"),
+    "rayobs": ("loading", "read_stored"),
+}
+_SYNONYMS = {"psse": "raw", "matrixmarket": "mtx", "ieeecdf": "cdf", "netcdf": "pypsa"}
+
 
 def load_network(source: object, options: ReadOptions | None = None) -> Network:
+    """The network of a standard case's name, a file, a folder or another library's object."""
     if isinstance(source, Network):
-        return source
-    path = Path(str(source))
-    file = Source.open(path if os.path.exists(path) else standard_case(str(source)), options)
-    if file.suffix == ".m":
-        return matpower.read_script(file)
-    if file.suffix == ".gr":
-        return pace.read(file)
-    return Network.from_edges(read_pairs(path, options), name=file.name)
+        network = source
+    elif isinstance(source, str | os.PathLike):
+        network = _load_path(os.fsdecode(source), options)
+    else:
+        from rayobs.formats.live import from_object
+
+        network = from_object(source, options)
+    if options and options.bus_data:
+        from rayobs.formats.bus_data import with_bus_data
+
+        return with_bus_data(network, options.bus_data, options)
+    return network
 
 
 def looks_like_network(path: Path | str) -> bool:
-    return Path(path).suffix in (".m", ".gr", ".raw")
+    """Whether this is a standard case's name, or a file or folder in a format of networks."""
+    try:
+        file = _resolved(os.fsdecode(path))
+        if file.is_dir():
+            return (file / "buses.csv").exists()
+        source = Source.open(file)
+        found = detect(source)
+        if found in ("csv", ARCHIVE, "mat", "pandapower"):
+            # Detection falls back on these, so only reading tells.
+            _read_file(source)
+    except InputError:
+        return False
+    return found != METABOLIC
+
+
+def read_stored(source: Source) -> Network:
+    from rayobs.network.stored import unpack_network
+
+    try:
+        return unpack_network(source.content)
+    except InputError as error:
+        raise source.error(None, str(error)) from error
+
+
+def _resolved(name: str) -> Path:
+    """A file of that name, or else the standard case; a case's name beats a folder of results."""
+    if not name.strip():
+        raise InputError("The network's name is empty. Give a file, or a case such as case118.")
+    path = Path(os.path.expanduser(name))  # noqa: PTH111
+    is_bare = path.name == name
+    if not os.path.exists(path):  # noqa: PTH110
+        return standard_case(name) if is_bare else path
+    if is_bare and path.is_dir() and name in standard_cases() and not (path / "buses.csv").exists():
+        return standard_case(name)
+    return path
+
+
+def _load_path(name: str, options: ReadOptions | None) -> Network:
+    path = _resolved(name)
+    if os.path.isdir(path):  # noqa: PTH112
+        from rayobs.formats.folders import read_folder
+
+        folder = Source(str(path), f"{path.resolve().name}.folder", b"", options)
+        return read_folder(folder, _read_file)
+    return _read_file(Source.open(path, options))
+
+
+def _read_file(source: Source) -> Network:
+    chosen = _chosen_format(source)
+    found = detect(source) if chosen is None or source.content.startswith(ZIP_MAGIC) else chosen
+    if found == METABOLIC:
+        raise metabolic_error(source.where)
+    if found == ARCHIVE:
+        from rayobs.formats.folders import read_archive
+
+        return read_archive(source, _read_file)
+    module, function = _READERS[found]
+    network: Network = getattr(import_module(f"rayobs.formats.{module}"), function)(source)
+    return network
+
+
+def _chosen_format(source: Source) -> str | None:
+    given = source.option("format")
+    key = "".join(filter(str.isalnum, (given or "auto").lower()))
+    if key == "auto":
+        return None
+    found = key if key in _READERS else _SYNONYMS.get(key) or SUFFIXES.get(f".{key}")
+    if found is None:
+        raise InputError(f"--format {given} is unknown. Choose from {', '.join(_READERS)}.")
+    return found

@@ -22,7 +22,7 @@ COLUMNS = {
     "gen": {"GEN_BUS": 0, "GEN_STATUS": 7},
     "branch": {"F_BUS": 0, "T_BUS": 1, "BR_STATUS": 10},
     "dcline": {"F_BUS": 0, "T_BUS": 1, "BR_STATUS": 2},
-    # The additions of PowerModels and MatACDC.
+    # The additions of PowerModels.
     "storage": {"BUS": 0, "STATUS": 16},
     "switch": {"F_BUS": 0, "T_BUS": 1, "STATE": 4, "STATUS": 6},
 }
@@ -89,7 +89,8 @@ def case_grid(
     def in_service(table: str, ends: int) -> Ints:
         rows = tables.get(table, np.empty((0, ends + 1)))
         buses = rows[:, :ends]
-        live = (rows[:, ends:] > 0 if ends == 1 else rows[:, ends:] != 0).all(axis=1)
+        states = rows[:, ends:]
+        live = np.asarray(np.all(states > 0 if ends == 1 else states != 0, axis=1))
         found = np.searchsorted(ascending, buses.T).T.clip(max=len(order) - 1)
         problem = f"this {table} row is in service at bus {{}}, which the bus table lacks."
         refuse(table, (ascending[found] != buses) & live[:, None], buses, problem)
@@ -142,7 +143,7 @@ def _code_warnings(script: Script, prefix: str) -> list[str]:
         ):
             warnings.append(
                 f"{WARNING}line {line_at(script.text, offset)} changes the case with code, which "
-                f"rayobs does not run: {shown(code)}. To apply it, write the case out with savecase."
+                f"rayobs does not run: {shown(code)}. To apply it, use savecase."
             )
             if len(warnings) == 10:
                 break

@@ -7,13 +7,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from rayobs.compiled import Ints
+from rayobs.formats.files import line_at
 from rayobs.formats.source import Source, shown
 
 
 def read_node_pairs(
     source: Source, start: int, nodes: int, rows: int, width: int, comment: str
 ) -> Ints:
-    """Positions from the `rows` lines of `width` values that must follow the offset `start`."""
+    """Positions from the `rows` lines of `width` values that must follow the offset `start`.
+
+    A row whose further values are all zero is left out.
+    """
     body = source.utf8[start:]
     if comment.encode() in body:
         body = re.sub(rb"(?m)^[ \t]*+" + comment.encode() + rb"[^\n]*+", b"", body)
@@ -21,13 +25,15 @@ def read_node_pairs(
     try:
         if body and not body.isspace():
             kinds = [("ends", np.int32, 2), ("rest", np.float64, (width - 2,))]
-            pairs = np.loadtxt(io.BytesIO(body), np.dtype(kinds), comments=None, ndmin=1)["ends"]
+            table = np.loadtxt(io.BytesIO(body), np.dtype(kinds), comments=None, ndmin=1)
+            pairs, is_line = table["ends"], table["rest"].any(axis=1)
         if len(pairs) == rows and (not rows or (pairs.min() >= 1 and pairs.max() <= nodes)):
-            return pairs - 1
+            return (pairs[is_line] if rows and width > 2 else pairs) - 1
     except ValueError:
         pass
-    line, found = source.utf8.count(b"\n", 0, start), 0
-    for line, cells in _filled_lines(body, line + 1):
+    first = line = line_at(source.utf8, start)
+    found = 0
+    for line, cells in _filled_lines(body, first):
         found += 1
         if len(cells) != width or not all(re.fullmatch(rb"\d{1,18}", end) for end in cells[:2]):
             problem = f"expected {width} numbers, two nodes first, and found"

@@ -11,7 +11,7 @@ class ReadOptions(BaseModel):
     format: str | None = Field(
         None,
         description="The network's format, if detection fails: matpower, mat, raw, rawx, "
-        "pandapower, pypsa, cdf, cgmes, xiidm, ucte, graphml, gml, pajek, mtx, pace, csv or rayobs.",
+        "pandapower, pypsa, cdf, cgmes, xiidm, ucte, graphml, gml, pajek, mtx, pace or csv.",
     )
     bus_data: str | None = Field(
         None,

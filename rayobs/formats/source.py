@@ -17,6 +17,8 @@ class Source:
     file_name: str
     content: bytes
     options: ReadOptions | None = None
+    # Whether it comes beside a network or model, rather than being one.
+    is_side_table: bool = False
 
     @classmethod
     def open(cls, path: Path | str, options: ReadOptions | None = None) -> "Source":

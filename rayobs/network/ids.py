@@ -20,7 +20,7 @@ def as_id(value: object) -> str:
     if value is None or (isinstance(value, Real) and value != value):
         raise InputError(f"{value!r} is not an id: an id is missing.")
     if isinstance(value, Integral) or (isinstance(value, Real) and float(value).is_integer()):
-        return str(int(value))  # type: ignore[arg-type]
+        return str(int(value))  # type: ignore[call-overload]
     return str(value)
 
 
@@ -29,14 +29,15 @@ def locate(ids: Iterable[object], known: Mapping[str, int], option: str, noun: s
     texts = [as_id(value) for value in ids]
     unknown = list(dict.fromkeys(text for text in texts if text not in known))
     if unknown:
-        parts = [repr(text) + _suggestion(text, known) for text in unknown[:_MOST_EXPLAINED]]
+        parts = [repr(text) + suggestion(text, known) for text in unknown[:_MOST_EXPLAINED]]
         if len(unknown) > _MOST_EXPLAINED:
             parts.append(f"and {len(unknown) - _MOST_EXPLAINED:,} more")
         raise InputError(f"{option}: unknown {noun} {', '.join(parts)}.")
     return np.array([known[text] for text in texts], np.int32)
 
 
-def _suggestion(text: str, known: Mapping[str, int]) -> str:
+def suggestion(text: str, known: Iterable[str]) -> str:
+    """The nearest known ids in brackets, or nothing if none is near."""
     similar = [other for other in known if abs(len(other) - len(text)) <= 3][:_MOST_COMPARED]
     by_folded = {other.casefold(): other for other in similar}
     nearest = difflib.get_close_matches(text.casefold(), by_folded, n=3, cutoff=0.5)

@@ -53,6 +53,9 @@ class PackedLabels(CompactLabels):
     def __len__(self) -> int:
         return len(self.offsets) - 1
 
+    def __contains__(self, text: object) -> bool:
+        return isinstance(text, str) and text.encode() in self.utf8 and text in iter(self)
+
     def at(self, positions: Ints) -> tuple[str, ...]:
         starts, ends = self.offsets[:-1][positions].tolist(), self.offsets[1:][positions].tolist()
         return tuple([self.utf8[a:b].decode() for a, b in zip(starts, ends, strict=True)])

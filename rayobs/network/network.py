@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from rayobs.compiled import Floats, Ints, Mask, frozen
-from rayobs.errors import InputError
+from rayobs.errors import InputError, listed
 from rayobs.network.graph import Graph, simple_graph
 from rayobs.network.ids import as_id, locate
 from rayobs.network.labels import texts_at
@@ -47,6 +47,8 @@ class Network:
     # The ids of buses that closed switches fused into another, with that node's position.
     aliases: Mapping[str, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    # The ids of the buses that were out of service.
+    dropped: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "aliases", MappingProxyType(dict(self.aliases)))
@@ -130,7 +132,10 @@ class Network:
 
     def positions(self, ids: Iterable[object], option: str) -> Ints:
         """Where these ids stand; an unknown one is an error that names `option`."""
-        return locate(ids, self._position_by_id, option, "node")
+        texts = [as_id(value) for value in ids]
+        if self.dropped and (gone := sorted(set(self.dropped).intersection(texts))):
+            raise InputError(f"{option}: out of service, so not in the network: {listed(gone)}.")
+        return locate(texts, self._position_by_id, option, "node")
 
     def to_networkx(self) -> Any:
         """A new `networkx.Graph` keyed by id, which `rayobs.load` reads back. Needs NetworkX.

@@ -23,6 +23,7 @@ def pack_network(network: Network) -> bytes:
         "coordinates": network.coordinates,
         "aliases": dict(network.aliases),
         "notes": network.notes,
+        "dropped": network.dropped,
     }
     return storage.pack("network", VERSION, content)
 
@@ -58,6 +59,7 @@ def _is_consistent(**parts: object) -> bool:
             return (
                 0 <= stars < len(labels)
                 and is_text(labels) and is_text(notes) and is_text(tuple(aliases))
+                and is_text(parts.get("dropped", ()))
                 and len(set(labels)) == len(labels)
                 and all(is_array(key, np.int32, (tails.size,)) for key in ("tails", "heads"))
                 and all(((ends >= 0) & (ends < len(labels))).all() for ends in (tails, heads))

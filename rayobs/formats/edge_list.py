@@ -1,0 +1,213 @@
+"""Edge lists: any table with the two ends of a line in each row. Ids are text."""
+
+import unicodedata
+from array import array
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from rayobs.compiled import Ints
+from rayobs.errors import listed
+from rayobs.formats.graphs import without_mirrored
+from rayobs.formats.grid import OPEN_BRANCHES, Grid
+from rayobs.formats.source import Source, shown
+from rayobs.formats.tables.layout import Layout, find_layout, usual_width
+from rayobs.formats.tables.names import ENDS, STATUS, named_columns
+from rayobs.formats.tables.numbers import whole_number
+from rayobs.formats.tables.opening import open_table
+from rayobs.formats.tables.table import Table
+from rayobs.network.labels import PackedLabels
+from rayobs.network.network import WARNING, Network
+
+_IN_SERVICE = {
+    **dict.fromkeys(("1", "1.0", "true", "yes", "on", "in", "closed", "active", "inservice"), True),
+    **dict.fromkeys(("0", "0.0", "false", "no", "off", "out", "open", "inactive"), False),
+    "outofservice": False,
+}
+_MOST_COMPARED = 200_000
+# Ids that the row-by-row reader would trim, unquote or refuse.
+_UNTIDY = r"""^$|^[\s\pZ"'#%]|[\s\pZ]$|\n"""
+
+
+def read(source: Source) -> Network:
+    return from_table(open_table(source, ENDS))
+
+
+def from_table(table: Table) -> Network:
+    layout = find_layout(table, ENDS)
+    if not layout.sample:
+        raise table.error(layout.header, "there are no rows below the header.")
+    if layout.header is None and table.source.option("columns") is None:
+        _refuse_other_shapes(layout)
+    notes = _layout_notes(layout)
+    statuses = named_columns(layout.header.cells, [STATUS])[0] if layout.header else []
+    columns = (*layout.columns, *[c for c in statuses[:1] if c not in layout.columns])
+    ids, pairs, states = _in_bulk(layout, columns) or _row_by_row(layout, columns, notes)
+    ids, pairs = _with_whole_numbers(ids, pairs, notes)
+    grid = Grid(table.source.name, table.where, ids, pairs, notes=notes)
+    if states is not None and layout.header:
+        _drop_open(grid, layout.header.cells[columns[2]], *states)
+    grid.branches = without_mirrored(grid.branches, notes)
+    if len(ids) <= _MOST_COMPARED:
+        notes += _lookalikes(ids)
+    if layout.header is None and len(pairs) > 5:
+        claimed = [ids[end] for end in pairs[0].tolist()]
+        if claimed[1] == str(len(pairs) - 1) and claimed[0] in map(
+            str, range(len(ids) - 2, len(ids) + 1)
+        ):
+            notes.append(
+                f"{WARNING}the first row was read as a line, but may be the counts of nodes and "
+                "edges. If so, give --header yes."
+            )
+    return grid.network()
+
+
+# The distinct words of a status column, and each row's.
+_States = tuple[list[str], Ints] | None
+
+
+def _row_by_row(
+    layout: Layout, columns: tuple[int, ...], notes: list[str]
+) -> tuple[Sequence[str], Ints, _States]:
+    position: dict[str, int] = {}
+    words: dict[str, int] = {}
+    ends, states = array("i"), array("i")
+    width = None if layout.header or layout.table.source.option("columns") else 0
+    for row in layout.rows():
+        for column in columns[:2]:
+            ends.append(position.setdefault(layout.filled(row, column, "id"), len(position)))
+        if len(columns) > 2:
+            states.append(words.setdefault(row.cell(columns[2]), len(words)))
+        if width is not None and len(row.cells) != (width := width or len(row.cells)):
+            raise layout.table.error(
+                row,
+                f"this row has {len(row.cells)} values and the first has {width}. If the first "
+                "two are always the ends of one line, give --columns 1,2.",
+            )
+    text = layout.table.source.content
+    if layout.table.separator and (b"#" in text or b"%" in text):
+        skipped = [r.line for r in layout.table.rows() if r.is_comment and r.line > layout.above]
+        if skipped:
+            notes.append(f"Lines skipped as comments: {len(skipped):,} ({listed(skipped)}).")
+    found = (list(words), np.array(states)) if len(columns) > 2 else None
+    return tuple(map(str, position)), np.array(ends, np.int32).reshape(-1, 2), found
+
+
+def _in_bulk(
+    layout: Layout, columns: tuple[int, ...]
+) -> tuple[Sequence[str], Ints, _States] | None:
+    """The same result as row by row, for a large table with nothing to tidy."""
+    first = layout.sample[0]
+    arrays = layout.table.arrow_columns(first, columns, len((layout.header or first).cells))
+    if arrays is None:
+        return None
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    rows = len(arrays[0])
+    alternating = np.arange(2 * rows, dtype=np.int32).reshape(2, -1).T.ravel()
+    order = pa.Array.from_buffers(pa.int32(), 2 * rows, [None, pa.py_buffer(alternating)])
+    ends = pa.concat_arrays([*arrays[0].chunks, *arrays[1].chunks]).take(order)
+    encoded = ends.dictionary_encode()
+    if pc.any(pc.match_substring_regex(encoded.dictionary, _UNTIDY)).as_py():
+        encoded = pc.utf8_trim_whitespace(ends).dictionary_encode()
+        if pc.any(pc.match_substring_regex(encoded.dictionary, _UNTIDY)).as_py():
+            return None
+    _, offsets, utf8 = encoded.dictionary.buffers()
+    size = len(encoded.dictionary)
+    ids = PackedLabels(utf8.to_pybytes(), np.frombuffer(offsets, np.int32, size + 1).copy())
+    if layout.header and layout.header.cell(columns[0]) in ids:
+        return None
+    states = None
+    if len(arrays) > 2:
+        words = arrays[2].combine_chunks().dictionary_encode()
+        states = [word.strip() for word in words.dictionary.to_pylist()], _codes(words)
+    return ids, _codes(encoded).reshape(-1, 2), states
+
+
+def _codes(encoded: Any) -> Ints:
+    return np.frombuffer(encoded.indices.buffers()[1], np.int32, len(encoded))
+
+
+def _drop_open(grid: Grid, column: str, words: list[str], codes: Ints) -> None:
+    keys = ["".join(c for c in word.lower() if c not in " _-") or "1" for word in words]
+    if strange := [shown(w) for w, key in zip(words, keys, strict=True) if key not in _IN_SERVICE]:
+        grid.notes.append(
+            f"{WARNING}the column {shown(column)} has values that mean neither in nor out of "
+            f"service ({listed(strange, 3)}); those rows were read as lines."
+        )
+    live = np.array([_IN_SERVICE.get(key, True) for key in keys])[codes]
+    grid.tally[OPEN_BRANCHES] += int(np.count_nonzero(~live))
+    grid.branches = grid.branches[live]
+
+
+def _with_whole_numbers(
+    ids: Sequence[str], pairs: Ints, notes: list[str]
+) -> tuple[Sequence[str], Ints]:
+    """Ids that are all whole numbers, as such, if some were saved as floating-point numbers."""
+    if isinstance(ids, PackedLabels) and b"." not in ids.utf8:
+        return ids, pairs
+    position: dict[str, int] = {}
+    merged, has_point = [], False
+    for text in ids:
+        whole = text if text.isdecimal() else whole_number(text)
+        if whole is None:
+            return ids, pairs
+        has_point |= whole != text
+        merged.append(position.setdefault(whole, len(position)))
+    if has_point:
+        notes.append("Ids written like 12.0 were read as whole numbers.")
+    return tuple(position), np.array(merged, np.int32)[pairs]
+
+
+def _lookalikes(ids: Sequence[str]) -> list[str]:
+    first: dict[str, str] = {}
+    twins = [
+        f"{shown(other)} and {shown(text)}"
+        for text in ids
+        if len(text) > 2
+        if (other := first.setdefault(unicodedata.normalize("NFKC", text).casefold(), text)) != text
+    ]
+    remark = "ids that differ only in letter case or encoding were read as different nodes"
+    return [f"{WARNING}{remark}: {listed(twins, 3)}."] if twins else []
+
+
+def _layout_notes(layout: Layout) -> list[str]:
+    table, header = layout.table, layout.header
+    first, second = (shown(header.cell(c)) if header else c + 1 for c in layout.columns)
+    notes = [f"The ends of each line were read from the columns {first} and {second}."]
+    if table.where != table.source.where:
+        notes.append(f"Only the {table.where.removeprefix(table.source.where + ', ')} was read.")
+    titles = [
+        r.line for r in table.head if r.line <= layout.above and r.line != (header or [-1])[0]
+    ]
+    if titles:
+        notes.append(f"Rows skipped as titles or units: {listed(titles)}.")
+    return notes
+
+
+def _refuse_other_shapes(layout: Layout) -> None:
+    """Without a header, the first two columns are the ends unless the values say otherwise."""
+    rows, start = layout.sample, layout.columns[0]
+    width = usual_width(rows)
+    if width - start < 3 or len(rows) < 3:
+        return
+    diagonal = {row.cell(column) for column, row in enumerate(rows, start)}
+    is_square = len(rows) == min(width - start, max(len(layout.table.head), 500))
+    is_binary = all(set(row.cells[start:]) <= {"0", "1", "0.0", "1.0"} for row in rows)
+    if is_square and (is_binary or diagonal <= {"0", "0.0"}):
+        raise layout.table.error(
+            rows[0],
+            "this looks like an adjacency matrix. Save it as Matrix Market (.mtx) or one line to "
+            "a row; if it is an edge list, give --columns 1,2.",
+        )
+    first, second, third = ([row.cell(start + c) for row in rows] for c in range(3))
+    loops = any(map(str.__eq__, first, second)) and not any(map(str.__eq__, second, third))
+    is_key = len(set(first)) == len(rows) and (loops or set(first).isdisjoint(second))
+    if is_key and not set(second).isdisjoint(third):
+        raise layout.table.error(
+            rows[0],
+            "the first column looks like the lines' own names, and there is no header. Say "
+            "which columns hold the ends, as in --columns 2,3.",
+        )

@@ -1,0 +1,238 @@
+"""Where a table's data begins, and which of its columns play the roles that a reader needs."""
+
+import re
+from collections import Counter
+from collections.abc import Container, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import takewhile
+
+from rayobs.errors import InputError, listed
+from rayobs.formats.source import shown
+from rayobs.formats.tables.header import is_header, recurs
+from rayobs.formats.tables.names import (
+    ENDS,
+    Role,
+    end_columns,
+    is_edge_attribute,
+    named_columns,
+    squashed,
+)
+from rayobs.formats.tables.numbers import is_number
+from rayobs.formats.tables.table import Row, Table
+
+_MOST_TITLE_ROWS = 50
+_UNIT_CELL = re.compile(r"|-+|[(\[].*[)\]]")
+
+
+@dataclass(frozen=True)
+class Layout:
+    table: Table
+    columns: tuple[int, ...]
+    header: Row | None
+    # The last line that is not data.
+    above: int
+    known: Container[str] | None = None
+
+    @property
+    def sample(self) -> list[Row]:
+        return [row for row in self.table.head if row.line > self.above]
+
+    def rows(self) -> Iterator[Row]:
+        """The data rows; one that is too long or cut short is an error."""
+        table, header, known = self.table, self.header, self.known or ()
+        for row in table.rows():
+            if row.line <= self.above or (row.is_comment and row.cells[0] not in known):
+                continue
+            if header and len(row.cells) != len(header.cells):
+                self._check_width(row, header)
+            if not header or row.cells != header.cells:
+                yield row
+
+    def filled(self, row: Row, column: int, noun: str) -> str:
+        cell = row.cell(column)
+        if not cell:
+            problem = f"column {column + 1} has no {noun} in the row {shown(', '.join(row.cells))}."
+            raise self.table.error(row, f"{problem} Fill it in or remove the row.")
+        if "\n" in cell:
+            raise self.table.error(row, f"{shown(cell)} runs over two lines; check its quotes.")
+        return cell
+
+    def _check_width(self, row: Row, header: Row) -> None:
+        found = f"{len(row.cells)} values under a header of {len(header.cells)}"
+        if len(row.cells) > len(header.cells) and self.table.separator:
+            remedy = "Quote values that hold the separator, such as numbers with a decimal comma."
+            raise self.table.error(row, f"{found}: {shown(', '.join(row.cells))}. {remedy}")
+        if len(row.cells) < len(header.cells) and row.line > self.table.head[-1].line - 1:
+            others = (len(other.cells) for other in self.sample if other.line != row.line)
+            if set(others) == {len(header.cells)} and self.table.is_cut_at(row):
+                raise self.table.error(row, f"the last row has {found}. The file is cut short.")
+
+
+def find_layout(table: Table, roles: Sequence[Role], known: Container[str] | None = None) -> Layout:
+    if not table.head:
+        raise table.error(None, "it holds only comments and blank rows.")
+    layout = _named(table, roles, known) or _unnamed(table, roles, known)
+    below = layout.sample[:1] if layout.header and not table.is_named else []
+    if below and all(_UNIT_CELL.fullmatch(below[0].cell(column)) for column in layout.columns):
+        is_known = known is not None and below[0].cell(layout.columns[0]) in known
+        return layout if is_known else replace(layout, above=below[0].line)
+    return layout
+
+
+def _named(table: Table, roles: Sequence[Role], known: Container[str] | None) -> Layout | None:
+    """The layout under the first row whose names are the usual ones, or those of --columns."""
+    if numbers := _column_numbers(table, roles):
+        return _unnamed(table, roles, known, numbers)
+    for row in _header_candidates(table):
+        body = [other for other in table.head if other.line > row.line]
+        if chosen := _chosen_columns(table, row, roles):
+            if len(chosen) == len(roles):
+                return Layout(table, chosen, row, row.line, known)
+            columns = _assign(table, row, body, roles, known, chosen[0])
+        else:
+            columns = _assign(table, row, body, roles, known)
+        if columns is None:
+            continue
+        is_clear = tuple(roles) != ENDS or end_columns(row.cells) is not None
+        if is_header(table, row, columns, roles, known, is_clear=is_clear):
+            return Layout(table, columns, row, row.line, known)
+        if not row.is_comment and (tuple(roles) == ENDS or _is_id(row.cell(columns[0]), known)):
+            break
+    return None
+
+
+def _header_candidates(table: Table) -> Iterator[Row]:
+    """The rows before the first that is plainly data; a header may be written as a comment."""
+    head = table.head
+    width = usual_width(head)
+    for row in takewhile(lambda row: row.line <= head[:_MOST_TITLE_ROWS][-1].line, table.rows()):
+        if not row.is_comment and not table.is_named and all(map(is_number, row.cells[:2])):
+            return
+        cells = row.cells
+        if table.separator == " " and len(cells) > width:
+            cells = re.sub(r"(?i) (bus|node|id|no\.?)\b", r"_\1", " ".join(cells)).split(" ")
+        if row.is_comment:
+            bare = [cell for cell in (cells[0].lstrip("#% "), *cells[1:]) if cell]
+            cells = bare if len(cells) != width or len(bare) == width else cells
+            if len(cells) != width or any(o.line < row.line or _is_wordy(o) for o in head[:1]):
+                continue
+        if table.separator != " " or len(cells) == width:
+            yield row._replace(cells=cells)
+        if table.is_named:
+            return
+
+
+def _is_wordy(row: Row) -> bool:
+    return all(cell and not any(map(str.isdigit, cell)) for cell in row.cells)
+
+
+def _assign(
+    table: Table,
+    row: Row,
+    body: list[Row],
+    roles: Sequence[Role],
+    known: Container[str] | None,
+    chosen: int | None = None,
+) -> tuple[int, ...] | None:
+    """A column for each role, if the row's names settle them."""
+    options = named_columns(row.cells, roles)
+    if tuple(roles) == ENDS:
+        if chosen is not None and [chosen] not in options:
+            raise _which_columns(table, row, roles)
+        return (options[0][0], options[1][0]) if all(options) else None
+    if chosen is not None:
+        options[0 if chosen in options[0] else -1] = [chosen]
+    ids = [c for c in options[0] if len(roles) == 1 or options[-1] != [c]]
+    ids = [c for c in ids if any(other.cell(c) in (known or ()) for other in body)] or ids
+    if len(roles) == 1:
+        return tuple(ids[:1]) or None
+    others = [c for c, name in enumerate(row.cells) if name and c not in ids[:1]]
+    values = [c for c in options[1] if c in others]
+    if not ids:
+        ids = [c for c in others if c not in values]
+        return (ids[0], values[0]) if len(ids) == len(values) == 1 else None
+    if roles[1].kind == "number":
+        numeric = [c for c in others if any(is_number(other.cell(c)) for other in body)]
+        values = [c for c in values if c in numeric] or values or numeric
+        if len(values) > 1:
+            values = [c for c in values if roles[1].noun in squashed(row.cells[c])] or values
+    else:
+        values = values[:1]
+    values = values or others
+    if len(values) > 1 and not any(map(is_number, row.cells)):
+        raise _which_columns(table, row, roles)
+    return (ids[0], values[0]) if len(values) == 1 else None
+
+
+def _unnamed(
+    table: Table,
+    roles: Sequence[Role],
+    known: Container[str] | None,
+    numbers: tuple[int, ...] | None = None,
+) -> Layout:
+    """The first columns, below any title and any header whose names mean nothing to us."""
+    head = table.head
+    indent = min(next(c for c, cell in enumerate(row.cells) if cell) for row in head)
+    indent = indent if table.separator != " " else 0
+    columns = numbers or tuple(range(indent, indent + len(roles)))
+    header, above = None, 0
+    for row in head[:_MOST_TITLE_ROWS]:
+        filled = sum(map(bool, row.cells))
+        is_title = filled < len(roles) and not _is_id(row.cell(indent), known)
+        if is_title and known is None and recurs(table, row, columns):
+            break
+        if not is_title and not is_header(table, row, columns, roles, known, is_first=not header):
+            break
+        header, above = (header if is_title else row), row.line
+        if table.is_named:
+            break
+    if above == head[-1].line and not header:
+        example = shown(" ".join(head[0].cells))
+        problem = f"expected {len(roles)} columns and found one: {example}."
+        raise table.error(head[0], f"{problem} If the separator is unusual, give --separator.")
+    width = usual_width([row for row in head if row.line > above])
+    if header and len(header.cells) != width and not table.is_named:
+        header = None if table.separator == " " or len(header.cells) < width else header
+    extra = header.cells[indent + len(roles) :] if header else []
+    if header and len(roles) > 1 and not numbers:
+        is_no_end = tuple(roles) == ENDS and is_edge_attribute(header.cell(columns[1]))
+        if is_no_end or not all(map(is_edge_attribute, extra)):
+            raise _which_columns(table, header, roles)
+    return Layout(table, columns, header, above, known)
+
+
+def _is_id(cell: str, known: Container[str] | None) -> bool:
+    return cell in known if known is not None else is_number(cell)
+
+
+def usual_width(rows: Sequence[Row]) -> int:
+    widths = Counter(len(row.cells) for row in reversed(rows))
+    return widths.most_common(1)[0][0] if rows else 0
+
+
+def _given_columns(table: Table) -> list[str]:
+    return [name.strip() for name in (table.source.option("columns") or "").split(",") if name]
+
+
+def _column_numbers(table: Table, roles: Sequence[Role]) -> tuple[int, ...] | None:
+    given = [name for name in _given_columns(table) if name.isdecimal() and len(name) < 9]
+    if tuple(roles) != ENDS or not given or table.source.is_side_table:
+        return None
+    if len(given) != 2 or len(set(map(int, given)) - {0}) != 2:
+        raise InputError(f"--columns {','.join(given)}: give two different numbers, from 1.")
+    return int(given[0]) - 1, int(given[1]) - 1
+
+
+def _chosen_columns(table: Table, row: Row, roles: Sequence[Role]) -> tuple[int, ...]:
+    names = [cell.casefold() for cell in row.cells]
+    given = [name.casefold() for name in _given_columns(table) if not name.isdecimal()]
+    return tuple(dict.fromkeys(names.index(name) for name in given if name in names))[: len(roles)]
+
+
+def _which_columns(table: Table, header: Row, roles: Sequence[Role]) -> InputError:
+    nouns = " and ".join(role.noun for role in roles)
+    return table.error(
+        header,
+        f"cannot tell which columns hold the {nouns} among {listed(header.cells)}. "
+        f"Name them with --columns {','.join(role.noun.upper() for role in roles)}.",
+    )
