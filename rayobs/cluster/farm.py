@@ -8,10 +8,11 @@ from typing import Any
 
 import ray
 
-from rayobs.errors import ExecutionError, RayobsError
+from rayobs.cluster.calls import POLL_SECONDS, fetch, unfinished
 from rayobs.executor import Item, Outcome, Shared
 
-POLL_SECONDS = 0.05
+# Unwanted tasks get this long to end by themselves, since killing one costs a warm worker.
+_DRAIN_SECONDS = 0.5
 
 # What the current farm shares, kept by each worker so that it is deserialized once.
 _shared_by_farm: dict[str, Any] = {}
@@ -30,37 +31,29 @@ def farm_out(
     shared: Shared,
     items: Iterable[Item],
     abandon: Callable[[], bool],
-    in_flight: int,
+    in_flight: Callable[[], int],
 ) -> Generator[Outcome, None, None]:
+    """Ray runs a lost task again, so a killed worker or node changes no outcome."""
     farm, stored = secrets.token_hex(8), [ray.put(shared)]
     waiting = iter(items)
     ordered: deque[Any] = deque()
-    running: list[Any] = []
+    running: set[Any] = set()
     try:
         while not abandon():
             # Finished tasks wait for a slow earlier one, but only so many of them.
-            room = min(in_flight - len(running), 16 * in_flight - len(ordered))
+            most = in_flight()
+            room = max(0, min(most - len(running), 16 * most - len(ordered)))
             for item in islice(waiting, room):
-                running.append(_task.remote(function, farm, stored, item))
-                ordered.append(running[-1])
+                ordered.append(_task.remote(function, farm, stored, item))
+                running.add(ordered[-1])
             if not ordered:
                 return
             if ordered[0] in running:
-                running = ray.wait(running, timeout=POLL_SECONDS)[1]
+                running = unfinished(running, POLL_SECONDS)
             else:
                 yield fetch(ordered.popleft())
     finally:
-        for reference in running:
-            ray.cancel(reference, force=True)
-
-
-def fetch(reference: Any) -> Any:
-    """A call's outcome; our own errors come back as they were raised."""
-    try:
-        return ray.get(reference)
-    except ray.exceptions.RayTaskError as error:
-        if isinstance(error.cause, RayobsError):
-            raise error.cause from None
-        raise
-    except ray.exceptions.RayError as error:
-        raise ExecutionError(f"Ray could not finish a task: {error}") from error
+        if running and ray.is_initialized():
+            patience = 0 if abandon() else _DRAIN_SECONDS
+            for call in ray.wait(list(running), num_returns=len(running), timeout=patience)[1]:
+                ray.cancel(call, force=True)

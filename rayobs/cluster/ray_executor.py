@@ -1,12 +1,16 @@
 """The executor protocol on a connected Ray."""
 
+import math
+import time
 from collections.abc import Callable, Generator, Iterable, Sequence
 
 import ray
 
+from rayobs.cluster.exchange import exchange_on_hosts
 from rayobs.cluster.farm import farm_out
-from rayobs.cluster.hosts import exchange_on_hosts
 from rayobs.executor import Envelope, Item, Outcome, Shard, Shared
+
+_RECOUNT_SECONDS = 2.0
 
 
 class RayExecutor:
@@ -14,7 +18,8 @@ class RayExecutor:
 
     def __init__(self, workers: int | None) -> None:
         self._limit = workers
-        self.workers = workers or _cpus()
+        self._cpus, self._counted = 1, -math.inf
+        self.workers = self._usable_cpus()
 
     def map(
         self,
@@ -23,19 +28,24 @@ class RayExecutor:
         items: Iterable[Item],
         abandon: Callable[[], bool],
     ) -> Generator[Outcome, None, None]:
-        # Queued tasks keep workers busy and make an autoscaler grow, but must not pass --workers.
-        cpus = _cpus()
-        in_flight = (
-            self._limit if self._limit and self._limit < cpus else 2 * max(cpus, self.workers)
-        )
-        return farm_out(function, shared, items, abandon, in_flight)
+        return farm_out(function, shared, items, abandon, self._in_flight)
 
     def exchange(
         self, shards: Sequence[Shard], opening: Sequence[Envelope], abandon: Callable[[], bool]
     ) -> Generator[bytes, None, None]:
-        return exchange_on_hosts(shards, opening, abandon, min(self._limit or _cpus(), _cpus()))
+        return exchange_on_hosts(shards, opening, abandon, self._usable_cpus)
 
+    def _in_flight(self) -> int:
+        """Queued tasks keep workers busy and make an autoscaler grow, up to --workers."""
+        cpus = self._cluster_cpus()
+        return 2 * cpus if self._limit in (None, cpus) else min(self._limit or cpus, 2 * cpus)
 
-def _cpus() -> int:
-    resources: dict[str, float] = ray.cluster_resources()  # type: ignore[no-untyped-call]
-    return max(1, int(resources.get("CPU", 1)))
+    def _usable_cpus(self) -> int:
+        return min(self._limit or self._cluster_cpus(), self._cluster_cpus())
+
+    def _cluster_cpus(self) -> int:
+        """Counted again now and then, since machines come and go during a job."""
+        if time.monotonic() > self._counted + _RECOUNT_SECONDS:
+            resources = ray.cluster_resources()  # type: ignore[no-untyped-call]
+            self._cpus, self._counted = max(1, int(resources.get("CPU", 1))), time.monotonic()
+        return self._cpus

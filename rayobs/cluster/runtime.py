@@ -4,6 +4,7 @@ import logging
 import os
 import secrets
 import signal
+import socket
 import sys
 import tempfile
 import threading
@@ -14,16 +15,22 @@ from typing import Any
 
 from rayobs.errors import ExecutionError, InputError
 
+# At 0 it binds every port to loopback, and skips the UDP probe that finds the node's address.
+_LOOPBACK_SWITCH = "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"
 # Ray reads some of these on import and the rest as its processes start.
 _QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_USAGE_STATS_REPORT_URL": "disabled",
-    # Binds every port to loopback, and skips the UDP probe that finds the node's address.
-    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+    _LOOPBACK_SWITCH: "0",
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
     "AWS_EC2_METADATA_DISABLED": "true",
 }
 _OBJECT_STORE_BYTES = 2**30
+_CONNECT_SECONDS = 10.0
+
+# A process has one Ray, so jobs in other threads borrow it, and its owner waits for them.
+_turn = threading.Condition()
+_borrowers: list[int] = []
 
 
 def is_running() -> bool:
@@ -40,27 +47,71 @@ def usable_cores() -> int:
 @contextmanager
 def connection(address: str | None, workers: int | None) -> Iterator[None]:
     """Be connected to Ray inside the block, and end only what was started here."""
-    if is_running():
-        yield
-        return
-    address = address or os.environ.get("RAY_ADDRESS")
     with ExitStack() as stack:
-        stack.enter_context(_process_hooks_kept())
-        if address and address != "local":
-            _join(stack, address)
-        else:
-            _start_private(stack, workers or usable_cores())
+        with _turn:
+            if is_running():
+                _check_same_cluster(address)
+                _borrowers.append(threading.get_ident())
+                stack.callback(_give_back, threading.get_ident())
+            else:
+                with ExitStack() as starting:
+                    _connect(starting, address or os.environ.get("RAY_ADDRESS"), workers)
+                    stack.callback(_end_when_returned, starting.pop_all())
         yield
+
+
+def _give_back(thread: int) -> None:
+    with _turn:
+        _borrowers.remove(thread)
+        _turn.notify_all()
+
+
+def _end_when_returned(started: ExitStack) -> None:
+    with _turn, started:
+        _turn.wait_for(lambda: set(_borrowers) <= {threading.get_ident()})
+
+
+def _connect(stack: ExitStack, address: str | None, workers: int | None) -> None:
+    stack.enter_context(_process_hooks_kept())
+    if address and address != "local":
+        _join(stack, address)
+    else:
+        _start_private(stack, workers or usable_cores())
+
+
+def _check_same_cluster(address: str | None) -> None:
+    """One machine goes by many names, so only a different port is surely a different cluster."""
+    if address in (None, "auto", "local"):
+        return
+    connected = sys.modules["ray"].get_runtime_context().gcs_address
+    if connected.rpartition(":")[2] != str(address).rpartition(":")[2]:
+        raise InputError(
+            f"--address {address}: this process is connected to the Ray at {connected}. Leave "
+            "the address out, or call ray.shutdown() first."
+        )
 
 
 def _join(stack: ExitStack, address: str) -> None:
-    if address.startswith(("http://", "https://", "ray://")):
+    failure = f"Cannot join the Ray cluster at {address}"
+    if address != "auto":
+        _knock(address, failure)
+    stack.enter_context(_environment({"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}))
+    _initialize(stack, failure, address=address)
+
+
+def _knock(address: str, failure: str) -> None:
+    """Ray itself tries a wrong address for many minutes."""
+    host, _, port = address.rpartition(":")
+    if not host or "/" in host or not port.isdecimal() or not 0 < int(port) < 2**16:
         raise InputError(
             f"--address {address} is not the address of a Ray head. Give HOST:PORT (port 6379 by "
             "default) or 'auto', from a machine of the cluster."
         )
-    stack.enter_context(_environment({"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}))
-    _initialize(stack, f"Cannot join the Ray cluster at {address}", address=address)
+    try:
+        socket.create_connection((host.strip("[]"), int(port)), _CONNECT_SECONDS).close()
+    except (OSError, UnicodeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise ExecutionError(f"{failure}: {cause}. Check that its head is running.") from error
 
 
 def _start_private(stack: ExitStack, workers: int) -> None:
@@ -74,9 +125,10 @@ def _start_private(stack: ExitStack, workers: int) -> None:
     # With this file in its home, the head asks no cloud's metadata service where it runs.
     (scratch / "ray_bootstrap_config.yaml").write_text("{}")
     secret = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
+    switch = os.environ.get(_LOOPBACK_SWITCH)
     stack.enter_context(_environment({**_QUIET, **secret}))
     with _environment({**_settings_from_home(), "HOME": str(scratch), "NUMBA_NUM_THREADS": "1"}):
-        _forget_earlier_settings(stack)
+        _forget_earlier_settings(stack, switch)
         _initialize(
             stack,
             "Cannot start a local Ray (--executor inline works without one)",
@@ -98,12 +150,15 @@ def _settings_from_home() -> dict[str, str]:
     return {name: os.environ.get(name, str(path)) for name, path in defaults.items()}
 
 
-def _forget_earlier_settings(stack: ExitStack) -> None:
+def _forget_earlier_settings(stack: ExitStack, callers_switch: str | None) -> None:
     """Ray keeps its token and its loopback switch in the process, even from an earlier import."""
     from ray._private import ray_constants
     from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
-    stack.callback(setattr, ray_constants, "ENABLE_RAY_CLUSTER", ray_constants.ENABLE_RAY_CLUSTER)
+    # If this was the first import, Ray saw our switch, which must not bind a later real cluster.
+    default = "0" if ray_constants.IS_WINDOWS_OR_OSX else "1"
+    afterwards = (callers_switch or default).lower() in ("1", "true")
+    stack.callback(setattr, ray_constants, "ENABLE_RAY_CLUSTER", afterwards)
     ray_constants.ENABLE_RAY_CLUSTER = False
     AuthenticationTokenLoader.instance().reset_cache()
     stack.callback(AuthenticationTokenLoader.instance().reset_cache)

@@ -7,10 +7,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from rayobs import storage
+from rayobs import __version__, storage
+from rayobs.errors import InputError
 
 VERSION = 1
 _INTERVAL_SECONDS = 2.0
+# A large state is saved less often, so that saving takes at most this share of the time.
+_MOST_SHARE = 0.05
 
 
 class CheckpointFolder:
@@ -21,19 +24,26 @@ class CheckpointFolder:
         self._due = time.monotonic() + _INTERVAL_SECONDS
 
     def load(self, stage: str) -> Any:
-        if not self._resume or not self._path(stage).is_file():
+        """A checkpoint that cannot be read costs only time: the stage starts again."""
+        if not self._resume or not self._folder.is_dir():
             return None
-        return storage.unpack("checkpoint", VERSION, self._path(stage).read_bytes())
+        try:
+            return storage.unpack("checkpoint", VERSION, self._path(stage).read_bytes())
+        except (OSError, InputError):
+            return None
 
     def save(self, stage: str, state: Callable[[], Any]) -> None:
-        if time.monotonic() >= self._due:
-            storage.write_atomically(
-                self._path(stage), storage.pack("checkpoint", VERSION, state())
-            )
-            self._due = time.monotonic() + _INTERVAL_SECONDS
+        begun = time.monotonic()
+        if begun >= self._due:
+            packed = storage.pack("checkpoint", VERSION, state())
+            storage.write_atomically(self._path(stage), packed)
+            now = time.monotonic()
+            self._due = now + max(_INTERVAL_SECONDS, (now - begun) / _MOST_SHARE)
 
     def clear(self) -> None:
         shutil.rmtree(self._folder, ignore_errors=True)
 
     def _path(self, stage: str) -> Path:
-        return self._folder / hashlib.sha256(f"{self._fingerprint()} {stage}".encode()).hexdigest()
+        # Another release may draw other numbers, and a result must not mix the two.
+        key = f"{__version__} {self._fingerprint()} {stage}"
+        return self._folder / hashlib.sha256(key.encode(errors="replace")).hexdigest()

@@ -40,7 +40,7 @@ class Executors:
             return False
         if runtime.is_running():
             return seconds > _WORTH_USING_SECONDS
-        has_cores = runtime.usable_cores() > 1 or "RAY_ADDRESS" in os.environ
+        has_cores = runtime.usable_cores() > 1 or bool(os.environ.get("RAY_ADDRESS"))
         return has_cores and seconds > _WORTH_STARTING_SECONDS
 
     def _connect(self) -> Executor:
