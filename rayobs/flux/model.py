@@ -1,0 +1,94 @@
+"""The immutable metabolic model: ids, names and an exact stoichiometric matrix."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Container, Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rayobs.compiled import Ints
+from rayobs.network.ids import locate
+from rayobs.network.labels import texts_at
+from rayobs.network.network import Network, build_network
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """A metabolic model. Get one from `rayobs.metabolic.load`.
+
+    `reactions` and `metabolites` are the ids of the columns and rows of S, in the source's order.
+    A name is empty where the source has none. `notes` says what was dropped or assumed.
+    """
+
+    name: str
+    reactions: tuple[str, ...]
+    metabolites: tuple[str, ...]
+    reaction_names: tuple[str, ...]
+    # The nonzero entries of S, sorted by column and row; each value is `coefficients[code]`.
+    rows: Ints
+    columns: Ints
+    codes: Ints
+    coefficients: tuple[Fraction, ...]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def known_ids(self) -> Container[str]:
+        """Every id that options accept: those of the reactions."""
+        return self._position_by_id.keys()
+
+    @cached_property
+    def digest(self) -> str:
+        """The SHA-256 of the stored form, by which jobs name their input."""
+        from rayobs.flux.stored import pack_model
+
+        return hashlib.sha256(pack_model(self)).hexdigest()
+
+    def ids_at(self, positions: Ints | Iterable[int]) -> tuple[str, ...]:
+        """The ids of the reactions at these positions."""
+        return texts_at(self.reactions, np.fromiter(positions, np.int32))
+
+    def positions(self, ids: Iterable[object], option: str) -> list[int]:
+        """Where these reactions stand, each once; an unknown id is an error that names `option`."""
+        return list(dict.fromkeys(locate(ids, self._position_by_id, option, "reaction").tolist()))
+
+    def to_scipy(self) -> Any:
+        """S as a new `scipy.sparse.csc_array` of floats, metabolites by reactions."""
+        from scipy.sparse import csc_array
+
+        values = np.array(self.coefficients, np.float64)[self.codes]
+        shape = len(self.metabolites), len(self.reactions)
+        return csc_array((values, (self.rows, self.columns)), shape=shape)
+
+    def to_network(self) -> Network:
+        """The reactions as nodes, joined through their metabolites, which are star points."""
+        taken = {*self.reactions, *self.metabolites}
+        labels = list(self.reactions)
+        for label in self.metabolites:
+            if label in self.known_ids:
+                while label in taken:
+                    label += " (metabolite)"
+                taken.add(label)
+            labels.append(label)
+        return build_network(
+            self.name,
+            tuple(labels),
+            self.columns,
+            self.rows + len(self.reactions),
+            star_points=len(self.metabolites),
+            names=self.reaction_names,
+        )
+
+    @cached_property
+    def _position_by_id(self) -> dict[str, int]:
+        return {reaction: position for position, reaction in enumerate(self.reactions)}
+
+    def __repr__(self) -> str:
+        return (
+            f"<Model {self.name}: {len(self.metabolites):,} metabolites, "
+            f"{len(self.reactions):,} reactions>"
+        )

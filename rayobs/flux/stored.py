@@ -1,0 +1,70 @@
+"""The stored form of a metabolic model, as clients upload it."""
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from rayobs import storage
+from rayobs.compiled import frozen
+from rayobs.errors import InputError
+from rayobs.flux.draft import MOST_BITS, is_in_range
+from rayobs.flux.model import Model
+
+VERSION = 1
+_TEXTS = ("reactions", "metabolites", "reaction_names", "notes")
+_ARRAYS = ("rows", "columns", "codes")
+
+
+def pack_model(model: Model) -> bytes:
+    content = {key: getattr(model, key) for key in ("name", *_TEXTS, *_ARRAYS)}
+    content["coefficients"] = [value.as_integer_ratio() for value in model.coefficients]
+    return storage.pack("model", VERSION, content)
+
+
+def unpack_model(packed: bytes) -> Model:
+    """The model in these bytes, which are checked as any outside input is."""
+    content = storage.unpack("model", VERSION, packed)
+    try:
+        coefficients = tuple(_fraction(*pair) for pair in content["coefficients"])
+        if _has_right_types(content):
+            arrays = {key: frozen(content[key].copy()) for key in _ARRAYS}
+            model = Model(**{**content, **arrays, "coefficients": coefficients})
+            if _is_consistent(model):
+                return model
+    except (TypeError, KeyError, IndexError, ValueError):
+        pass
+    raise InputError("The stored model is damaged: its parts do not fit together.")
+
+
+def _fraction(numerator: object, denominator: object) -> Fraction:
+    if type(numerator) is not int or type(denominator) is not int or 0 in (numerator, denominator):
+        raise ValueError("not a nonzero fraction")
+    if max(numerator.bit_length(), denominator.bit_length()) > 2 * MOST_BITS:
+        raise ValueError("too long")
+    return Fraction(numerator, denominator)
+
+
+def _has_right_types(content: Any) -> bool:
+    texts, arrays = [content[key] for key in _TEXTS], [content[key] for key in _ARRAYS]
+    return (
+        type(content["name"]) is str
+        and all(type(items) is tuple and set(map(type, items)) <= {str} for items in texts)
+        and all(isinstance(array, np.ndarray) and array.dtype == np.int32 for array in arrays)
+        and all(array.shape == (arrays[0].size,) for array in arrays)
+    )
+
+
+def _is_consistent(model: Model) -> bool:
+    indexed = (
+        (model.rows, model.metabolites),
+        (model.columns, model.reactions),
+        (model.codes, model.coefficients),
+    )
+    return (
+        len(model.reactions) == len(model.reaction_names) > 0
+        and all(len({*ids} - {""}) == len(ids) for ids in (model.reactions, model.metabolites))
+        and all(((index >= 0) & (index < len(items))).all() for index, items in indexed)
+        and bool((np.diff(model.columns.astype(np.int64) << 32 | model.rows) > 0).all())
+        and all(map(is_in_range, model.coefficients))
+    )

@@ -1,0 +1,115 @@
+"""The runner of `metabolic check`."""
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+
+import numpy as np
+import pyarrow as pa
+
+from rayobs.context import Context
+from rayobs.errors import InputError, listed
+from rayobs.flux.draft import Exact
+from rayobs.flux.measuring import Deduction, deduce
+from rayobs.flux.model import Model
+from rayobs.jobs.metabolic import unmeasurable, wanted
+from rayobs.jobs.options.metabolic import MetabolicCheckOptions
+from rayobs.network.graph import simple_graph
+from rayobs.results.metabolic import MetabolicCheck
+from rayobs.results.tables import make_table
+
+_MOST_SUGGESTED = 5
+
+
+def run(context: Context, options: MetabolicCheckOptions, model: Model) -> MetabolicCheck:
+    valued = model.positions(options.values or (), "--values")
+    sensors = valued if options.sensors is None else model.positions(options.sensors, "--sensors")
+    goals = wanted(model, options.targets)
+    deduction = deduce(model, sensors, unmeasurable(model, options)[0])
+    undetermined = goals.difference(deduction.determined)
+    values, residuals = None, None
+    if options.values is not None:
+        measurements = _measurements(model, sensors, options.values)
+        values = deduction.values(measurements)
+        residuals = {item: measurements[item] - values[item] for item in deduction.redundant}
+    tolerance = Fraction(str(options.tolerance))
+    inconsistent = [item for item, gap in (residuals or {}).items() if abs(gap) > tolerance]
+    unused = model.ids_at(sorted(set(valued).difference(sensors)))
+    best = deduction.best_next(goals)[:_MOST_SUGGESTED]
+    return MetabolicCheck(
+        observable=not undetermined,
+        fon=len(deduction.determined) / len(model.reactions),
+        loc=_largest_component(model, deduction.determined) / len(model.reactions),
+        sensors=model.ids_at(sensors),
+        determined=model.ids_at(deduction.determined),
+        undetermined=model.ids_at(sorted(undetermined)),
+        never_determined=model.ids_at(sorted(goals.intersection(deduction.never_determined))),
+        redundant=model.ids_at(deduction.redundant),
+        degrees_of_freedom=len(set(deduction.solution.free).difference(sensors)),
+        measure_next={model.reactions[reaction]: gain for reaction, gain in best},
+        values=_by_id(model, values),
+        residuals=_by_id(model, residuals),
+        inconsistent=model.ids_at(inconsistent),
+        table=_table(model, deduction, inconsistent, {"value": values, "residual": residuals}),
+        notes=(f"In --values but not in --sensors, so not used: {listed(unused)}.",) * bool(unused),
+    )
+
+
+def _measurements(
+    model: Model, sensors: list[int], values: Mapping[str, float]
+) -> dict[int, Exact]:
+    if lacking := [text for text in model.ids_at(sensors) if text not in values]:
+        raise InputError(
+            f"--values has no flux for {listed(lacking)}. Add one, or take it out of --sensors."
+        )
+    return {reaction: Fraction(str(values[model.reactions[reaction]])) for reaction in sensors}
+
+
+def _rounded(value: Fraction) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
+
+
+def _by_id(model: Model, values: Mapping[int, Fraction] | None) -> dict[str, float] | None:
+    if values is None:
+        return None
+    return {model.reactions[reaction]: _rounded(value) for reaction, value in values.items()}
+
+
+def _largest_component(model: Model, reactions: list[int]) -> int:
+    """The most of these reactions that are joined through shared metabolites."""
+    count = len(model.reactions)
+    kept = np.isin(model.columns, reactions)
+    size = count + len(model.metabolites)
+    graph, _ = simple_graph(size, model.columns[kept], model.rows[kept] + count, count)
+    return int(np.bincount(graph.islands()[reactions]).max(initial=0))
+
+
+def _table(
+    model: Model,
+    deduction: Deduction,
+    inconsistent: list[int],
+    numbers: Mapping[str, Mapping[int, Fraction] | None],
+) -> pa.Table:
+    status = ["undetermined"] * len(model.reactions)
+    for word, reactions in (
+        ("determined", deduction.determined),
+        ("fixed", [item for item in deduction.determined if not deduction.solution.terms[item]]),
+        ("measured", deduction.measured),
+        ("redundant", deduction.redundant),
+        ("inconsistent", inconsistent),
+    ):
+        for reaction in reactions:
+            status[reaction] = word
+    columns = {
+        name: np.array(
+            [_rounded(known[at]) if at in known else np.nan for at in range(len(status))]
+        )
+        for name, known in numbers.items()
+        if known is not None
+    }
+    return make_table(
+        {"reaction": model.reactions, "name": model.reaction_names, "status": status, **columns}
+    )
