@@ -34,7 +34,7 @@ _HEAD = 2**16
 _SIGNS = {
     "mtx": r"\A\s*+%%?MatrixMarket",
     "pace": r"\A(?:\s++|c(?![^\s])[^\n]*+)*+p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+[ \t]*+$",
-    "pajek": r"\A(?:\s++|%[^\n]*+)*+\*(?:vertices|network)\b",
+    "pajek": r"^[ \t]*+\*(?:vertices|network|edges|arcs)\b",
     "matpower": r"^[ \t]*+(?:function\b[^\n=]*+=|\w+\.(?:bus|baseMVA|version)[ \t]*+=)",
     "cdf": r"^[ \t]*+BUS DATA FOLLOW",
     "ucte": r"^##(?:C[ \t]+\d{4}\.\d\d\.\d\d|N[ \t]*+\n##Z)",
@@ -42,8 +42,9 @@ _SIGNS = {
     "raw": r"\A@!|\A[ \t]*+[01][ ,][^\n]*/[^\n]*PSS|^[ \t]*+0[ \t]*+/[ \t]*+END OF",
     METABOLIC: r"^-? ?(?:metabolites|reactions):[ \t]*+$",
 }
+# Fits a few tables as well, so a table's suffix overrules it.
 _RAW_HEADING = re.compile(
-    r"\s*+0[ ,]++[\d.]++(?:[ ,/][^\n]*+)?\n(?:[^\n]*+\n){2} *+\d++[ ,]++['\"]"
+    r"\s*+0[ ,]++[\d.]++(?:[ ,/][^\n]*+)?\n(?:[^\n]*+\n){2}\s*+(?:\d++[ ,]++['\"]|GENERAL|0\n)"
 )
 _XML_ROOTS = {"graphml": "graphml", "sbml": METABOLIC, "network": "xiidm", "rdf": "cgmes"}
 _TAR_MARK = slice(257, 262)
@@ -74,12 +75,11 @@ def detect(source: Source) -> str:
     for found, sign in _SIGNS.items():
         if re.search(sign, head, re.IGNORECASE | re.MULTILINE):
             return found
-    by_suffix = SUFFIXES.get(source.suffix, "csv")
-    if by_suffix == "csv":
-        return "raw" if _RAW_HEADING.match(head) and source.suffix != ".csv" else "csv"
-    # NS-style and bare edge lists also go by these suffixes.
-    is_bare = re.match(r"\s*+\w++[ \t,;]++\w++[^\n]*+\n", head) and not head.startswith(("c", "p"))
-    return "csv" if by_suffix == "pajek" and is_bare else by_suffix
+    by_suffix = SUFFIXES.get(source.suffix)
+    if by_suffix != "csv" and _RAW_HEADING.match(head):
+        return "raw"
+    # Plain edge lists go by .net as well.
+    return "csv" if by_suffix in (None, "pajek") else by_suffix
 
 
 def metabolic_error(where: str) -> InputError:

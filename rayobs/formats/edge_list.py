@@ -3,7 +3,6 @@
 import unicodedata
 from array import array
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from rayobs.formats.tables.names import ENDS, STATUS, named_columns
 from rayobs.formats.tables.numbers import whole_number
 from rayobs.formats.tables.opening import open_table
 from rayobs.formats.tables.table import Table
-from rayobs.network.labels import PackedLabels
+from rayobs.network.labels import NumberLabels, PackedLabels
 from rayobs.network.network import WARNING, Network
 
 _IN_SERVICE = {
@@ -25,9 +24,7 @@ _IN_SERVICE = {
     **dict.fromkeys(("0", "0.0", "false", "no", "off", "out", "open", "inactive"), False),
     "outofservice": False,
 }
-_MOST_COMPARED = 200_000
-# Ids that the row-by-row reader would trim, unquote or refuse.
-_UNTIDY = r"""^$|^[\s\pZ"'#%]|[\s\pZ]$|\n"""
+_MOST_COMPARED = 50_000
 
 
 def read(source: Source) -> Network:
@@ -49,7 +46,7 @@ def from_table(table: Table) -> Network:
     if states is not None and layout.header:
         _drop_open(grid, layout.header.cells[columns[2]], *states)
     grid.branches = without_mirrored(grid.branches, notes)
-    if len(ids) <= _MOST_COMPARED:
+    if len(ids) <= _MOST_COMPARED and not isinstance(ids, NumberLabels):
         notes += _lookalikes(ids)
     if layout.header is None and len(pairs) > 5:
         claimed = [ids[end] for end in pairs[0].tolist()]
@@ -102,32 +99,13 @@ def _in_bulk(
     arrays = layout.table.arrow_columns(first, columns, len((layout.header or first).cells))
     if arrays is None:
         return None
-    import pyarrow as pa
-    import pyarrow.compute as pc
+    from rayobs.formats.tables.encoding import encode_ends, encode_words
 
-    rows = len(arrays[0])
-    alternating = np.arange(2 * rows, dtype=np.int32).reshape(2, -1).T.ravel()
-    order = pa.Array.from_buffers(pa.int32(), 2 * rows, [None, pa.py_buffer(alternating)])
-    ends = pa.concat_arrays([*arrays[0].chunks, *arrays[1].chunks]).take(order)
-    encoded = ends.dictionary_encode()
-    if pc.any(pc.match_substring_regex(encoded.dictionary, _UNTIDY)).as_py():
-        encoded = pc.utf8_trim_whitespace(ends).dictionary_encode()
-        if pc.any(pc.match_substring_regex(encoded.dictionary, _UNTIDY)).as_py():
-            return None
-    _, offsets, utf8 = encoded.dictionary.buffers()
-    size = len(encoded.dictionary)
-    ids = PackedLabels(utf8.to_pybytes(), np.frombuffer(offsets, np.int32, size + 1).copy())
-    if layout.header and layout.header.cell(columns[0]) in ids:
+    encoded = encode_ends(*arrays[:2])
+    header = None if layout.table.is_named else layout.header
+    if encoded is None or (header and header.cell(columns[0]) in encoded[0]):
         return None
-    states = None
-    if len(arrays) > 2:
-        words = arrays[2].combine_chunks().dictionary_encode()
-        states = [word.strip() for word in words.dictionary.to_pylist()], _codes(words)
-    return ids, _codes(encoded).reshape(-1, 2), states
-
-
-def _codes(encoded: Any) -> Ints:
-    return np.frombuffer(encoded.indices.buffers()[1], np.int32, len(encoded))
+    return *encoded, encode_words(arrays[2]) if len(arrays) > 2 else None
 
 
 def _drop_open(grid: Grid, column: str, words: list[str], codes: Ints) -> None:
@@ -146,7 +124,7 @@ def _with_whole_numbers(
     ids: Sequence[str], pairs: Ints, notes: list[str]
 ) -> tuple[Sequence[str], Ints]:
     """Ids that are all whole numbers, as such, if some were saved as floating-point numbers."""
-    if isinstance(ids, PackedLabels) and b"." not in ids.utf8:
+    if isinstance(ids, NumberLabels) or (isinstance(ids, PackedLabels) and b"." not in ids.utf8):
         return ids, pairs
     position: dict[str, int] = {}
     merged, has_point = [], False

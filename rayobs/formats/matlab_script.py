@@ -16,9 +16,11 @@ _COMMENT = rb"[%#][^\n]*+"
 _CONTINUATION = rb"\.\.\.[^\n]*+\n?"
 _BLANKS = re.compile(rb"(?:[\s;,]++|" + _COMMENT + rb")*+")
 _LITERAL = re.compile(rb"([A-Za-z][\w.]*+)[ \t]*+=(?:[ \t]|" + _CONTINUATION + rb")*+([\[{])")
-_CODE_PIECE = re.compile(
-    rb"(?<![\w)\]}'.])(?:" + _STRING + rb")|" + _COMMENT + rb"|" + _CONTINUATION + rb"|[][(){};,\n]"
-)
+_NOT_CODE = re.compile(rb"(?<![\w)\]}'.])(?:" + _STRING + rb")|" + _COMMENT + rb"|" + _CONTINUATION)
+_CODE_PIECE = re.compile(_NOT_CODE.pattern + rb"|[][(){};,\n]")
+_BLOCK_START = re.compile(rb"(?:if|for|while|switch|try)\b")
+_BLOCK_END = re.compile(rb"end(?:if|for|while|switch)?")
+_VARIABLE_FIRST = re.compile(rb"\s*+[A-Za-z]")
 _CELLS = re.compile(rb"(?:[^'\"%#}]++|" + _STRING + rb"|" + _COMMENT + rb")*+\}")
 _BLOCK_MARK = re.compile(rb"^[ \t]*+%([{}])[ \t]*+$", re.MULTILINE)
 _IGNORED = re.compile(_COMMENT + rb"|" + _CONTINUATION)
@@ -67,8 +69,8 @@ class Script:
     def strings(self, variable: str) -> list[str]:
         inside = self.text[slice(*self.literals[variable])].decode()
         pieces = inside.split("'")
-        if set("".join(pieces[::2])) <= set(" \t\n;,") and "''" not in inside:
-            return [text.strip() for text in pieces[1::2]]
+        if not "".join(pieces[::2]).strip(" \t\n;,") and "''" not in inside:
+            return list(map(str.strip, pieces[1::2]))
         found = re.findall(f"{_COMMENT.decode()}|({_STRING.decode()})", inside)
         return [text[1:-1].replace("''", "'").strip() for text in found if text]
 
@@ -85,16 +87,19 @@ class Script:
 
 def scan(source: Source) -> Script:
     script = Script(source, _without_block_comments(source.utf8))
-    text, at = script.text, 0
+    text, at, open_blocks = script.text, 0, 0
     while (at := _BLANKS.match(text, at).end()) < len(text):  # type: ignore[union-attr]
         literal = _LITERAL.match(text, at)
         end = _literal_end(script, literal) if literal else -1
-        if literal and end >= 0 and _STATEMENT_END.match(text, end + 1):
+        is_conditional = literal and open_blocks > 0 and literal[1].decode() in script.literals
+        if literal and end >= 0 and _STATEMENT_END.match(text, end + 1) and not is_conditional:
             script.literals[literal[1].decode()] = (literal.end(), end)
             at = end + 1
         else:
             end = _statement_end(text, at)
-            script.code.append((at, _IGNORED.sub(b" ", text[at:end]).strip()))
+            code = _NOT_CODE.sub(b" ", text[at:end]).strip()
+            script.code.append((at, code))
+            open_blocks += bool(_BLOCK_START.match(code)) - bool(_BLOCK_END.fullmatch(code))
             at = end + 1
     return script
 
@@ -108,9 +113,7 @@ def _literal_end(script: Script, literal: re.Match[bytes]) -> int:
     else:
         while (end := text.find(b"]", at)) >= 0:
             if not _IGNORED.search(text, max(at, text.rfind(b"\n", at, end)), end):
-                return (
-                    -1 if re.match(rb"\s*+\w++\.[A-Za-z]", text[literal.end() : end][:80]) else end
-                )
+                return -1 if _VARIABLE_FIRST.match(text, literal.end()) else end
             at = text.find(b"\n", end) + 1 or len(text)
     raise script.source.error_at(
         literal.start(), f"{literal[1].decode()} is never closed. The file is cut short or damaged."
@@ -154,8 +157,9 @@ def _regular_matrix(inside: bytes, columns: tuple[int, ...], least_width: int) -
         return None
     codes = np.frombuffer(lines, np.uint8)
     blank = codes <= ord(" ")
-    last_of_cells = codes[:-1][blank[1:] > blank[:-1]]
-    if (last_of_cells < ord(".")).any():
+    ends_cell = blank[1:] > blank[:-1]
+    # A cell that ends in a sign is half of a sum.
+    if (ends_cell & (codes[:-1] < ord("."))).any():
         return None
     try:
         values = np.loadtxt(
@@ -163,4 +167,4 @@ def _regular_matrix(inside: bytes, columns: tuple[int, ...], least_width: int) -
         )
     except ValueError:
         return None
-    return values[:, :-1] if len(last_of_cells) + 1 == width * len(values) else None
+    return values[:, :-1] if np.count_nonzero(ends_cell) + 1 == width * len(values) else None

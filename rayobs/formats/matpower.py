@@ -80,6 +80,9 @@ def case_grid(
     unfit = (numbers != np.floor(numbers)) | (np.abs(numbers) > 2**53)
     refuse("bus", unfit, numbers, "the bus number {} is not a whole number.")
     refuse("bus", ~np.isin(kinds, (1, 2, 3, 4)), kinds, "the bus type {} is not 1, 2, 3 or 4.")
+    states = tables["branch"][:, 2]
+    problem = "the branch status {} is not 0 or 1; a value may be missing from the row."
+    refuse("branch", ~np.isin(states, (-1, 0, 1, 2)), states, problem)
     order = np.argsort(numbers, kind="stable")
     ascending = numbers[order]
     repeated = np.zeros(len(numbers), np.bool_)
@@ -131,13 +134,15 @@ def _case_prefix(script: Script) -> str:
 def _code_warnings(script: Script, prefix: str) -> list[str]:
     """A warning for each statement that would change the graph or its injections if it ran."""
     case = re.escape(prefix)
-    target = re.compile(rf"{case}({'|'.join(COLUMNS)})\s*(?:\((.*?)\))?\s*[-+*/]?=(?!=)(.*)", re.S)
+    target = re.compile(
+        rf"(?<![\w.]){case}({'|'.join(COLUMNS)})\s*(?:\(([^=]*)\))?\s*[-+*/]?=(?!=)(.*)", re.S
+    )
     whole_case = re.compile(rf"{re.escape(prefix[:-1])}\s*=(?!=)")
     first_table = script.literals[prefix + "bus"][0]
     warnings = []
     for offset, statement in script.code:
         code = statement[:1000].decode(errors="replace")
-        assignment = target.match(code)
+        assignment = target.search(code)
         if (assignment and _matters(*assignment.groups())) or (
             offset > first_table and whole_case.match(code)
         ):

@@ -40,6 +40,9 @@ class NumberLabels(CompactLabels):
     def __len__(self) -> int:
         return len(self.numbers)
 
+    def __contains__(self, text: object) -> bool:
+        return isinstance(text, str) and text.lstrip("-").isdecimal() and text in iter(self)
+
     def at(self, positions: Ints) -> tuple[str, ...]:
         return tuple(map(str, self.numbers[positions].tolist()))
 

@@ -45,7 +45,8 @@ class Layout:
                 continue
             if header and len(row.cells) != len(header.cells):
                 self._check_width(row, header)
-            if not header or row.cells != header.cells:
+            # Files that were joined end to end repeat their header.
+            if not header or row.cells != header.cells or table.is_named:
                 yield row
 
     def filled(self, row: Row, column: int, noun: str) -> str:
@@ -72,11 +73,22 @@ def find_layout(table: Table, roles: Sequence[Role], known: Container[str] | Non
     if not table.head:
         raise table.error(None, "it holds only comments and blank rows.")
     layout = _named(table, roles, known) or _unnamed(table, roles, known)
-    below = layout.sample[:1] if layout.header and not table.is_named else []
-    if below and all(_UNIT_CELL.fullmatch(below[0].cell(column)) for column in layout.columns):
-        is_known = known is not None and below[0].cell(layout.columns[0]) in known
-        return layout if is_known else replace(layout, above=below[0].line)
-    return layout
+    if table.is_named and max(layout.columns) >= len(table.head[0].cells):
+        raise table.error(None, f"it has too few columns: {listed(table.head[0].cells)}.")
+    return replace(layout, above=layout.sample[0].line) if _has_units(layout) else layout
+
+
+def _has_units(layout: Layout) -> bool:
+    """Whether a row such as `-, -, (km)` stands between the header and numbered data."""
+    if layout.header is None or layout.table.is_named or len(layout.sample) < 2:
+        return False
+    first, *rest = layout.sample
+    return (
+        all(_UNIT_CELL.fullmatch(first.cell(column)) for column in layout.columns)
+        and not any(map(is_number, first.cells))
+        and any(map(str.isalpha, "".join(first.cells)))
+        and all(is_number(row.cell(layout.columns[-1])) for row in rest)
+    )
 
 
 def _named(table: Table, roles: Sequence[Role], known: Container[str] | None) -> Layout | None:
