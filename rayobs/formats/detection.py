@@ -30,6 +30,18 @@ _UNREAD = {
     **{bytes([0x80, v]): "a pickle, which could run code; save it as JSON" for v in range(2, 6)},
     b"version https://git-lfs": "a Git LFS pointer; fetch the file with `git lfs pull`",
 }
+_OTHER_TOOLS = {
+    ".sav": "PSS/E's binary format; save it as RAW",
+    ".pwb": "PowerWorld's binary format; save it as RAW or MATPOWER",
+    ".aux": "a PowerWorld file; save it as RAW or MATPOWER",
+    ".epc": "a PSLF file; save it as RAW",
+    ".pfd": "a PowerFactory file; export it as CGMES or RAW",
+    ".dgs": "a PowerFactory file; export it as CGMES or RAW",
+    ".dss": "an OpenDSS file; export its lines as a table",
+    ".dot": "a Graphviz file; save it as GraphML",
+    ".gv": "a Graphviz file; save it as GraphML",
+    ".py": "a Python program, which rayobs does not run; save the case as .mat",
+}
 _HEAD = 2**16
 _SIGNS = {
     "mtx": r"\A\s*+%%?MatrixMarket",
@@ -58,6 +70,8 @@ def detect(source: Source) -> str:
     for magic, what in _UNREAD.items():
         if content.startswith(magic):
             raise source.error(None, f"this is {what}.")
+    if source.suffix in _OTHER_TOOLS:
+        raise source.error(None, f"this is {_OTHER_TOOLS[source.suffix]}.")
     if content[_TAR_MARK] == b"ustar":
         raise source.error(None, "this is a tar archive; unpack it first.")
     if content.startswith(ZIP_MAGIC):

@@ -1,6 +1,5 @@
 """Edge lists: any table with the two ends of a line in each row. Ids are text."""
 
-import unicodedata
 from array import array
 from collections.abc import Sequence
 
@@ -8,10 +7,11 @@ import numpy as np
 
 from rayobs.compiled import Ints
 from rayobs.errors import listed
+from rayobs.formats.edge_list_checks import refuse_other_shapes, suspicions
 from rayobs.formats.graphs import without_mirrored
 from rayobs.formats.grid import OPEN_BRANCHES, Grid
 from rayobs.formats.source import Source, shown
-from rayobs.formats.tables.layout import Layout, find_layout, usual_width
+from rayobs.formats.tables.layout import Layout, find_layout
 from rayobs.formats.tables.names import ENDS, STATUS, named_columns
 from rayobs.formats.tables.numbers import whole_number
 from rayobs.formats.tables.opening import open_table
@@ -24,7 +24,6 @@ _IN_SERVICE = {
     **dict.fromkeys(("0", "0.0", "false", "no", "off", "out", "open", "inactive"), False),
     "outofservice": False,
 }
-_MOST_COMPARED = 50_000
 
 
 def read(source: Source) -> Network:
@@ -36,7 +35,7 @@ def from_table(table: Table) -> Network:
     if not layout.sample:
         raise table.error(layout.header, "there are no rows below the header.")
     if layout.header is None and table.source.option("columns") is None:
-        _refuse_other_shapes(layout)
+        refuse_other_shapes(layout)
     notes = _layout_notes(layout)
     statuses = named_columns(layout.header.cells, [STATUS])[0] if layout.header else []
     columns = (*layout.columns, *[c for c in statuses[:1] if c not in layout.columns])
@@ -46,17 +45,7 @@ def from_table(table: Table) -> Network:
     if states is not None and layout.header:
         _drop_open(grid, layout.header.cells[columns[2]], *states)
     grid.branches = without_mirrored(grid.branches, notes)
-    if len(ids) <= _MOST_COMPARED and not isinstance(ids, NumberLabels):
-        notes += _lookalikes(ids)
-    if layout.header is None and len(pairs) > 5:
-        claimed = [ids[end] for end in pairs[0].tolist()]
-        if claimed[1] == str(len(pairs) - 1) and claimed[0] in map(
-            str, range(len(ids) - 2, len(ids) + 1)
-        ):
-            notes.append(
-                f"{WARNING}the first row was read as a line, but may be the counts of nodes and "
-                "edges. If so, give --header yes."
-            )
+    notes += suspicions(layout, ids, pairs)
     return grid.network()
 
 
@@ -139,18 +128,6 @@ def _with_whole_numbers(
     return tuple(position), np.array(merged, np.int32)[pairs]
 
 
-def _lookalikes(ids: Sequence[str]) -> list[str]:
-    first: dict[str, str] = {}
-    twins = [
-        f"{shown(other)} and {shown(text)}"
-        for text in ids
-        if len(text) > 2
-        if (other := first.setdefault(unicodedata.normalize("NFKC", text).casefold(), text)) != text
-    ]
-    remark = "ids that differ only in letter case or encoding were read as different nodes"
-    return [f"{WARNING}{remark}: {listed(twins, 3)}."] if twins else []
-
-
 def _layout_notes(layout: Layout) -> list[str]:
     table, header = layout.table, layout.header
     first, second = (shown(header.cell(c)) if header else c + 1 for c in layout.columns)
@@ -163,29 +140,3 @@ def _layout_notes(layout: Layout) -> list[str]:
     if titles:
         notes.append(f"Rows skipped as titles or units: {listed(titles)}.")
     return notes
-
-
-def _refuse_other_shapes(layout: Layout) -> None:
-    """Without a header, the first two columns are the ends unless the values say otherwise."""
-    rows, start = layout.sample, layout.columns[0]
-    width = usual_width(rows)
-    if width - start < 3 or len(rows) < 3:
-        return
-    diagonal = {row.cell(column) for column, row in enumerate(rows, start)}
-    is_square = len(rows) == min(width - start, max(len(layout.table.head), 500))
-    is_binary = all(set(row.cells[start:]) <= {"0", "1", "0.0", "1.0"} for row in rows)
-    if is_square and (is_binary or diagonal <= {"0", "0.0"}):
-        raise layout.table.error(
-            rows[0],
-            "this looks like an adjacency matrix. Save it as Matrix Market (.mtx) or one line to "
-            "a row; if it is an edge list, give --columns 1,2.",
-        )
-    first, second, third = ([row.cell(start + c) for row in rows] for c in range(3))
-    loops = any(map(str.__eq__, first, second)) and not any(map(str.__eq__, second, third))
-    is_key = len(set(first)) == len(rows) and (loops or set(first).isdisjoint(second))
-    if is_key and not set(second).isdisjoint(third):
-        raise layout.table.error(
-            rows[0],
-            "the first column looks like the lines' own names, and there is no header. Say "
-            "which columns hold the ends, as in --columns 2,3.",
-        )

@@ -20,7 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CONTROLS = bytes([*range(9), *range(14, 26), *range(28, 32)])
+_CONTROLS = bytes([*range(9), *range(14, 32)])
 
 
 @contextmanager
@@ -157,9 +157,10 @@ def plain_text(where: str, content: bytes, encoding: str | None = None) -> bytes
         content = decode_text(content, encoding).encode(errors="replace")
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    content = content.removesuffix(b"\x1a")
+    content = content.rstrip(b"\x1a")
     head = content[:4096]
-    if b"\0" in content or len(head.translate(None, _CONTROLS)) < len(head):
+    # An escape would reach the user's terminal inside a name.
+    if b"\0" in content or b"\x1b" in content or len(head.translate(None, _CONTROLS)) < len(head):
         found = min(at for byte in _CONTROLS if (at := content.find(byte)) >= 0)
         raise InputError(
             f"{where}, line {line_at(content, found)}: binary data (byte {content[found]:#04x}) "

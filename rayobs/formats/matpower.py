@@ -22,8 +22,9 @@ COLUMNS = {
     "gen": {"GEN_BUS": 0, "GEN_STATUS": 7},
     "branch": {"F_BUS": 0, "T_BUS": 1, "BR_STATUS": 10},
     "dcline": {"F_BUS": 0, "T_BUS": 1, "BR_STATUS": 2},
-    # The additions of PowerModels.
+    # The additions of PowerModels and MatACDC; the latter's converters count whatever their status.
     "storage": {"BUS": 0, "STATUS": 16},
+    "convdc": {"BUSAC": 1},
     "switch": {"F_BUS": 0, "T_BUS": 1, "STATE": 4, "STATUS": 6},
 }
 REQUIRED = ("bus", "gen", "branch")
@@ -102,7 +103,12 @@ def case_grid(
 
     branches, dc_lines = in_service("branch", 2), in_service("dcline", 2)
     injects = (active != 0) | (reactive != 0)
-    for buses in (in_service("gen", 1), in_service("storage", 1), dc_lines):
+    for buses in (
+        in_service("gen", 1),
+        in_service("storage", 1),
+        in_service("convdc", 1),
+        dc_lines,
+    ):
         injects[buses] = True
     grid = Grid(name, where, NumberLabels(numbers.astype(np.int64)), branches)
     grid.live, grid.injects = kinds != _ISOLATED, injects
@@ -134,9 +140,8 @@ def _case_prefix(script: Script) -> str:
 def _code_warnings(script: Script, prefix: str) -> list[str]:
     """A warning for each statement that would change the graph or its injections if it ran."""
     case = re.escape(prefix)
-    target = re.compile(
-        rf"(?<![\w.]){case}({'|'.join(COLUMNS)})\s*(?:\(([^=]*)\))?\s*[-+*/]?=(?!=)(.*)", re.S
-    )
+    table = rf"(?<![\w.]){case}({'|'.join(COLUMNS)})"
+    target = re.compile(table + r"\s*(?:\(([^=]*)\))?\s*[-+*/]?=(?!=)(.*)", re.DOTALL)
     whole_case = re.compile(rf"{re.escape(prefix[:-1])}\s*=(?!=)")
     first_table = script.literals[prefix + "bus"][0]
     warnings = []

@@ -1,22 +1,16 @@
 """MATPOWER cases in MATLAB's binary .mat files."""
 
-import io
-import struct
-import warnings
-import zlib
 from typing import Any
 
 import numpy as np
 
-from rayobs.formats import limits
 from rayobs.formats.files import parsing
 from rayobs.formats.hdf5 import open_hdf5, stored_array, stored_item
+from rayobs.formats.matlab_binary import read_variables, variable_starts
 from rayobs.formats.matpower import COLUMNS, REQUIRED, case_grid
 from rayobs.formats.source import Source
 from rayobs.network.network import Network
 
-_HEADER = 128
-_MATRIX, _COMPRESSED = 14, 15
 _KIND = "a MATPOWER .mat file"
 
 
@@ -47,35 +41,12 @@ def is_metabolic(source: Source) -> bool:
     """COBRA's field names come early in a struct, so the start of each variable tells."""
     if source.content.startswith(b"MATLAB 7.3"):
         return b"rxns\0" in source.content and b"mets\0" in source.content
-    starts = b"".join(body[:16384] for body in _variables(source, most=16384))
+    starts = variable_starts(source, 16384)
     return b"rxns" in starts and b"mets" in starts
 
 
-def _variables(source: Source, most: int) -> list[bytes]:
-    """Each variable's element, unpacked up to a little more than `most` bytes in all."""
-    content, at, elements = source.content, _HEADER, []
-    order = "<" if content[126:128] == b"IM" else ">"
-    with parsing(source.where, _KIND):
-        while at < len(content) and most >= 0:
-            kind, size = struct.unpack_from(order + "II", content, at)
-            element, at = content[at : at + 8 + size], at + 8 + size
-            if at > len(content):
-                raise ValueError("it ends inside a variable")
-            if kind == _COMPRESSED:
-                element = zlib.decompressobj().decompress(element[8:], most + 1)
-            elements.append(element)
-            most -= len(element)
-    return elements
-
-
 def _case(source: Source) -> dict[str, Any]:
-    from scipy.io import loadmat
-
-    unpacked = b"".join(_variables(source, limits.most_unpacked(len(source.content))))
-    limits.check_unpacked(source.where, len(unpacked), len(source.content))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        variables = loadmat(io.BytesIO(source.content))
+    variables = read_variables(source)
     structs = {
         name: {field: value[field].flat[0] for field in value.dtype.names}
         for name, value in variables.items()

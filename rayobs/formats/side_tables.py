@@ -68,7 +68,8 @@ def read_labels(
 ) -> dict[str, str]:
     """The substation of each bus."""
     layout, rows = _two_columns(open_side_file(path, options), (ID, SUBSTATION), known)
-    return by_id(layout, rows, [layout.filled(r, layout.columns[1], "substation") for r in rows])
+    labels = (layout.filled(row, layout.columns[1], "substation") for row in rows)
+    return by_id(layout, rows, [unicodedata.normalize("NFC", str(label)) for label in labels])
 
 
 def read_pairs(
@@ -91,7 +92,7 @@ def spelled(cell: str, known: _Known) -> str:
     """The known spelling of an id that was saved as 12.0, or with its accents encoded otherwise."""
     if known is None or cell in known:
         return str(cell)
-    forms = (whole_number(cell), *(unicodedata.normalize(form, cell) for form in ("NFC", "NFD")))
+    forms = (whole_number(cell), *(unicodedata.normalize(form, cell) for form in ("NFKC", "NFD")))
     return next((form for form in forms if form is not None and form in known), str(cell))
 
 

@@ -80,7 +80,7 @@ def test_another_code_page_is_an_option(load):
         ("North,South\nSouth,1\n1,2\n2,3\n", "North-South South-1 1-2 2-3"),
         ("x,source\nsource,target\ntarget,y\n", "x-source source-target target-y"),
         ("007,7\n7,7.0\n7.0,NA\n", "007-7 7-7.0 7.0-NA"),
-        ("Paris,Rome\n", "Paris-Rome"),
+        ("a,b\n", "a-b"),
     ],
 )
 def test_a_first_row_of_text_may_be_a_line(load, text, expected):
@@ -116,6 +116,10 @@ def test_a_doubt_names_the_option_that_settles_it(load, text, message, options, 
         ('from,to\n1,2\n"3,4\n5,6\n', "line 3: a quote opens here"),
         ("from,to,km\n11,12,5\n12,13,5\n13,1", "line 4: .* cut short"),
         ("from,to\n", "no rows"),
+        ("source,tar", "--header"),
+        ("this is not a network\n", "line 1"),
+        ("graph G {\n a -- b\n b -- c\n}\n", "line"),
+        ("from,to\n1,2\n#N/A,3\n", "line 3: column 1 has no id"),
         ("# nothing\n", "only comments"),
         ("0,1,0\n1,0,1\n0,1,0\n", "adjacency matrix"),
         ("from,to\n1,2\n2,\x003\n", "line 3: binary"),
@@ -135,6 +139,7 @@ def test_a_list_from_both_ends_has_no_parallel_circuits(load):
 
 def test_suspicions_become_warnings(load):
     assert "letter case" in load("from,to\nOslo,Rome\nrome,Bern\n").warnings[0]
+    assert "'NaN'" in load("from,to\n1,2\n2,NaN\n").warnings[0]
     assert "'planned'" in load("from,to,status\n1,2,planned\n").warnings[0]
     assert "counts" in load("7 6\n" + "".join(f"{n} {n + 1}\n" for n in range(1, 7))).warnings[0]
 
@@ -162,6 +167,8 @@ def test_workbooks(load):
         ('"n{}";"Ö {}";1', '"a;b";c;0\n', True),
         ("{} {} 1", "", True),
         (" {} , {} ,1", "", True),
+        ("{},{},1", "007,7,1\n", True),
+        ("{},{},1", "12345678901,-7,1\n", True),
         ("{},{},1", "#7,8,1\n", False),
         ("{},{},1", "'=A1,8,1\n", False),
         ("{},{},1", "from,to,status\n", False),

@@ -101,6 +101,17 @@ def test_mat_files(load, tmp_path):
     assert lines(load_network(path)) == pairs(ROW)
 
 
+def test_damage_that_would_crash_scipy(load):
+    """Each byte in turn becomes an element type that SciPy's table lacks."""
+    content, refused = mat({"mpc": CASE | {"bus_name": np.array(list("ABCDE"), object)}}), 0
+    for at in range(128, len(content), 4):
+        try:
+            assert load(content[:at] + b"\xc8" + content[at + 1 :], "case.mat").nodes == 5
+        except InputError:
+            refused += 1
+    assert refused > 50
+
+
 def test_an_unknown_case_suggests_the_nearest():
     assert load_network("CASE14").name == "case14"
     with pytest.raises(InputError, match="Nearest standard cases: case118"):

@@ -10,7 +10,7 @@ from typing import Any
 from rayobs.errors import InputError
 from rayobs.formats.source import Source
 from rayobs.formats.tables.formulas import unguarded
-from rayobs.formats.tables.table import COMMENT_MARKS, HEAD_ROWS, Row, Table, trimmed
+from rayobs.formats.tables.table import COMMENT, HEAD_ROWS, Row, Table, trimmed
 
 # Divides nothing, since text never holds it.
 NO_SEPARATOR = "\0"
@@ -46,7 +46,7 @@ class DelimitedTable(Table):
 
     def _sample(self) -> Iterator[str]:
         for _, text in self._lines():
-            if text.strip(' \t\n,;|"') and not text.lstrip().startswith((*COMMENT_MARKS, "```")):
+            if text.strip(' \t\n,;|"') and not (COMMENT.match(text) or text.startswith("```")):
                 yield text.strip()
 
     def rows(self) -> Iterator[Row]:
@@ -55,7 +55,7 @@ class DelimitedTable(Table):
             start = text.lstrip()
             if not start or start.startswith("```"):
                 continue
-            is_comment = start.startswith(COMMENT_MARKS)
+            is_comment = start[0] in "#%" and bool(COMMENT.match(start))
             if self.separator == " ":
                 cells = _words(text)
             elif is_comment or '"' not in text:

@@ -51,11 +51,12 @@ def is_header(
         is_late = is_edge and known is None and row.line > table.head[0].line
         return not has_number and not (is_late and recurs(table, row, id_columns))
     body = [other for other in table.head if other.line > row.line]
-    if not body:
+    is_prose = is_edge and known is None and "word" in map(_shape, ids)
+    if not body and not (is_prose and is_first):
         return bool(said)
     if is_edge and known is None and recurs(table, row, id_columns):
         return False
-    verdict = _by_contrast(row, body, id_columns, is_edge or not is_first)
+    verdict = _by_contrast(row, body, id_columns, is_edge or not is_first) if body else None
     if is_edge and end_columns(row.cells, vague=True):
         return verdict is not False or ids in (["u", "v"], ["i", "j"])
     if verdict is not None or not is_first:

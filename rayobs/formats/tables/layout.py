@@ -18,7 +18,7 @@ from rayobs.formats.tables.names import (
     squashed,
 )
 from rayobs.formats.tables.numbers import is_number
-from rayobs.formats.tables.table import Row, Table
+from rayobs.formats.tables.table import SPREADSHEET_ERROR, Row, Table
 
 _MOST_TITLE_ROWS = 50
 _UNIT_CELL = re.compile(r"|-+|[(\[].*[)\]]")
@@ -51,7 +51,7 @@ class Layout:
 
     def filled(self, row: Row, column: int, noun: str) -> str:
         cell = row.cell(column)
-        if not cell:
+        if not cell or (cell[0] == "#" and SPREADSHEET_ERROR.fullmatch(cell)):
             problem = f"column {column + 1} has no {noun} in the row {shown(', '.join(row.cells))}."
             raise self.table.error(row, f"{problem} Fill it in or remove the row.")
         if "\n" in cell:

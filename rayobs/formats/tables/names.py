@@ -10,6 +10,7 @@ _SITE = "(?:substation|sub|station|site)"
 _FILLER = f"(?:{_KEY}|{_THING}|{_SITE}|name|label|end|city)"
 _UNIT = re.compile(r"[(\[][^()\[\]]*+[)\]]")
 _LONGEST = 60
+_MOST_COLUMNS = 500
 
 
 class Role(NamedTuple):
@@ -74,7 +75,7 @@ def squashed(name: str) -> str:
 
 def columns_of(cells: Sequence[str], role: Role) -> list[list[int]]:
     """The columns that fit each of the role's patterns, where any do."""
-    names = [squashed(cell) for cell in cells]
+    names = [squashed(cell) for cell in cells[:_MOST_COLUMNS]]
     tiers = ([c for c, n in enumerate(names) if re.fullmatch(p, n)] for p in role.patterns)
     return [tier for tier in tiers if tier]
 
@@ -89,7 +90,7 @@ def named_columns(cells: Sequence[str], roles: Sequence[Role]) -> list[list[int]
 
 def end_columns(cells: Sequence[str], *, vague: bool = False) -> tuple[int, int] | None:
     """The columns named as the two ends of a line; `From Bus` beats `From Name` and `From`."""
-    names = [squashed(cell) for cell in cells]
+    names = [squashed(cell) for cell in cells[:_MOST_COLUMNS]]
     shapes = [
         f"{_THING}{_KEY}?(?:{{0}}){_KEY}?|(?:{{0}})(?:end)?{_THING}{_KEY}?",
         f"(?:{{0}}){_KEY}?",

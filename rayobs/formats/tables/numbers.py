@@ -10,7 +10,7 @@ from rayobs.formats.source import shown
 from rayobs.formats.tables.table import Exact, Row, Table
 
 _MARKS = {"point": ".", "dot": ".", ".": ".", "comma": ",", ",": ","}
-_WHOLE = re.compile(r"(?:0|[1-9][0-9]{0,14})\.0+|[0-9]\.[0-9]+[eE]\+?(?:0?[0-9]|1[0-4])")
+_WHOLE = re.compile(r"(?:0|[1-9][0-9]{0,14})\.0+|[0-9](?:\.[0-9]+)?[eE]\+(?:0?[0-9]|1[0-4])")
 _FORMS = {
     mark: re.compile(
         rf"[-+]?(?:(?:[1-9]\d{{0,2}}(?:[{group} '\u2019]\d{{3}})++|\d++)(?:[{mark}]\d*+)?"

@@ -1,5 +1,6 @@
 """A table of any origin, as rows of text."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
@@ -11,7 +12,8 @@ from rayobs.formats.source import Source
 from rayobs.network.ids import as_id
 
 HEAD_ROWS = 500
-COMMENT_MARKS = ("#", "%")
+SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NV|[A-Z/0]+[!?])(?!\w)")
+COMMENT = re.compile(rf"\s*+(?!{SPREADSHEET_ERROR.pattern})[#%]")
 
 
 class Row(NamedTuple):
