@@ -6,6 +6,7 @@ import numpy as np
 
 from rayobs.compiled import Ints
 from rayobs.context import Context
+from rayobs.curves.orders import degree_order, greedy_fon_order, greedy_loc_order
 from rayobs.curves.sampling import RandomOrder, counts_in_order, evenly_spaced
 from rayobs.curves.sums import Sums
 from rayobs.errors import InputError, listed
@@ -14,7 +15,9 @@ from rayobs.jobs.rule import make_rule
 from rayobs.jobs.sampling import curve_table, sampled_curve
 from rayobs.jobs.sensors import given_or_optimal
 from rayobs.network import Network
+from rayobs.observe.rule import Rule
 from rayobs.results.curve import Curve
+from rayobs.results.robustness import OrderedCurve
 
 
 def run(context: Context, options: CurveOptions, network: Network) -> Curve:
@@ -27,11 +30,18 @@ def run(context: Context, options: CurveOptions, network: Network) -> Curve:
             context.part("realizations"), options, sampler, sensors, network.nodes
         )
         return replace(curve, notes=notes)
-    order = _given_order(options, network, candidates)
+    order = _fixed_order(context.part("order"), options, network, rule, candidates)
     sensors = evenly_spaced(len(order), options.points)
     sums = Sums.of(counts_in_order(rule, order, sensors))
-    table = curve_table(sums, sensors, network.nodes, exact=True)
-    return Curve(table=table, realizations=1, notes=notes)
+    method = options.order if isinstance(options.order, str) else "given"
+    return OrderedCurve(
+        table=curve_table(sums, sensors, network.nodes, exact=True),
+        realizations=1,
+        method=method,
+        order=network.ids_at(order),
+        stopped=context.stopped() if method != "given" and len(order) < len(candidates) else None,
+        notes=notes,
+    )
 
 
 def _candidates(
@@ -43,7 +53,15 @@ def _candidates(
     return given_or_optimal(context, options, network, ids, "--candidates")
 
 
-def _given_order(options: CurveOptions, network: Network, candidates: Ints) -> Ints:
+def _fixed_order(
+    context: Context, options: CurveOptions, network: Network, rule: Rule, candidates: Ints
+) -> Ints:
+    if options.order == "greedy-fon":
+        return greedy_fon_order(context, rule, candidates)
+    if options.order == "greedy-loc":
+        return greedy_loc_order(context, rule, candidates)
+    if options.order == "degree":
+        return degree_order(network.graph, candidates)
     order = np.array(list(dict.fromkeys(network.positions(options.order, "--order"))), np.int32)
     outside = order[~np.isin(order, candidates)]
     if len(outside):

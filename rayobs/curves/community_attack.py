@@ -1,0 +1,114 @@
+"""The attack that makes the observed network fall apart into its communities."""
+
+import heapq
+from collections.abc import Iterator
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from rayobs.compiled import Ints, kernel, leaf
+from rayobs.context import Context
+from rayobs.curves.attacks import finish_by_fon, watch_with
+from rayobs.curves.blinding import BLINDED, REMOVED, cut_lines, start_blinding
+from rayobs.curves.cuts import sparsest_cut
+from rayobs.observe.lists import grouped
+from rayobs.observe.rule import Rule
+from rayobs.observe.watch import Watch
+
+
+class Plan(NamedTuple):
+    """The first `cutting` sensors of `order` part the communities; the FON attack takes the rest.
+
+    `lines` has a row for each line that was cut, in turn: the end that was hidden, and the other.
+    """
+
+    order: Ints
+    cutting: int
+    lines: Ints
+
+
+class _Island(NamedTuple):
+    """Observed pieces of communities, and the observed lines that join them into one."""
+
+    sizes: Ints
+    lines: Ints
+    # The pieces at the ends of each line, as places in `sizes`.
+    pieces: Ints
+
+
+def community_attack(context: Context, rule: Rule, sensors: Ints, membership: Ints) -> Plan:
+    """Cut the largest island where it loses most for each sensor, and repeat."""
+    watch, blinding = watch_with(rule, sensors), start_blinding(rule.graph, sensors)
+    edges = rule.edges[watch.observed[rule.edges].all(axis=1)].astype(np.int32)
+    crosses = membership[edges[:, 0]] != membership[edges[:, 1]]
+    piece = _components(edges[~crosses], rule.graph.size)
+    sizes = np.bincount(piece[: rule.graph.counted], minlength=piece.max() + 1)
+    island = _Island(sizes, edges[crosses], piece[edges[crosses]])
+    waiting: list[tuple[int, int, _Island]] = []
+    ticket = count()
+    while not context.should_stop():
+        for part in _parts(island, watch):
+            heapq.heappush(waiting, (-int(part.sizes.sum()), next(ticket), part))
+        if not waiting:
+            break
+        island = heapq.heappop(waiting)[2]
+        cut_lines(watch, blinding, _best_cut(island, watch))
+        context.report(int(blinding.counters[REMOVED]), len(sensors))
+    cutting, lines = int(blinding.counters[REMOVED]), blinding.lines[: blinding.counters[BLINDED]]
+    if context.should_stop():
+        return Plan(blinding.order[:cutting], cutting, lines)
+    rest = finish_by_fon(context, rule, watch, np.flatnonzero(blinding.working))
+    return Plan(np.concatenate((blinding.order[:cutting], rest)), cutting, lines)
+
+
+def _parts(island: _Island, watch: Watch) -> Iterator[_Island]:
+    """What is left of an island in one piece, wherever that still spans communities."""
+    whole = watch.observed[island.lines].all(axis=1)
+    if not whole.any():
+        return
+    lines, ends = island.lines[whole], island.pieces[whole]
+    part = _components(ends, len(island.sizes))
+    members = grouped(part, np.arange(len(part)), int(part.max()) + 1)
+    inside = grouped(part[ends[:, 0]], np.arange(len(ends)), int(part.max()) + 1)
+    for number in np.flatnonzero(np.diff(inside.starts)):
+        own, kept = members.of(number), inside.of(number)
+        yield _Island(island.sizes[own], lines[kept], np.searchsorted(own, ends[kept]))
+
+
+def _best_cut(island: _Island, watch: Watch) -> Ints:
+    # A line costs the sensors that see its cheaper end, shared among the lines that end there.
+    _, end, shared = np.unique(island.lines, return_inverse=True, return_counts=True)
+    costs = (np.maximum(watch.tracker.sightings[island.lines], 1) / shared[end]).min(axis=1)
+    size = len(island.sizes)
+    keys = island.pieces * size + island.pieces[:, ::-1]
+    pairs, pair = np.unique(keys.ravel(), return_inverse=True)
+    starts = np.searchsorted(pairs, np.arange(size + 1) * size)
+    side = sparsest_cut(starts, pairs % size, np.bincount(pair, costs.repeat(2)), island.sizes)
+    return np.asarray(island.lines[side[island.pieces[:, 0]] != side[island.pieces[:, 1]]])
+
+
+def _components(edges: Ints, size: int) -> Ints:
+    """As SciPy's, whose set-up would outweigh the work on the many small islands."""
+    return _numbered_components(np.ascontiguousarray(edges, np.int32), size)
+
+
+@kernel
+def _numbered_components(edges: Ints, size: int) -> Ints:
+    parent = np.arange(size)
+    for edge in range(len(edges)):
+        first, second = _root(parent, edges[edge, 0]), _root(parent, edges[edge, 1])
+        parent[max(first, second)] = min(first, second)
+    number, found = np.empty(size, np.int64), 0
+    for node in range(size):
+        number[node] = found if parent[node] == node else number[parent[node]]
+        found += parent[node] == node
+    return number
+
+
+@leaf
+def _root(parent: Ints, node: int) -> int:
+    while parent[node] != node:
+        parent[node] = parent[parent[node]]
+        node = parent[node]
+    return node

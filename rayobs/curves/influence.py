@@ -1,0 +1,104 @@
+"""Which sensors' gains or losses one step may have changed, so that only those are found anew."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from rayobs.compiled import Ints, Mask, leaf
+from rayobs.context import Context
+from rayobs.observe.rule import Rule
+from rayobs.observe.watch import Watch
+
+# Equations can carry a step's influence any distance. It is followed through this many nodes
+# over the network's size, which covers a whole network of 2,000 nodes, and never through fewer
+# than the least.
+_REACH_BUDGET = 4_000_000
+_LEAST_REACH = 24
+_STEPS_A_CALL = 1024
+
+NODES, STAMP = range(2)
+
+
+class Influence(NamedTuple):
+    """The nodes that a step touched, and then the open sensors that see one of them."""
+
+    reach: int
+    # The sensors that the order has yet to take.
+    is_open: Mask
+    # Free for other use between `affected` and the next `touch`.
+    nodes: Ints
+    sensors: Ints
+    node_stamps: Ints
+    sensor_stamps: Ints
+    counters: Ints
+
+
+def no_influence(rule: Rule, sensors: Ints) -> Influence:
+    size = rule.graph.size
+    is_open = np.zeros(size, np.bool_)
+    is_open[sensors] = True
+    reach = max(_LEAST_REACH, _REACH_BUDGET // size) if rule.propagates else 0
+    nodes, listed, node_stamps, sensor_stamps = np.zeros((4, size), np.int32)
+    counters = np.array([0, 1], np.int32)
+    return Influence(reach, is_open, nodes, listed, node_stamps, sensor_stamps, counters)
+
+
+def stepwise(context: Context, count: int, advance: Callable[[Ints], None]) -> Ints:
+    """An order that `advance` fills piece by piece; only its start if the context stops it."""
+    order = np.empty(count, np.int32)
+    for start in range(0, count, _STEPS_A_CALL):
+        if start and context.should_stop():
+            return order[:start]
+        advance(order[start : start + _STEPS_A_CALL])
+        context.report(min(start + _STEPS_A_CALL, count), count)
+    return order
+
+
+@leaf
+def touch(influence: Influence, node: int) -> None:
+    if influence.node_stamps[node] != influence.counters[STAMP]:
+        influence.node_stamps[node] = influence.counters[STAMP]
+        influence.nodes[influence.counters[NODES]] = node
+        influence.counters[NODES] += 1
+
+
+@leaf
+def affected(influence: Influence, watch: Watch, adding: bool) -> int:
+    """List that many `sensors` for the touched nodes, and forget those nodes."""
+    counters, sight = influence.counters, watch.sight
+    if influence.reach:
+        _follow_equations(influence, watch, adding)
+    count = 0
+    for place in range(counters[NODES]):
+        node = influence.nodes[place]
+        # A node that several sensors see is lost with none of them.
+        if adding or watch.tracker.sightings[node] == 1:
+            for entry in range(sight.starts[node], sight.starts[node + 1]):
+                sensor = sight.items[entry]
+                if influence.is_open[sensor] and influence.sensor_stamps[sensor] != counters[STAMP]:
+                    influence.sensor_stamps[sensor] = counters[STAMP]
+                    influence.sensors[count] = sensor
+                    count += 1
+    counters[NODES] = 0
+    counters[STAMP] += 1
+    return count
+
+
+@leaf
+def _follow_equations(influence: Influence, watch: Watch, adding: bool) -> None:
+    """Spread through the nodes in play: hidden ones if sensors come, derived ones if they go."""
+    tracker = watch.tracker
+    seeds = influence.counters[NODES]
+    place = 0
+    while place < influence.counters[NODES] < seeds + influence.reach:
+        node = influence.nodes[place]
+        place += 1
+        if not adding and tracker.sightings[node]:
+            continue
+        for entry in range(tracker.equations.starts[node], tracker.equations.starts[node + 1]):
+            equation = tracker.equations.items[entry]
+            for at in range(tracker.members.starts[equation], tracker.members.starts[equation + 1]):
+                member = tracker.members.items[at]
+                if tracker.hidden[member] == adding:
+                    touch(influence, member)

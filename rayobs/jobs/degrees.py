@@ -1,0 +1,44 @@
+"""From a degree distribution or a list of fractions, as users give them, to a job's values."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from rayobs.errors import InputError
+from rayobs.formats.loading import load_network
+from rayobs.jobs.resolving import Resolving
+from rayobs.network import Network
+from rayobs.percolation.spec import FAMILIES, FORMS, given_spec
+
+# A colon, but for that of a drive letter.
+_LOOKS_LIKE_SPEC = re.compile(r"(?![A-Za-z]:[\\/])[^/\\]*:.*", re.DOTALL)
+
+
+def degrees(value: Any, resolving: Resolving) -> str:
+    """A SPEC, a mapping from degree to probability, or any source of a network."""
+    if isinstance(value, Mapping) and all(str(key).isdigit() for key in value):
+        return given_spec(value.items())
+    if isinstance(value, str) and not os.path.exists(value):  # noqa: PTH110
+        if _LOOKS_LIKE_SPEC.fullmatch(value) or value.lower() in FAMILIES:
+            return value
+        try:
+            return degrees_of(load_network(value, resolving.reading))
+        except InputError as error:
+            raise InputError(f"{resolving.option} {error} Or write one of {FORMS}.") from None
+    return degrees_of(load_network(value, resolving.reading))
+
+
+def degrees_of(network: Network) -> str:
+    """The SPEC that counts the network's nodes of each degree."""
+    found, counts = np.unique(network.graph.degrees()[: network.nodes], return_counts=True)
+    return given_spec(zip(found.tolist(), counts.tolist(), strict=True))
+
+
+def fractions(value: Any, resolving: Resolving) -> tuple[Any, ...]:
+    """One number, several, or a comma-separated text of them."""
+    if isinstance(value, str):
+        return tuple(cell.strip() for cell in value.split(",") if cell.strip())
+    return tuple(value) if isinstance(value, Iterable) else (value,)

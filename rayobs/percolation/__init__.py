@@ -1,0 +1,1 @@
+"""The observability transition on random networks: its theory, and the networks to test it on."""

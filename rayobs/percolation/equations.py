@@ -1,0 +1,147 @@
+"""The self-consistent equations for LOC, FON and LUC on configuration-model networks.
+
+Follow an edge to the branch beyond it. `within[l]` is the chance that the branch has a sensor
+fewer than l edges from its first node. The unknown `linked[r]` is the chance that its nearest
+sensor is exactly r edges from that node and that it leads to the giant observed component. At
+depth 1 these are Eqs. (1) to (3) of the paper in other variables; docs/science.md derives them.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from rayobs.compiled import Array, Floats
+from rayobs.percolation.degrees import Degrees
+from rayobs.percolation.series import Series, Value
+
+# The deepest sight for which LOC is solved; the threshold is near c^(-2 depth).
+DEEPEST = 10
+
+_MOST_STEPS = 200
+# Newton's method squares the error, so the step after one this small would be lost in rounding.
+_LAST_STEP = 1e-9
+_NEGLIGIBLE = 1e-28
+
+
+@dataclass(frozen=True)
+class Equations:
+    """With `printed`, depth 2 takes the supplement's equations, which are not quite exact."""
+
+    degrees: Degrees
+    depth: int
+    printed: bool = True
+
+    def fon(self, phi: Floats) -> Floats:
+        return phi + (1 - phi) * self.degrees.g0.drop(0.0, self._seen_by_branch(phi))
+
+    def loc(self, phi: Floats) -> Floats:
+        """For fractions above the threshold."""
+        within = self._within(phi)
+
+        def update(linked: Array, active: Array) -> Array:
+            return self._linked(self.degrees.g1, linked, phi[active], within[:, active])
+
+        linked = _largest_fixed_point(update, np.diff(within, axis=0))
+        shares = self._linked(self.degrees.g0, linked[:, None], phi, within)
+        return np.asarray(shares[:, 0].sum(axis=0))
+
+    def luc(self, phi: Floats) -> Floats:
+        """For fractions at which `hidden_branching` is above 1."""
+        q, gap, g1 = 1 - phi, self._seen_by_branch(phi), self.degrees.g1
+
+        def update(hidden: Array, active: Array) -> Array:
+            return (q[active] * _drop(g1, gap[active], hidden[0]))[None]
+
+        (hidden,) = _largest_fixed_point(update, (q * g1.drop(gap, 1 - gap))[None])
+        return q * self.degrees.g0.drop(gap, hidden)
+
+    def observed_branching(self, phi: float) -> float:
+        """How fast a small observed component grows. It is 1 at the threshold."""
+        point = np.array([phi])
+        none = _with_derivatives(np.zeros((self.depth + 1, 1)))
+        jacobian = self._linked(self.degrees.g1, none, point, self._within(point))[:, 1:, 0]
+        return float(np.abs(np.linalg.eigvals(jacobian)).max())
+
+    def hidden_branching(self, phi: float) -> float:
+        """The same for an unobserved component."""
+        return (1 - phi) * float(self.degrees.g1.slope(self._seen_by_branch(np.array([phi])))[0])
+
+    def _further(self, phi: Floats, within: Floats) -> Floats:
+        return np.minimum(phi + (1 - phi) * self.degrees.g1.drop(0.0, within), 1.0)
+
+    def _seen_by_branch(self, phi: Floats) -> Floats:
+        """`within[depth]` alone, for any depth."""
+        within = phi
+        for _ in range(self.depth - 1):
+            within, before = self._further(phi, within), within
+            if (within <= before).all():
+                break
+        return within
+
+    def _within(self, phi: Floats) -> Floats:
+        rows = [np.zeros_like(phi), phi]
+        for _ in range(self.depth):
+            rows.append(self._further(phi, rows[-1]))
+        return np.array(rows)
+
+    def _linked(self, output: Series, linked: Array, phi: Floats, within: Floats) -> Array:
+        """The right-hand sides if `output` is G1; each distance's share of the LOC if it is G0."""
+        g1, q = self.degrees.g1, 1 - phi
+        updated = np.empty_like(linked)
+        # `beyond`: a branch whose first node owes its distance to us still leads to the giant.
+        beyond = np.zeros_like(linked[0])
+        for r in range(self.depth, 0, -1):
+            # To a node at distance r, `some` branches link; `farther` leaves out the nearest kind.
+            farther = linked[r] + beyond
+            some = linked[r - 1] + farther
+            through = _drop(g1, within[r - 1], some)
+            beyond = q * through
+            is_approximate = self.printed and r == self.depth == 2
+            if is_approximate:
+                farther = (1 - g1.drop(0.0, phi)) * some
+                some = linked[r - 1] + farther
+            if is_approximate or output is not g1:
+                through = _drop(output, within[r - 1], some)
+            updated[r] = q * (through - _drop(output, within[r], farther))
+        updated[0] = phi * _drop(output, 0.0, linked[0] + beyond)
+        return updated
+
+
+def _drop(series: Series, gap: Value, step: Array) -> Array:
+    """`series.drop` of row 0; further rows are derivatives, carried along by the chain rule."""
+    dropped = np.empty_like(step)
+    dropped[0] = series.drop(gap, step[0])
+    if len(step) > 1:
+        # An infinite slope occurs only where a value is 0 for good.
+        slope = series.slope(gap + step[0])
+        dropped[1:] = np.where(np.isinf(slope), 0, slope) * step[1:]
+    return dropped
+
+
+def _with_derivatives(values: Floats) -> Array:
+    count, points = values.shape
+    seeded = np.empty((count, count + 1, points))
+    seeded[:, 0], seeded[:, 1:] = values, np.eye(count)[:, :, None]
+    return seeded
+
+
+def _largest_fixed_point(update: Callable[[Array, Array], Array], start: Floats) -> Floats:
+    """Newton's method for all columns at once.
+
+    The equations are those of a branching process, so from above it falls straight to the answer.
+    """
+    values = np.maximum(start, 0.0)
+    active = np.arange(values.shape[1])
+    identity = np.eye(len(values)) * (1 + 4e-16)
+    for _ in range(_MOST_STEPS):
+        if not len(active):
+            break
+        current = values[:, active]
+        updated = update(_with_derivatives(current), active)
+        matrices = identity - updated[:, 1:].transpose(2, 0, 1)
+        steps = np.linalg.solve(matrices, (current - updated[:, 0]).T[:, :, None])[:, :, 0].T
+        values[:, active] = following = np.clip(current - steps, 0, current)
+        falls = (current - following > _LAST_STEP * current + _NEGLIGIBLE).any(axis=0)
+        active = active[falls]
+    return values
