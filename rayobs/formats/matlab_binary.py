@@ -30,17 +30,23 @@ def read_variables(source: Source) -> dict[str, Any]:
     """What `scipy.io.loadmat` gives."""
     from scipy.io import loadmat
 
-    room = limits.most_unpacked(len(source.content))
     with parsing(source.where, _KIND), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        size = 0
-        for variable in _variables(source, room):
-            size += len(variable)
-            limits.check_unpacked(source.where, size, len(source.content))
-            for element in _elements(variable, _byte_order(source)):
-                _check_matrix(element, _byte_order(source), 0)
+        for _ in checked_variables(source, limits.most_unpacked(len(source.content))):
+            pass
         variables: dict[str, Any] = loadmat(io.BytesIO(source.content))
     return variables
+
+
+def checked_variables(source: Source, most: int) -> Iterator[memoryview]:
+    """Each variable's element, once it is known to be sound and within the limit."""
+    size = 0
+    for variable in _variables(source, most):
+        size += len(variable)
+        limits.check_unpacked(source.where, size, len(source.content))
+        for element in _elements(variable, _byte_order(source)):
+            _check_matrix(element, _byte_order(source), 0)
+        yield variable
 
 
 def variable_starts(source: Source, size: int) -> bytes:
