@@ -46,6 +46,6 @@ class RayExecutor:
     def _cluster_cpus(self) -> int:
         """Counted again now and then, since machines come and go during a job."""
         if time.monotonic() > self._counted + _RECOUNT_SECONDS:
-            resources = ray.cluster_resources()  # type: ignore[no-untyped-call]
+            resources = ray.cluster_resources()
             self._cpus, self._counted = max(1, int(resources.get("CPU", 1))), time.monotonic()
         return self._cpus

@@ -58,12 +58,10 @@ class JobFolder:
         self._stop.unlink(missing_ok=True)
 
     def write_progress(self, progress: Progress) -> None:
-        total = None if progress.total is None else float(progress.total)
+        stage, done, total, detail = progress
+        plain = [stage, float(done), None if total is None else float(total), detail]
         with suppress(OSError):
-            _replace(
-                self._progress,
-                json.dumps([progress.stage, float(progress.done), total, progress.detail]),
-            )
+            _replace(self._progress, json.dumps(plain))
 
     def progress(self) -> Progress | None:
         try:

@@ -1,1 +1,1 @@
-"""The rayobs service."""
+"""The service behind `rayobs serve`: an HTTP API, a durable job store and a web page."""

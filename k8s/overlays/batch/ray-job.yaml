@@ -1,0 +1,89 @@
+apiVersion: ray.io/v1
+kind: RayJob
+metadata:
+  name: rayobs-study
+spec:
+  # With --resume, a second try continues from the checkpoints of the first.
+  entrypoint: >-
+    rayobs study case300 --out /srv/rayobs/batch/case300 --address auto --resume --progress
+  backoffLimit: 2
+  activeDeadlineSeconds: 86400
+  shutdownAfterJobFinishes: true
+  submitterPodTemplate:
+    metadata:
+      labels: {rayobs/submits: "true"}
+    spec:
+      restartPolicy: Never
+      automountServiceAccountToken: false
+      securityContext: &non-root
+        runAsNonRoot: true
+        runAsUser: 10001
+        runAsGroup: 10001
+        fsGroup: 10001
+        seccompProfile: {type: RuntimeDefault}
+      containers:
+        - name: ray-job-submitter
+          image: rayobs:0.1.0
+          securityContext: &unprivileged
+            allowPrivilegeEscalation: false
+            capabilities: {drop: [ALL]}
+          resources:
+            requests: {cpu: 250m, memory: 256Mi}
+            limits: {cpu: "1", memory: 1Gi}
+  rayClusterSpec:
+    rayVersion: "2.61.0"
+    authOptions: {mode: token}
+    headGroupSpec:
+      rayStartParams: {num-cpus: "0"}
+      template:
+        metadata:
+          labels: {rayobs/role: ray}
+        spec:
+          automountServiceAccountToken: false
+          securityContext: *non-root
+          containers:
+            - name: ray-head
+              image: rayobs:0.1.0
+              securityContext: *unprivileged
+              ports:
+                - {name: gcs-server, containerPort: 6379}
+                - {name: dashboard, containerPort: 8265}
+              resources:
+                requests: {cpu: "2", memory: 8Gi}
+                limits: {cpu: "4", memory: 8Gi}
+              readinessProbe:
+                httpGet: {path: /api/gcs_healthz, port: 8265}
+                timeoutSeconds: 5
+              livenessProbe: &node-is-alive
+                httpGet: {path: /api/local_raylet_healthz, port: 52365}
+                initialDelaySeconds: 60
+                timeoutSeconds: 5
+                failureThreshold: 12
+              volumeMounts:
+                - {name: shared, mountPath: /srv/rayobs/batch, subPath: batch}
+          volumes:
+            - name: shared
+              persistentVolumeClaim: {claimName: rayobs-shared}
+    workerGroupSpecs:
+      - groupName: workers
+        replicas: 2
+        minReplicas: 2
+        maxReplicas: 2
+        rayStartParams: {}
+        template:
+          metadata:
+            labels: {rayobs/role: ray}
+          spec:
+            automountServiceAccountToken: false
+            securityContext: *non-root
+            containers:
+              - name: ray-worker
+                image: rayobs:0.1.0
+                securityContext: *unprivileged
+                resources:
+                  requests: {cpu: "4", memory: 8Gi}
+                  limits: {cpu: "4", memory: 8Gi}
+                readinessProbe:
+                  httpGet: {path: /api/local_raylet_healthz, port: 52365}
+                  timeoutSeconds: 5
+                livenessProbe: *node-is-alive

@@ -1,0 +1,88 @@
+"""The local verbs as methods: the same code reads the arguments, and the service does the work."""
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from functools import reduce
+from types import FunctionType
+from typing import Any, Concatenate, NoReturn, ParamSpec, TypeVar, cast
+
+import rayobs
+from rayobs import metabolic
+from rayobs.api import networks, science
+from rayobs.client.session import Session
+from rayobs.errors import InputError, listed
+from rayobs.jobs.options.base import JobOptions, job_kinds
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+# What a verb hands to the driver: the kind of job, its sources and its keywords.
+_Question = tuple[type[JobOptions], Sequence[object], Mapping[str, Any]]
+
+
+class _Verbs:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+
+
+def _with_driver(verb: Any, call: Callable[..., Any]) -> Callable[..., Any]:
+    """A copy of the verb that calls this function where the verb calls the driver's `call`."""
+    assert "call" in verb.__code__.co_names, f"{verb.__name__} must itself call the driver"
+    names = {**verb.__globals__, "call": call}
+    copy = FunctionType(verb.__code__, names, verb.__name__, verb.__defaults__, verb.__closure__)
+    copy.__kwdefaults__ = verb.__kwdefaults__
+    return copy
+
+
+def question(kind: str, given: Sequence[object], named: Mapping[str, Any]) -> _Question:
+    """What the verb of this name would ask of the driver, given these arguments."""
+    words = kind.replace(".", " ").replace("_", " ").replace("-", " ").split()
+    kinds = sorted(job_kinds())
+    if " ".join(words) not in kinds:
+        raise InputError(f"{kind!r} is not a kind of job: use one of {listed(kinds, len(kinds))}.")
+
+    class Asked(Exception):
+        pass
+
+    def overhear(*asked: object) -> NoReturn:
+        raise Asked(*asked)
+
+    try:
+        _with_driver(reduce(getattr, words, rayobs), overhear)(*given, **named)
+    except Asked as asked:
+        return cast(_Question, asked.args)
+    raise AssertionError(f"{kind} did not call the driver")
+
+
+def _remote(
+    verb: Callable[_Arguments, _Result],
+) -> Callable[Concatenate[_Verbs, _Arguments], _Result]:
+    def method(self: _Verbs, /, *given: Any, **named: Any) -> Any:
+        return _with_driver(verb, self._session.call)(*given, **named)
+
+    signature = inspect.signature(verb)
+    receiver = inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY)
+    shown = signature.replace(parameters=[receiver, *signature.parameters.values()])
+    method.__signature__ = shown  # type: ignore[attr-defined]
+    method.__name__ = method.__qualname__ = verb.__name__
+    method.__doc__ = f"As the local `{verb.__name__}`, computed by the service."
+    return cast(Callable[Concatenate[_Verbs, _Arguments], _Result], method)
+
+
+class NetworkVerbs(_Verbs):
+    info = _remote(networks.info)
+    curve = _remote(networks.curve)
+    theory = _remote(science.theory)
+    generate = _remote(science.generate)
+    ensemble = _remote(science.ensemble)
+    attack = _remote(science.attack)
+    defend = _remote(science.defend)
+    rewire = _remote(science.rewire)
+    evolve = _remote(science.evolve)
+
+
+class MetabolicVerbs(_Verbs):
+    info = _remote(metabolic.info)
+    place = _remote(metabolic.place)
+    check = _remote(metabolic.check)
+    curve = _remote(metabolic.curve)
+    study = _remote(metabolic.study)

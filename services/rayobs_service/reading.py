@@ -1,0 +1,72 @@
+"""What a limited child process does with an upload. The API process parses no file itself."""
+
+import hashlib
+import json
+import os
+import traceback
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from rayobs import storage
+from rayobs.errors import InputError, RayobsError
+from rayobs.formats import side_tables
+from rayobs.formats.cases import standard_case
+from rayobs.formats.options import ReadOptions
+from rayobs.jobs.failures import error_record
+from rayobs.jobs.job import input_function
+from rayobs.jobs.options.base import InputType
+
+
+def answer(folder: Path, task: str, arguments: Mapping[str, Any]) -> None:
+    """Do a task inside `folder`/upload, so that messages name the file as its sender did."""
+    os.chdir(folder / "upload")
+    try:
+        reply = {"value": _TASKS[task](folder, **arguments)}
+    except Exception as error:
+        if not isinstance(error, RayobsError):
+            traceback.print_exc()
+            error = InputError("The file cannot be read. It may be damaged or cut short.")
+        reply = {"error": error_record(error)}
+    (folder / "reply.json").write_text(json.dumps(reply))
+
+
+def _input(folder: Path, input_type: InputType, name: str | None, reading: Any) -> dict[str, Any]:
+    if name is None:
+        (sent,) = Path().iterdir()
+        item = input_function(input_type, "unpack")(sent.read_bytes())
+    else:
+        item = input_function(input_type, "load")(Path(name), ReadOptions(**reading))
+    return _stored(folder, input_type, item)
+
+
+def _case(folder: Path, name: str) -> dict[str, Any]:
+    return _stored(folder, "network", input_function("network", "load")(standard_case(name)))
+
+
+def _stored(folder: Path, input_type: InputType, item: Any) -> dict[str, Any]:
+    packed = input_function(input_type, "pack")(item)
+    storage.write_atomically(folder / "stored", packed)
+    return {
+        "id": hashlib.sha256(packed).hexdigest(),
+        "type": input_type,
+        "name": item.name[:200],
+        "description": repr(item).strip("<>")[:400],
+        "notes": [note[:1000] for note in getattr(item, "notes", ())[:50]],
+    }
+
+
+def _table(
+    folder: Path, table_type: str, name: str, reading: Any, owner: tuple[InputType, Path]
+) -> Any:
+    known = input_function(owner[0], "unpack")(owner[1].read_bytes()).known_ids
+    readers: dict[str, Callable[..., Any]] = {
+        "ids": side_tables.read_ids,
+        "numbers": side_tables.read_numbers,
+        "labels": side_tables.read_labels,
+        "pairs": side_tables.read_pairs,
+    }
+    return readers[table_type](Path(name), ReadOptions(**reading), known=known)
+
+
+_TASKS: dict[str, Callable[..., Any]] = {"input": _input, "case": _case, "table": _table}

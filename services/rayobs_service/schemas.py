@@ -1,0 +1,134 @@
+"""The bodies of requests and replies, as OpenAPI shows them."""
+
+import operator
+from datetime import datetime
+from functools import reduce
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, create_model
+
+from rayobs.jobs.options.base import InputType, JobOptions, job_kinds
+
+State = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+UNFINISHED = ("queued", "running")
+INPUT_ID = r"^[0-9a-f]{64}$"
+JOB_ID = r"^[0-9a-f]{24}$"
+KINDS = dict(sorted(job_kinds().items()))
+_MOST_INPUTS = 1000
+
+
+class Error(BaseModel):
+    type: Literal["InputError", "InfeasibleError", "ExecutionError"]
+    message: str
+    reasons: dict[str, str] = Field(description="Why each node or flux cannot be observed.")
+
+
+class Problem(BaseModel):
+    error: Error
+
+
+class Input(BaseModel):
+    id: str = Field(description="The SHA-256 of the stored form.")
+    type: InputType
+    name: str
+    description: str
+    notes: list[str] = Field(description="What was dropped, fused or assumed in reading.")
+
+
+class Table(BaseModel):
+    value: Any = Field(description="What to give as the option of a job.")
+
+
+class JobInput(BaseModel):
+    id: str
+    name: str
+
+
+class JobProgress(BaseModel):
+    stage: str
+    done: float
+    total: float | None
+    detail: str
+
+
+class Job(BaseModel):
+    id: str
+    kind: str
+    inputs: list[JobInput]
+    state: State
+    created: datetime
+    started: datetime | None
+    finished: datetime | None
+    attempts: int = Field(description="How many drivers were started for it.")
+    progress: JobProgress | None = None
+    summary: str | None = Field(None, description="The result as readable text.")
+    stopped: str | None = Field(None, description="Why the result is only the best so far.")
+    files: list[str] = []
+    error: Error | None = None
+
+
+class Jobs(BaseModel):
+    jobs: list[Job]
+    next: int | None = Field(description="Give this as `before` for the next page.")
+
+
+class Limits(BaseModel):
+    jobs: int
+    queue: int
+    upload_mb: int
+    job_seconds: float
+    job_memory_mb: int
+    keep_days: float
+
+
+class Kind(BaseModel):
+    input_type: InputType
+    input_count: tuple[int, int | None]
+    options: dict[str, Any] = Field(description="The JSON Schema of its options.")
+    tables: dict[str, str] = Field(description="The type of table that an option can come from.")
+
+
+class About(BaseModel):
+    version: str
+    limits: Limits
+    kinds: dict[str, Kind]
+    cases: list[str]
+
+
+class Health(BaseModel):
+    status: Literal["ok"] = "ok"
+
+
+class JobRequest(BaseModel):
+    """Options hold plain values only: nothing in them is read as a path, a URL or code."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    kind: str
+    inputs: list[str]
+    options: JobOptions
+    executor: Literal["auto", "inline", "ray"] = "auto"
+    workers: int | None = Field(None, ge=1, le=100_000)
+
+
+def _request_for(kind: type[JobOptions]) -> type[JobRequest]:
+    fewest, most = kind.input_count
+    is_required = any(field.is_required() for field in kind.model_fields.values())
+    named: Any = Literal[kind.kind]
+    return create_model(
+        kind.kind.title().replace(" ", "") + "Request",
+        __base__=JobRequest,
+        kind=(named, ...),
+        inputs=(
+            list[Annotated[str, Field(pattern=INPUT_ID)]],
+            Field(
+                ... if fewest else [],
+                min_length=fewest,
+                max_length=_MOST_INPUTS if most is None else most,
+            ),
+        ),
+        options=(kind, Field(... if is_required else {}, validate_default=True)),
+    )
+
+
+AnyJobRequest: Any = reduce(operator.or_, map(_request_for, KINDS.values()))

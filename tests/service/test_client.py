@@ -1,0 +1,153 @@
+"""The client against a real service: the local verbs' results and errors."""
+
+import json
+import subprocess
+import sys
+from functools import reduce
+
+import httpx
+import pytest
+
+import rayobs
+from rayobs.jobs.options.base import job_kinds
+from tests.service.running import TOKEN, endless_job
+
+# The arguments and keywords of one small job of each kind.
+JOBS = {
+    "info": (["case14"], {}),
+    "curve": (["case118"], {"realizations": 20, "seed": 3, "zero_injection": "iterative"}),
+    "place": (["case118"], {"existing": [1, 2], "costs": {5: 2.5}, "survive": ["pmu"]}),
+    "check": (["case14", [2, 6]], {}),
+    "study": (["case14"], {"realizations": 5}),
+    "theory": (["poisson:3"], {"phi": [0.1, 0.2]}),
+    "generate": ([{2: 0.5, 4: 0.5}, 50], {"seed": 1}),
+    "ensemble": (["3:1", 200], {"networks": 2, "realizations": 2}),
+    "attack": (["case14"], {"strategy": "fon"}),
+    "defend": (["case14", 1], {}),
+    "rewire": (["case14"], {"realizations": 2}),
+    "evolve": (["case14", ["case30"]], {}),
+    "metabolic info": (["example"], {}),
+    "metabolic place": (["example"], {"costs": {"GROWTH": 5}}),
+    "metabolic check": (["example"], {"values": {"EX_o2": -3}}),
+    "metabolic curve": (["example"], {"realizations": 5}),
+    "metabolic study": (["example"], {"realizations": 5}),
+}
+
+
+@pytest.mark.parametrize("kind", sorted(job_kinds()))
+def test_every_kind_of_job_equals_the_local_result(client, kind):
+    arguments, keywords = JOBS[kind]
+    local, remote = (
+        reduce(getattr, kind.split(), owner)(*arguments, executor="inline", **keywords)
+        for owner in (rayobs, client)
+    )
+    if kind == "generate":
+        assert remote.digest == local.digest
+    else:
+        assert (remote, remote.settings) == (local, local.settings)
+
+
+def test_files_are_read_and_written_on_the_clients_side(client, tmp_path):
+    (tmp_path / "grid.txt").write_text("x|y\na|b\nb|c\n")
+    (tmp_path / "order.txt").write_text("b\n")
+    options = {"order": tmp_path / "order.txt", "separator": "|", "columns": "x,y", "points": 2}
+    client.curve(tmp_path / "grid.txt", out=tmp_path / "curve.json", **options)
+    assert json.loads((tmp_path / "curve.json").read_text())["table"]["fon"] == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("verb", "options", "kind"),
+    [
+        ("curve", {"depth": 0}, rayobs.InputError),
+        ("curve", {"order": ["99"]}, rayobs.InputError),
+        ("place", {"forbid": ["7", "8"]}, rayobs.InfeasibleError),
+    ],
+)
+def test_errors_are_those_of_the_local_verb(client, verb, options, kind):
+    with pytest.raises(kind) as local:
+        getattr(rayobs, verb)("case14", **options)
+    with pytest.raises(kind) as remote:
+        getattr(client, verb)("case14", **options)
+    assert (str(remote.value), vars(remote.value)) == (str(local.value), vars(local.value))
+
+
+@pytest.mark.parametrize("token", ["", "wrong"])
+def test_without_the_token_it_is_refused(server, token):
+    with (
+        rayobs.Client(server.url, token) as stranger,
+        pytest.raises(rayobs.InputError, match="token"),
+    ):
+        stranger.info("case14")
+
+
+def test_a_job_is_followed_picked_up_again_cancelled_and_deleted(server, client):
+    job = endless_job(client)
+    with pytest.raises(TimeoutError, match="still running"):
+        job.result(timeout=0.05)
+    with server.client() as other:
+        assert job.id in [running.id for running in other.jobs("running")]
+        other.job(job.id).cancel()
+    assert job.status() == "cancelled"
+    with pytest.raises(rayobs.ExecutionError, match="cancelled"):
+        job.result()
+    assert job.result(partial=True).realizations > 1
+    job.delete()
+    with pytest.raises(rayobs.InputError, match="no job"):
+        client.job(job.id)
+
+
+def test_ctrl_c_gives_the_result_so_far(client):
+    def press(progress):
+        if progress.done:
+            raise KeyboardInterrupt
+
+    curve = client.curve("case14", realizations=10**12, executor="inline", progress=press)
+    assert (curve.stopped, curve.realizations > 1) == ("interrupt", True)
+
+
+def test_a_lost_reply_does_not_run_the_job_twice(client, monkeypatch):
+    real, lost = httpx.HTTPTransport.handle_request, []
+
+    def lose_two_replies(transport, request):
+        reply = real(transport, request)
+        if (request.method, request.url.path) == ("POST", "/v1/jobs") and len(lost) < 2:
+            lost.append(reply.read())
+            raise httpx.ReadError("connection reset")
+        return reply
+
+    before = len(client.jobs())
+    monkeypatch.setattr(httpx.HTTPTransport, "handle_request", lose_two_replies)
+    assert client.info("case14").nodes == 14
+    assert (len(lost), len(client.jobs())) == (2, before + 1)
+
+
+def test_an_input_that_the_service_has_dropped_is_sent_again(server, client):
+    network = rayobs.Network.from_edges([(1, 2)], name="dropped")
+    job = client.submit("info", network)
+    job.result()
+    job.delete()
+    assert server.http.delete(f"/v1/inputs/{network.digest}").is_success
+    assert client.info(network).nodes == 2
+
+
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [
+        (lambda client: client.submit("plase", "case14"), "not a kind of job"),
+        (lambda client: client.submit("info", "case14", out="x.json"), "takes no out"),
+        (lambda client: client.info("case14", address="auto"), "serve --address"),
+        (lambda client: client.job("../inputs"), "not a job's id"),
+        (lambda client: rayobs.Client("127.0.0.1:8000"), "not a service's URL"),
+    ],
+)
+def test_mistakes_get_one_clear_error(client, mistake, message):
+    with pytest.raises(rayobs.InputError, match=message):
+        mistake(client)
+
+
+def test_it_imports_no_ray(server):
+    script = (
+        "import sys, rayobs\n"
+        f"print(rayobs.Client({server.url!r}, {TOKEN!r}).info('case14').nodes, 'ray' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "14 False\n"

@@ -1,0 +1,123 @@
+"""The service's page in headless Chromium, as a planner would use it."""
+
+import json
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from rayobs.formats.cases import standard_case
+from tests.service.running import TOKEN
+
+pytestmark = pytest.mark.system
+expect.set_options(timeout=120_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or pytest.skip("needs Chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=program, args=["--no-sandbox", "--enable-unsafe-swiftshader"]
+        )
+
+
+@pytest.fixture
+def page(browser, server):
+    """Whatever the test does, the page raises no error and asks no other host for anything."""
+    page, faults = browser.new_page(viewport={"width": 1280, "height": 900}), []
+    own = (server.url, "blob:", "data:")
+
+    def note(message):
+        # The browser also logs each refusal that a test provokes.
+        if (
+            message.type == "error"
+            and "the server responded with a status of 4" not in message.text
+        ):
+            faults.append(message.text)
+
+    page.on("console", note)
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("request", lambda sent: sent.url.startswith(own) or faults.append(sent.url))
+    page.goto(server.url)
+    yield page
+    page.close()
+    assert faults == []
+
+
+def sign_in(page, token=TOKEN):
+    page.get_by_label("Token").fill(token)
+    page.get_by_role("button", name="Sign in").click()
+
+
+def drop(page, name, text):
+    expect(page.locator("#drop")).to_be_visible()
+    carried = page.evaluate_handle(
+        "([name, text]) => { const t = new DataTransfer(); t.items.add(new File([text], name));"
+        " return t; }",
+        [name, text],
+    )
+    page.dispatch_event("#drop", "drop", {"dataTransfer": carried})
+
+
+def run(page):
+    """Submit the form, and return the new job's row."""
+    with page.expect_response(lambda reply: reply.status == 202) as accepted:
+        page.get_by_role("button", name="Run").click()
+    return page.locator(f"#job-{accepted.value.json()['id']}")
+
+
+def test_a_file_goes_through_the_page_to_its_report(page):
+    sign_in(page, "wrong")
+    expect(page.locator("#sign-in-error")).to_contain_text("not this service's token")
+    sign_in(page)
+    drop(page, "case118.m", standard_case("case118").read_text())
+    expect(page.locator("#chosen")).to_contain_text("118 nodes")
+    row = run(page)
+    expect(row.locator(".headline")).to_contain_text("32 PMUs")
+    page.reload()
+    with page.expect_download() as download:
+        row.get_by_label("Download").select_option("summary.json")
+    assert json.loads(download.value.path().read_text())["count"] == 32
+    row.get_by_role("button", name="Open report").click()
+    report = page.frame_locator("iframe")
+    expect(report.locator("body")).to_contain_text("32 PMUs")
+    expect(report.locator("canvas, svg").first).to_be_visible()
+    assert report.locator("body").evaluate("() => origin") == "null"
+
+
+def test_options_come_from_fields_and_files_and_names_stay_text(page):
+    name = "<img src=x onerror=alert(1)>"
+    sign_in(page)
+    drop(page, "empty.csv", "")
+    expect(page.locator("#input-error")).to_contain_text("empty.csv is empty")
+    drop(page, f"{name}.csv", "from,to\na,b\nb,c\n")
+    page.get_by_label("Question").select_option("place")
+    page.get_by_text("More options").click()
+    page.get_by_label("Depth").fill("zero")
+    page.get_by_role("button", name="Run").click()
+    expect(page.locator("#job-error")).to_contain_text("“Depth”")
+    page.get_by_label("Depth").fill("")
+    costs = {"name": "costs.csv", "mimeType": "text/csv", "buffer": b"bus,cost\na,1\nb,9\nc,1\n"}
+    page.locator("#option-costs ~ label input").set_input_files(costs)
+    row = run(page)
+    expect(row.locator(".headline")).to_contain_text("2 PMUs")
+    expect(row.locator("h3")).to_have_text(f"Place of {name}")
+    assert page.locator("main img").count() == 0
+
+
+def test_progress_shows_and_a_job_can_be_cancelled_and_deleted(page):
+    page.set_viewport_size({"width": 380, "height": 800})
+    sign_in(page)
+    page.locator("#known").select_option("cases/case14")
+    page.get_by_label("Question").select_option("rewire")
+    page.get_by_text("More options").click()
+    page.get_by_label("Realizations").fill("100000000")
+    row = run(page)
+    expect(row.locator(".stage")).to_contain_text("left")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 380
+    row.get_by_role("button", name="Cancel").click()
+    expect(row.locator(".state")).to_have_text("Cancelled")
+    page.on("dialog", lambda question: question.accept())
+    row.get_by_role("button", name="Delete").click()
+    expect(row).to_have_count(0)
