@@ -14,7 +14,7 @@ def standard_cases() -> dict[str, Path]:
 
 
 def standard_case(name: str) -> Path:
-    """The file of a case, named in any letter case, with or without `.m`."""
+    """The file of a case, named in any letter case."""
     cases = {key.lower(): path for key, path in standard_cases().items()}
     wanted = name.lower()
     if found := cases.get(wanted):

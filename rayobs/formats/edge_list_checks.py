@@ -4,9 +4,12 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
+import numpy as np
+
 from rayobs.compiled import Ints
 from rayobs.errors import listed
 from rayobs.formats.source import shown
+from rayobs.formats.tables.header import header_option
 from rayobs.formats.tables.layout import Layout, usual_width
 from rayobs.network.labels import NumberLabels
 from rayobs.network.network import WARNING
@@ -59,10 +62,18 @@ def suspicions(layout: Layout, ids: Sequence[str], pairs: Ints) -> list[str]:
                 "the first row was read as a line, but may be the counts of nodes and edges. "
                 "If so, give --header yes."
             )
+    if layout.header and header_option(layout.table):
+        names = [layout.header.cell(column) for column in layout.columns]
+        if names[1] != str(len(pairs)) and any(name in ids for name in names):
+            found.append(f"--header yes skipped {shown(', '.join(names))}, which may be a line.")
     if len(ids) <= _MOST_COMPARED and not isinstance(ids, NumberLabels):
         words = [text for text in ids if not text.isdecimal()]
         if 0 < len(words) < len(ids) and all(map(_PLACEHOLDER.fullmatch, words)):
             found.append(f"{shown(words[0])} was read as a node, but may stand for a missing id.")
+        if len(words) == 2 < len(ids):
+            touches = np.isin(pairs, [ids.index(word) for word in words])
+            if touches.sum() == 2 and touches.all(axis=1).any():
+                found.append(f"{shown(', '.join(words))} was read as a line, but may be a header.")
         if twins := _lookalikes(words):
             remark = "ids that differ only in letter case or encoding were read as different nodes"
             found.append(f"{remark}: {listed(twins, 3)}.")

@@ -57,6 +57,8 @@ def read_named(path: Path) -> tuple[str, bytes]:
         if status.st_size <= limits.MOST_BYTES:
             with path.open("rb") as file:
                 content = file.read() if status.st_size else _read_up_to(file, limits.MOST_BYTES)
+    except InputError:
+        raise
     except FileNotFoundError:
         raise InputError(f"{path}: no such file.") from None
     except (OSError, ValueError) as error:
@@ -78,11 +80,17 @@ def unpacked(where: str, name: str, content: bytes) -> tuple[str, bytes]:
             ((name, content),) = members.items()
             continue
         with parsing(where, "a compressed file"):
-            stream = _decompressor(content)
+            packed = io.BytesIO(content)
+            stream = _decompressor(content[:10], packed)
             if stream is None:
                 return name, content
-            content = _read_up_to(stream, limits.most_unpacked(packed_size))
-        limits.check_unpacked(where, len(content), packed_size)
+            gathered = io.BytesIO()
+            while chunk := stream.read(_CHUNK):
+                # Held to what has been consumed so far, an archive is stopped at its start.
+                size = gathered.tell() + len(chunk)
+                limits.check_unpacked(where, size, min(packed.tell(), packed_size))
+                gathered.write(chunk)
+            content = gathered.getvalue()
         if name.lower().endswith((".gz", ".gzip", ".bz2", ".xz")):
             name = name.rpartition(".")[0]
     raise InputError(f"{where} is packed more than {_MOST_LAYERS} times over; unpack it first.")
@@ -106,23 +114,23 @@ def zip_members(
         return {e.filename: archive.open(e).read(e.file_size + 1) for e in entries}
 
 
-def _decompressor(content: bytes) -> io.BufferedIOBase | None:
-    if content.startswith(b"\x1f\x8b"):
+def _decompressor(start: bytes, packed: io.BytesIO) -> io.BufferedIOBase | None:
+    if start.startswith(b"\x1f\x8b"):
         import gzip
 
-        return gzip.GzipFile(fileobj=io.BytesIO(content))
-    if content.startswith(b"BZh") and content[4:10] == b"1AY&SY":
+        return gzip.GzipFile(fileobj=packed)
+    if start.startswith(b"BZh") and start[4:] == b"1AY&SY":
         import bz2
 
-        return bz2.BZ2File(io.BytesIO(content))
-    if content.startswith(b"\xfd7zXZ\x00"):
+        return bz2.BZ2File(packed)
+    if start.startswith(b"\xfd7zXZ\x00"):
         import lzma
 
-        return lzma.LZMAFile(io.BytesIO(content))
+        return lzma.LZMAFile(packed)
     return None
 
 
-def _read_up_to(stream: IO[bytes] | io.BufferedIOBase, most: int) -> bytes:
+def _read_up_to(stream: IO[bytes], most: int) -> bytes:
     """All of a stream, or a little more than `most` bytes of it."""
     gathered = io.BytesIO()
     while gathered.tell() <= most and (chunk := stream.read(_CHUNK)):

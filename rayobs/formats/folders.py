@@ -54,9 +54,7 @@ def _read(source: Source, files: _Files, read_one: _Read) -> Network:
     if "buses.csv" in by_name:
         if sum(path.lower().endswith("buses.csv") and "/" in path for path in files) > 1:
             raise source.error(None, "it holds several PyPSA networks. Unpack it and give one.")
-        if not any(
-            f"{name}.csv" in by_name for name in ("lines", "transformers", "links", "network")
-        ):
+        if not by_name.keys() & {"lines.csv", "transformers.csv", "links.csv", "network.csv"}:
             problem = "it has buses.csv but no lines.csv, so it is no PyPSA network."
             raise source.error(None, f"{problem} Give the table of lines itself, with --bus-data.")
         tables = {name: files[by_name[name]]() for name in pypsa.FILES if name in by_name}

@@ -31,6 +31,6 @@ def check_unpacked(where: str, size: int, packed_size: int) -> None:
     most = most_unpacked(packed_size)
     if size > most:
         raise InputError(
-            f"{where} unpacks to more than {most // 2**20:,} MiB, the limit for an archive of "
-            "its size. If it is sound, unpack it first."
+            f"{where} unpacks to more than {most // 2**20:,} MiB, past the limit of "
+            f"{MOST_EXPANSION} times the packed size or 2 GiB. If it is sound, unpack it first."
         )

@@ -32,21 +32,14 @@ def read_variables(source: Source) -> dict[str, Any]:
 
     with parsing(source.where, _KIND), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        for _ in checked_variables(source, limits.most_unpacked(len(source.content))):
-            pass
+        size = 0
+        for variable in _variables(source, limits.most_unpacked(len(source.content))):
+            size += len(variable)
+            limits.check_unpacked(source.where, size, len(source.content))
+            for element in _elements(variable, _byte_order(source)):
+                _check_matrix(element, _byte_order(source), 0)
         variables: dict[str, Any] = loadmat(io.BytesIO(source.content))
     return variables
-
-
-def checked_variables(source: Source, most: int) -> Iterator[memoryview]:
-    """Each variable's element, once it is known to be sound and within the limit."""
-    size = 0
-    for variable in _variables(source, most):
-        size += len(variable)
-        limits.check_unpacked(source.where, size, len(source.content))
-        for element in _elements(variable, _byte_order(source)):
-            _check_matrix(element, _byte_order(source), 0)
-        yield variable
 
 
 def variable_starts(source: Source, size: int) -> bytes:

@@ -103,12 +103,7 @@ def case_grid(
 
     branches, dc_lines = in_service("branch", 2), in_service("dcline", 2)
     injects = (active != 0) | (reactive != 0)
-    for buses in (
-        in_service("gen", 1),
-        in_service("storage", 1),
-        in_service("convdc", 1),
-        dc_lines,
-    ):
+    for buses in (dc_lines, *(in_service(table, 1) for table in ("gen", "storage", "convdc"))):
         injects[buses] = True
     grid = Grid(name, where, NumberLabels(numbers.astype(np.int64)), branches)
     grid.live, grid.injects = kinds != _ISOLATED, injects

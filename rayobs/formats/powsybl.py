@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 from rayobs.formats.equipment import Equipment
@@ -28,7 +29,12 @@ def read_ucte(source: Source) -> Network:
     if not re.search(r"(?m)^##[LT]", source.text):
         last = source.text.rstrip().count("\n") + 1
         raise source.error(last, "the file ends before its lines (##L). It is cut short.")
-    return _from_text(source, "UCTE-DEF", "grid.uct", source.text)
+    network = _from_text(source, "UCTE-DEF", "grid.uct", source.text)
+    # The seventh character of a node's code is its voltage level.
+    if "\n##T" not in source.text and len({code[6:7] for code in network.ids}) > 1:
+        doubt = "there are several voltage levels but no transformers (##T). Is the file cut short?"
+        return replace(network, notes=(*network.notes, WARNING + doubt))
+    return network
 
 
 def read_cgmes(source: Source, files: Mapping[str, Source] | None = None) -> Network:
@@ -82,6 +88,10 @@ def from_network(source: Source, network: Any) -> Network:
                 grid.coordinates[bus] = places[station]["longitude"], places[station]["latitude"]
         if abs(row["fictitious_p0"]) > 0 or abs(row["fictitious_q0"]) > 0:
             grid.add_injection(bus, [bus])
+    if not grid.position:
+        raise source.error(
+            None, "it has no buses. A CGMES model needs all its files: give the zip."
+        )
     for key, row in rows("switches"):
         ends = [row[f"bus_breaker_bus{side}_id"] for side in "12"]
         if all(end in grid.position for end in ends):

@@ -83,9 +83,8 @@ def _csv_frame(file: Source) -> Frame:
     for row in rows:
         if len(row.cells) > len(header.cells):
             raise table.error(row, f"{len(row.cells)} values under {len(header.cells)} names.")
-    last = file.utf8.rpartition(b"\n")[2]
-    if last and last.count(table.separator.encode()) < len(header.cells) - 1:
-        raise table.error((rows or [header])[-1], "the last row is incomplete. It is cut short.")
+        if table.is_cut_at(row, len(header.cells)):
+            raise table.error(row, "the last row is incomplete. The file is cut short.")
     columns = {name: [row.cell(n) for row in rows] for n, name in enumerate(header.cells)}
     return Frame(columns.pop("name" if "name" in columns else header.cells[0]), columns)
 

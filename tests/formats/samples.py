@@ -130,8 +130,14 @@ GML = (
     + "".join(f'  edge [ source {n} target {n + 1} label "a ] b" ]\n' for n in range(1, 5))
     + "  edge [ source 2 target 1 ]\n]\n"
 )
-PAJEK = '% a remark\n*Network row\n*Vertices 5\n1 "B 1" 0.1 0.2\n2 B2\n*Arcs\n1 2 1\n*Edgeslist\n3 2 4\n*Edges\n4 5\n'
-MTX = "%%MatrixMarket matrix coordinate real general\n% a\n5 5 7\n1 1 4\n1 2 1\n2 1 1\n2 3 -1e3\n4 3 2\n4 5 1\n1 5 0\n"
+PAJEK = (
+    '% a remark\n*Network row\n*Vertices 5\n1 "B 1" 0.1 0.2\n2 B2\n'
+    "*Arcs\n1 2 1\n*Edgeslist\n3 2 4\n*Edges\n4 5\n"
+)
+MTX = (
+    "%%MatrixMarket matrix coordinate real general\n% a\n5 5 7\n"
+    "1 1 4\n1 2 1\n2 1 1\n2 3 -1e3\n4 3 2\n4 5 1\n1 5 0\n"
+)
 PACE = "c a row\nc zib 2 4\np ds 5 4\n1 2\n2 3\nc between\n3 4\n4 5\n"
 
 FILES = {

@@ -92,6 +92,7 @@ def test_a_first_row_of_text_may_be_a_line(load, text, expected):
     [
         ("Oslo,Rome\nBern,Riga\n", "--header", {"header": "no"}, "Oslo-Rome Bern-Riga"),
         ("Oslo,Rome\nBern,Riga\n", "--header", {"header": "yes"}, "Bern-Riga"),
+        ("Exported,2024\n\n1,2\n2,3\n", "--header", {"header": "yes"}, "1-2 2-3"),
         ("line,p,q\nx,1,2\ny,2,3\n", "--columns", {"columns": "P, Q"}, "1-2 2-3"),
         ("x,1,2\ny,2,3\nz,3,4\n", "--columns 2,3", {"columns": "2,3"}, "1-2 2-3 3-4"),
         ("1,1,2\n2,2,3\n3,3,4\n", "--columns 2,3", {"columns": "2,3"}, "1-2 2-3 3-4"),
@@ -116,6 +117,7 @@ def test_a_doubt_names_the_option_that_settles_it(load, text, message, options, 
         ('from,to\n1,2\n"3,4\n5,6\n', "line 3: a quote opens here"),
         ("from,to,km\n11,12,5\n12,13,5\n13,1", "line 4: .* cut short"),
         ("from,to\n", "no rows"),
+        ("from,to,r,x\n1,2,5,5\n2,3,", "line 3: .* cut short"),
         ("source,tar", "--header"),
         ("this is not a network\n", "line 1"),
         ("graph G {\n a -- b\n b -- c\n}\n", "line"),
@@ -140,6 +142,8 @@ def test_a_list_from_both_ends_has_no_parallel_circuits(load):
 def test_suspicions_become_warnings(load):
     assert "letter case" in load("from,to\nOslo,Rome\nrome,Bern\n").warnings[0]
     assert "'NaN'" in load("from,to\n1,2\n2,NaN\n").warnings[0]
+    assert "may be a line" in load("1,2\n2,3\n", header="yes").warnings[0]
+    assert "may be a header" in load("1,2\n2,3\n\nbus,cost\n1,5\n").warnings[0]
     assert "'planned'" in load("from,to,status\n1,2,planned\n").warnings[0]
     assert "counts" in load("7 6\n" + "".join(f"{n} {n + 1}\n" for n in range(1, 7))).warnings[0]
 

@@ -179,3 +179,26 @@ def test_tie_lines_and_three_windings_of_a_powsybl_model():
     ends = set(map(frozenset, zip(branches.bus1_id, branches.bus2_id, strict=True)))
     assert (grid.nodes, grid.edges) == (len(model.get_buses()), len(ends))
     assert (grid.star_points, grid.islands) == (1, 1)
+
+
+def test_ucte_couplers_statuses_and_boundary_nodes(load):
+    def node(code, megawatts=0):
+        return f"{code} {'':12} 0 0 {'':6} {megawatts:7.1f} {0:7.1f} {0:7.1f} {0:7.1f}\n"
+
+    def line(first, second, status):
+        reactance = 0 if status in (2, 7) else 3
+        return f"{first} {second} 1 {status} {0:6.3f} {reactance:6.3f} {0:8.3f} {1000:6}\n"
+
+    a, b, c, d, e = "DAAAAA11", "DAAAAA12", "DAAAAA13", "DBBBBB1 ", "FCCCCC11"
+    tie, loose = "XTIE__11", "XOUT__11"
+    text = "".join([
+        "##C 2007.05.01\n##N\n##ZDE\n", node(a), node(b, 5), node(c), node(d),
+        "##ZFR\n", node(e), "##ZXX\n", node(tie), node(loose), "##L\n",
+        line(a, b, 2), line(a, c, 7), line(b, d, 0), line(c, d, 8),
+        line(d, tie, 0), line(tie, e, 0), line(e, loose, 0),
+    ])  # fmt: skip
+    grid = load(text, "grid.txt")
+    assert lines(grid) == pairs(f"{a}-{d} {e}-{d}")
+    assert set(grid.zero_injection) == {c, d.strip()}
+    with pytest.raises(InputError, match="cut short"):
+        load(text[: text.index("##L")], "grid.uct")

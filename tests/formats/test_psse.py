@@ -124,7 +124,7 @@ def test_system_switching_devices_fuse(load):
     ],
 )
 def test_substation_switches_open_lines_and_split_buses(load, opened, expected, zero):
-    """Bus 3 has two busbars: lines to 2 and 1 leave the first, a line to 4 and the load the other."""
+    """Bus 3 has two busbars: one with the line to 2 and a shunt, one with that to 4 and a load."""
     switches = [[*ends, int(ends != opened)] for ends in ((1, 2), (1, 3), (2, 4), (2, 5), (1, 6))]
     terminals = [[3, "B", 2], [4, "B", 4], [5, "L", None], [6, "F", None]]
     block = [

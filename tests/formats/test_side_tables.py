@@ -80,6 +80,7 @@ def test_a_mistyped_first_id_is_never_taken_for_a_header(save):
         "bus,kV,cost\n1,110,1500.5\n2,220,-2\n1,110,1500.50\n",
         "Standort;Kosten\n1;1500,5\n2;-2\n",
         "PMU costs,\n,\nbus,cost\n1,1500.5\n2,-2\n",
+        "id,flux,flux_sd\n1,1500.5,1\n2,-2,1\n",
         "Bus costs\n1,1500.5\n2,-2\n",
         "Site,2024\nbus,cost\n1,1500.5\n2,-2\n",
         '{"1": 1500.5, "2": -2}',
@@ -100,6 +101,14 @@ def test_three_digits_after_a_mark_need_evidence(save):
     assert read_numbers(save("1;1,500\n2;0,250\n")) == {"1": 1.5, "2": 0.25}
     assert read_numbers(save("1,1.500\n")) == {"1": 1.5}
     assert read_numbers(save(workbook(S=[[1, 1.125], [2, "0,5"]]))) == {"1": 1.125, "2": 0.5}
+
+
+def test_a_title_is_not_a_header_with_its_columns_swapped(save):
+    assert read_numbers(save("Costs, in EUR\n1,500\n"), known=BUSES) == {"1": 500}
+    assert read_numbers(save("Costs, in EUR\nPFK,5\n")) == {"PFK": 5}
+    assert read_numbers(save("cost,Ort\n500,1\n"), known=BUSES) == {"1": 500}
+    with pytest.raises(InputError, match="--columns"):
+        read_numbers(save("Costs, in EUR\n1,5\n"), known=BUSES)
 
 
 def test_one_of_several_columns_of_numbers(save):

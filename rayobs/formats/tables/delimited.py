@@ -4,10 +4,12 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
 from rayobs.errors import InputError
+from rayobs.formats.files import line_at
 from rayobs.formats.source import Source
 from rayobs.formats.tables.formulas import unguarded
 from rayobs.formats.tables.table import COMMENT, HEAD_ROWS, Row, Table, trimmed
@@ -82,11 +84,15 @@ class DelimitedTable(Table):
             raise self.source.error(line, problem) from None
         return cells
 
-    def is_cut_at(self, row: Row) -> bool:
-        text = self.source.utf8
-        if text.endswith(b"\n") or row.line != text.count(b"\n") + 1:
+    def is_cut_at(self, row: Row, width: int) -> bool:
+        if row.line != self._last_line:
             return False
-        return not text.rstrip(b' "').endswith(self.separator.encode())
+        text = self.source.utf8.rpartition(b"\n")[2].decode()
+        return (len(row.cells) if self.separator == " " else text.count(self.separator) + 1) < width
+
+    @cached_property
+    def _last_line(self) -> int:
+        return line_at(self.source.utf8, len(self.source.utf8))
 
     def arrow_columns(self, first: Row, columns: tuple[int, ...], width: int) -> list[Any] | None:
         text = self.source.utf8

@@ -43,7 +43,9 @@ def is_header(
     if known is not None and any(text in known for text in ids):
         return False
     if any(map(is_number, ids)):
-        return bool(said and known is not None)
+        if is_edge and known is None and is_first and _may_be_caption(table, row, id_columns):
+            raise _doubt(table, row)
+        return False
     has_number = any(
         r.kind == "number" and is_number(row.cell(c)) for c, r in zip(columns, roles, strict=True)
     )
@@ -67,7 +69,21 @@ def is_header(
         near = suggestion(ids[0], known) if isinstance(known, Iterable) else ""
         doubt = f"{shown(ids[0])} is an unknown id{near}. Correct it or, if this row is a header,"
         raise table.error(row, f"{doubt} give --header yes.")
-    raise table.error(
+    raise _doubt(table, row)
+
+
+def _may_be_caption(table: Table, row: Row, columns: list[int]) -> bool:
+    """Whether a word and a number, such as `Exported, 2024`, stand apart from the lines below."""
+    below = [other for other in table.head if other.line > row.line]
+    if not below or _shape(row.cell(columns[0])) != "word" or recurs(table, row, columns[:1]):
+        return False
+    is_like_others = any(_shape(other.cell(columns[0])) == "word" for other in below[3:])
+    has_gap = below[0].line > row.line + 1
+    return not is_like_others and (has_gap or not recurs(table, row, columns))
+
+
+def _doubt(table: Table, row: Row) -> InputError:
+    return table.error(
         row,
         f"cannot tell whether {shown(', '.join(row.cells))} is a header or a line. "
         "Say so with --header yes or --header no.",
@@ -86,6 +102,9 @@ def _by_contrast(
     if set(id_columns) <= set(numeric):
         is_typo = len(ids) == 1 and " " not in ids[0] and any(map(str.isdigit, ids[0]))
         return not is_typo
+    is_sentence = len(ids) == 1 and len(ids[0].split()) > 2
+    if is_sentence and not any(" " in other.cell(id_columns[0]) for other in lower):
+        return True
     if any(not _MISSING.fullmatch(cell) for cell in others):
         return True
     if others and all(map(is_number, others)):
@@ -109,8 +128,8 @@ def _shape(cell: str) -> str:
 
 def recurs(table: Table, row: Row, columns: Sequence[int]) -> bool:
     """Whether one of the row's ends is an end of another line as well."""
-    ends = {row.cell(column) for column in columns} - {""}
-    return any(
+    ends = set(filter(table.may_repeat, {row.cell(column) for column in columns} - {""}))
+    return bool(ends) and any(
         other.cell(column) in ends
         for other in table.rows()
         if other.line != row.line and not other.is_comment

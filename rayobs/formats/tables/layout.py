@@ -63,9 +63,9 @@ class Layout:
         if len(row.cells) > len(header.cells) and self.table.separator:
             remedy = "Quote values that hold the separator, such as numbers with a decimal comma."
             raise self.table.error(row, f"{found}: {shown(', '.join(row.cells))}. {remedy}")
-        if len(row.cells) < len(header.cells) and row.line > self.table.head[-1].line - 1:
-            others = (len(other.cells) for other in self.sample if other.line != row.line)
-            if set(others) == {len(header.cells)} and self.table.is_cut_at(row):
+        if self.table.is_cut_at(row, len(header.cells)):
+            others = {len(other.cells) for other in self.sample if other.line != row.line}
+            if others <= {len(header.cells)}:
                 raise self.table.error(row, f"the last row has {found}. The file is cut short.")
 
 
@@ -162,7 +162,17 @@ def _assign(
     values = [c for c in options[1] if c in others]
     if not ids:
         ids = [c for c in others if c not in values]
-        return (ids[0], values[0]) if len(ids) == len(values) == 1 else None
+        if not len(ids) == len(values) == 1:
+            return None
+        # A title such as `Costs, in EUR` reads like a header with the id last.
+        left, right = (
+            all(_is_id(other.cell(column), known) for other in body[-3:])
+            for column in (values[0], ids[0])
+        )
+        if values < ids and left and right:
+            raise _which_columns(table, row, roles)
+        is_title = values < ids and (left if known is not None else right)
+        return None if is_title else (ids[0], values[0])
     if roles[1].kind == "number":
         numeric = [c for c in others if any(is_number(other.cell(c)) for other in body)]
         values = [c for c in values if c in numeric] or values or numeric

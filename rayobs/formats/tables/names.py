@@ -34,7 +34,10 @@ ID = Role(
 )
 NUMBER = Role(
     "number",
-    (r"\D*?(?:cost|price|weight|value|flux|rate|measure|priority|importance|capex|opex).*",),
+    (
+        r"(?!.*(?:sd|std|err|error|dev|sigma|unit|units)$)"
+        r"\D*?(?:cost|price|weight|value|flux|rate|measure|priority|importance|capex|opex).*",
+    ),
     "number",
 )
 SUBSTATION = Role(
@@ -57,6 +60,8 @@ _CLEAR_ENDS = (
     ("tail", "head"),
     ("parent", "child"),
     ("hv", "lv"),
+    ("left", "right"),
+    ("node|bus|vertex", "neighbou?r"),
 )
 # These may as well be ids: a row `bus1,bus2` is a header in one file and a line in the next.
 _VAGUE_ENDS = (("f", "t"), ("0", "1"), ("1", "2"), ("a", "b"), ("i", "j"), ("u", "v"))

@@ -53,8 +53,12 @@ class Table(ABC):
         """The first rows, without comments."""
         return list(islice((row for row in self.rows() if not row.is_comment), HEAD_ROWS))
 
-    def is_cut_at(self, row: Row) -> bool:
-        """Whether the file stops in this row without a line end."""
+    def may_repeat(self, cell: str) -> bool:
+        """False if a quick search shows that no other cell has this text."""
+        return self.separator is None or self.source.utf8.count(cell.encode()) != 1
+
+    def is_cut_at(self, row: Row, width: int) -> bool:
+        """Whether the file stops in this row, with no line end and fewer than `width` cells."""
         return False
 
     def error(self, row: Row | None, problem: str) -> InputError:
