@@ -22,7 +22,10 @@ def kernel(function: _Function) -> _Function:
     """
     import numba
 
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return cast(
+        _Function,
+        numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy")(function),
+    )
 
 
 def leaf(function: _Function) -> _Function:
@@ -32,8 +35,26 @@ def leaf(function: _Function) -> _Function:
     """
     import numba
 
-    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+    compiler = numba.njit(
+        cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy", _nrt=False
+    )
     return cast(_Function, compiler(function))
+
+
+def inner(function: _Function) -> _Function:
+    """A `leaf` that only kernels call, which compiles far faster without an entry from Python."""
+    from numba.extending import register_jitable
+
+    options = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+    return cast(_Function, register_jitable(**options)(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """An `inner` function so small that passing its tuples of arrays would outweigh its work."""
+    from numba.extending import register_jitable
+
+    options = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "forceinline": True}
+    return cast(_Function, register_jitable(**options)(function))
 
 
 def frozen(array: Array, dtype: Any = None) -> Array:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from rayobs.compiled import Array, Ints, kernel, leaf
+from rayobs.compiled import Array, Ints, inlined, kernel
 
 
 @kernel
@@ -79,7 +79,7 @@ def _sorted_by_arrival(edges: Array, times: Ints, steps: int) -> tuple[Array, Ar
     return ordered, ends
 
 
-@leaf
+@inlined
 def _root(parent: Array, node: Any) -> Any:
     # Nearly every path is this short, so the loop's branch is nearly always predicted.
     root = parent[parent[parent[node]]]

@@ -4,11 +4,11 @@ A maximum matching of unseen nodes to equations is kept. A node is hidden exactl
 alternating path leads to it from an unmatched node, for then some maximum matching misses it.
 """
 
-from rayobs.compiled import Ints, leaf
+from rayobs.compiled import Ints, inner
 from rayobs.observe.tracker import CHANGED, NONE, Tracker, flip, is_member, new_stamp, release
 
 
-@leaf
+@inner
 def see(tracker: Tracker, nodes: Ints, first: int, last: int) -> None:
     for place in range(first, last):
         node = nodes[place]
@@ -25,7 +25,7 @@ def see(tracker: Tracker, nodes: Ints, first: int, last: int) -> None:
             done += 1
 
 
-@leaf
+@inner
 def unsee(tracker: Tracker, nodes: Ints, first: int, last: int) -> None:
     for place in range(first, last):
         tracker.sightings[nodes[place]] -= 1
@@ -33,7 +33,7 @@ def unsee(tracker: Tracker, nodes: Ints, first: int, last: int) -> None:
             _match_or_hide(tracker, nodes[place])
 
 
-@leaf
+@inner
 def _match_or_hide(tracker: Tracker, start: int) -> None:
     stamp = new_stamp(tracker)
     tracker.queue[0], tracker.marks[start] = start, stamp
@@ -61,7 +61,7 @@ def _match_or_hide(tracker: Tracker, start: int) -> None:
         flip(tracker, tracker.queue[place])
 
 
-@leaf
+@inner
 def _unmatched_behind(tracker: Tracker, start: int) -> int:
     """An unmatched node with an alternating path to `start`; or minus the nodes searched."""
     stamp = new_stamp(tracker)
@@ -83,7 +83,7 @@ def _unmatched_behind(tracker: Tracker, start: int) -> int:
     return -size
 
 
-@leaf
+@inner
 def _hand_over(tracker: Tracker, node: int, goal: int) -> None:
     """Shift the matching along the path just found, so that `goal` is the unmatched one."""
     while node != goal:
@@ -94,7 +94,7 @@ def _hand_over(tracker: Tracker, node: int, goal: int) -> None:
     tracker.spent[goal] = NONE
 
 
-@leaf
+@inner
 def _reveal_stranded(tracker: Tracker, revealed: int) -> None:
     """Reveal the nodes whose every alternating path came through this one."""
     for entry in range(tracker.equations.starts[revealed], tracker.equations.starts[revealed + 1]):

@@ -1,6 +1,6 @@
 """Incremental observation under the forcing, iterative and group rules."""
 
-from rayobs.compiled import Ints, leaf
+from rayobs.compiled import Ints, inlined, inner
 from rayobs.observe.tracker import (
     CHANGED,
     FORCING,
@@ -14,7 +14,7 @@ from rayobs.observe.tracker import (
 )
 
 
-@leaf
+@inner
 def see(tracker: Tracker, nodes: Ints, first: int, last: int) -> None:
     for place in range(first, last):
         node = nodes[place]
@@ -22,10 +22,10 @@ def see(tracker: Tracker, nodes: Ints, first: int, last: int) -> None:
         release(tracker, node)
         if tracker.hidden[node]:
             flip(tracker, node)
-    _spread(tracker, tracker.changed, 0, 0)
+    _spread(tracker, 0)
 
 
-@leaf
+@inner
 def unsee(tracker: Tracker, nodes: Ints, first: int, last: int) -> None:
     """Hide all that rested on the lost sightings, then reveal what can be derived another way."""
     for place in range(first, last):
@@ -44,7 +44,7 @@ def unsee(tracker: Tracker, nodes: Ints, first: int, last: int) -> None:
                 release(tracker, derived)
                 flip(tracker, derived)
     tracker.counters[CHANGED] = 0
-    _spread(tracker, tracker.came_from, 0, suspects)
+    _spread(tracker, suspects)
     lost = 0
     for place in range(suspects):
         if tracker.hidden[tracker.came_from[place]]:
@@ -53,13 +53,13 @@ def unsee(tracker: Tracker, nodes: Ints, first: int, last: int) -> None:
     tracker.counters[CHANGED] = lost
 
 
-@leaf
-def _spread(tracker: Tracker, seeds: Ints, first: int, last: int) -> None:
-    """Try the equations of the seeds, and those of every node that is revealed."""
-    done = 0
-    while first < last or done < tracker.counters[CHANGED]:
-        if first < last:
-            node = seeds[first]
+@inner
+def _spread(tracker: Tracker, seeds: int) -> None:
+    """Try the equations of the first `seeds` of `came_from`, and of every node revealed."""
+    first = done = 0
+    while first < seeds or done < tracker.counters[CHANGED]:
+        if first < seeds:
+            node = tracker.came_from[first]
             first += 1
         else:
             node = tracker.changed[done]
@@ -73,7 +73,7 @@ def _spread(tracker: Tracker, seeds: Ints, first: int, last: int) -> None:
                     _solve_group(tracker, equation)
 
 
-@leaf
+@inlined
 def _solve(tracker: Tracker, equation: int) -> None:
     for entry in range(tracker.members.starts[equation], tracker.members.starts[equation + 1]):
         node = tracker.members.items[entry]
@@ -84,7 +84,7 @@ def _solve(tracker: Tracker, equation: int) -> None:
             return
 
 
-@leaf
+@inner
 def _solve_group(tracker: Tracker, bus: int) -> None:
     """Reveal the hidden component of this bus if all of it is balanced and it has a border."""
     stamp = new_stamp(tracker)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from rayobs.compiled import Ints, Mask, frozen, leaf
+from rayobs.compiled import Ints, Mask, inner, leaf
 from rayobs.observe import matching, propagation
 from rayobs.observe.rule import Rule
-from rayobs.observe.tracker import CHANGED, MATCHING, NONE, VOID, Tracker, all_seen
+from rayobs.observe.tracker import CHANGED, HIDDEN_TARGETS, MATCHING, NONE, VOID, Tracker, all_seen
 
 
 def nothing_seen(rule: Rule, is_target: Mask | None = None) -> Tracker:
@@ -15,11 +15,20 @@ def nothing_seen(rule: Rule, is_target: Mask | None = None) -> Tracker:
     now. They count as observed only on an island with a sensor, which is for the caller to apply.
     """
     tracker = all_seen(rule, is_target)
-    unsee(tracker, frozen(np.arange(rule.graph.size), np.int32), 0, rule.graph.size)
+    if rule.propagates:
+        _unsee_all(tracker, np.arange(rule.graph.size, dtype=np.int32))
+    else:
+        tracker.sightings[:], tracker.hidden[:] = 0, True
+        tracker.counters[HIDDEN_TARGETS] = tracker.is_target.sum()
     return tracker
 
 
 @leaf
+def _unsee_all(tracker: Tracker, nodes: Ints) -> None:
+    unsee(tracker, nodes, 0, len(nodes))
+
+
+@inner
 def see(tracker: Tracker, nodes: Ints, first: int, last: int) -> int:
     """Add a sighting of each of `nodes[first:last]`. That many of `changed` were revealed."""
     tracker.counters[CHANGED] = 0
@@ -30,7 +39,7 @@ def see(tracker: Tracker, nodes: Ints, first: int, last: int) -> int:
     return int(tracker.counters[CHANGED])
 
 
-@leaf
+@inner
 def unsee(tracker: Tracker, nodes: Ints, first: int, last: int) -> int:
     """Take a sighting from each of `nodes[first:last]`. That many of `changed` were hidden."""
     tracker.counters[CHANGED] = 0
@@ -41,7 +50,7 @@ def unsee(tracker: Tracker, nodes: Ints, first: int, last: int) -> int:
     return int(tracker.counters[CHANGED])
 
 
-@leaf
+@inner
 def set_cut(tracker: Tracker, first: int, second: int, is_cut: bool) -> None:
     """Take a line out of the equations, or put it back. Both its ends must be seen meanwhile."""
     size = len(tracker.hidden)

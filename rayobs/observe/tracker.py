@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rayobs.compiled import Array, Ints, Mask, frozen, leaf
+from rayobs.compiled import Array, Ints, Mask, frozen, inlined
 from rayobs.observe.lists import Lists, grouped
 from rayobs.observe.rule import Rule
 
@@ -78,14 +78,14 @@ def copied(tracker: Tracker) -> Tracker:
     return tracker._replace(**state)
 
 
-@leaf
+@inlined
 def is_member(tracker: Tracker, equation: int, node: int) -> bool:
     """Whether a listed member is still part of the equation, given the cut line."""
     skipped = tracker.skipped[equation]
     return bool(skipped != node and skipped != VOID)
 
 
-@leaf
+@inlined
 def flip(tracker: Tracker, node: int) -> None:
     """Reveal a hidden node or hide an observed one, and list it as changed."""
     step = -1 if tracker.hidden[node] else 1
@@ -99,7 +99,7 @@ def flip(tracker: Tracker, node: int) -> None:
     tracker.counters[CHANGED] += 1
 
 
-@leaf
+@inlined
 def release(tracker: Tracker, node: int) -> None:
     """Free the equation that was spent on this node."""
     if tracker.spent[node] != NONE:
@@ -107,7 +107,7 @@ def release(tracker: Tracker, node: int) -> None:
         tracker.spent[node] = NONE
 
 
-@leaf
+@inlined
 def new_stamp(tracker: Tracker) -> int:
     """A value that no entry of `marks` has yet."""
     tracker.counters[STAMP] += 1

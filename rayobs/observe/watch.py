@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rayobs.compiled import Ints, Mask, frozen, leaf
+from rayobs.compiled import Ints, Mask, frozen, inner, leaf
 from rayobs.observe.lists import Lists, balls, grouped
 from rayobs.observe.rule import Rule
 from rayobs.observe.sightings import nothing_seen, see, unsee
@@ -59,7 +59,7 @@ def remove_sensor(watch: Watch, node: int) -> int:
     return _record(watch, count, island, watch.sensors_on_island[island] == 0, False)
 
 
-@leaf
+@inner
 def _record(watch: Watch, count: int, island: int, whole_island: bool, observed: bool) -> int:
     if whole_island:
         for entry in range(watch.unaided.starts[island], watch.unaided.starts[island + 1]):

@@ -28,11 +28,12 @@ def _column(values: Array | Sequence[str] | pa.Array) -> pa.Array:
     if isinstance(values, pa.Array):
         return values
     if not isinstance(values, np.ndarray):
-        encoded = [text.encode() for text in values]
-        offsets = np.zeros(len(encoded) + 1, np.int32)
-        np.cumsum(np.fromiter(map(len, encoded), np.int32, len(encoded)), out=offsets[1:])
-        buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
-        return pa.Array.from_buffers(pa.string(), len(encoded), buffers)
+        text = "".join(values)
+        encoded = values if text.isascii() else [value.encode() for value in values]
+        offsets = np.zeros(len(values) + 1, np.int32)
+        np.cumsum(np.fromiter(map(len, encoded), np.int32, len(values)), out=offsets[1:])
+        buffers = [None, pa.py_buffer(offsets), pa.py_buffer(text.encode())]
+        return pa.Array.from_buffers(pa.string(), len(values), buffers)
     if values.dtype == np.bool_:
         kind, content = pa.bool_(), np.packbits(values, bitorder="little")
     elif values.dtype.kind == "f":

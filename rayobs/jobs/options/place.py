@@ -97,3 +97,4 @@ class CheckOptions(RequirementOptions):
         None,
         description="For each sensor, the far ends of the lines that it measures. Default: all.",
     )
+    explain: Ids = Field((), description="Show the PMUs and equations that observe these buses.")

@@ -1,0 +1,72 @@
+"""The runner of `study`: the placement, the other methods beside it, and the curves."""
+
+from typing import Any
+
+from rayobs.context import Context
+from rayobs.jobs.driver import run_part
+from rayobs.jobs.options.base import JobOptions
+from rayobs.jobs.options.curve import DEFAULT_REALIZATIONS, CurveOptions
+from rayobs.jobs.options.info import InfoOptions
+from rayobs.jobs.options.place import CheckOptions, PlaceOptions, RequirementOptions
+from rayobs.jobs.options.study import StudyOptions
+from rayobs.jobs.rule import rule_values
+from rayobs.network import Network
+from rayobs.results.base import Result
+from rayobs.results.placement import Placement
+from rayobs.results.study import Study
+
+# Community detection cannot be interrupted, and takes minutes beyond this.
+_MOST_EDGES_FOR_COMMUNITIES = 300_000
+
+
+def run(context: Context, options: StudyOptions, network: Network) -> Study:
+    parts: dict[str, Result] = {}
+    notes: list[str] = []
+
+    def values(kind: type[JobOptions], **changes: Any) -> dict[str, Any]:
+        names = kind.model_fields.keys() & type(options).model_fields.keys()
+        return {**{name: getattr(options, name) for name in names}, **changes}
+
+    def add(name: str, kind: type[JobOptions], share: float, given: dict[str, Any]) -> Any:
+        """Run a part with this share of the time that is left."""
+        if context.should_stop() and share < 1:
+            notes.append(f"{name} is skipped: the run was cut short.")
+            return None
+        part = context.part(seconds=context.remaining() * min(share, 0.6))
+        parts[name] = run_part(part, name.replace("_", " "), kind.checked(given), network)
+        return parts[name]
+
+    add("info", InfoOptions, 1, {})
+    plan: Placement = add("placement", PlaceOptions, 1, values(PlaceOptions))
+    lines = None if plan.channels is None else [pmu["lines"] for pmu in plan.channels]
+    audit = values(RequirementOptions, sensors=plan.sensors, measured_lines=lines, time_limit=None)
+    add("audit", CheckOptions, 1, audit)
+    has_communities = network.edges <= _MOST_EDGES_FOR_COMMUNITIES
+    plain = {"phases": options.phases, "prefer": None, "alternatives": None}
+    if has_communities:
+        add("community", PlaceOptions, 0.4, values(PlaceOptions, method="community", **plain))
+    else:
+        notes.append(
+            f"The community method, the attacks and the rewiring are skipped above "
+            f"{_MOST_EDGES_FOR_COMMUNITIES:,} edges. Their own commands have no such limit."
+        )
+    add("greedy", PlaceOptions, 0.3, values(PlaceOptions, method="greedy", **plain))
+    add("curve_all", CurveOptions, 0.3, values(CurveOptions))
+    add("curve_optimal", CurveOptions, 0.3, values(CurveOptions, candidates=plan.sensors))
+    if plan.channels is not None:
+        notes.append("The curves, attacks and rewiring let each PMU measure all its lines.")
+    if has_communities and not context.should_stop():
+        from rayobs.jobs.study_science import science_parts
+
+        more, skipped = science_parts(
+            context, network, rule_values(options), tuple(dict.fromkeys(plan.sensors)),
+            seed=options.seed, realizations=options.realizations or DEFAULT_REALIZATIONS, points=options.points,
+        )  # fmt: skip
+        parts |= more
+        notes += skipped
+    stopped = context.stopped() or next(
+        filter(None, (part.stopped for part in parts.values())), None
+    )
+    return Study(
+        name=network.name, parts=parts, network=network, notes=tuple(notes), stopped=stopped
+    )

@@ -1,0 +1,125 @@
+"""Whether PMUs meet a requirement, and for each target that they fail, a failure that shows it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rayobs.compiled import Ints, Mask, frozen
+from rayobs.observe.audit.deduction import NONE, system_of
+from rayobs.observe.audit.state import State, all_views, intact_state
+from rayobs.observe.requirement import Pmus, Requirement
+
+if TYPE_CHECKING:
+    from rayobs.observe.audit.failures import Trial
+
+
+@dataclass
+class Audit:
+    """Each part is worked out when it is first asked for."""
+
+    requirement: Requirement
+    pmus: Pmus
+    # Stop at the smallest number of failed PMUs that loses anything: enough for a verdict.
+    is_brief: bool = False
+    state: State = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.state = intact_state(self.requirement.rule, self.pmus)
+
+    @cached_property
+    def unobserved(self) -> Ints:
+        """The targets that are unobserved although nothing fails."""
+        return np.flatnonzero(self.requirement.is_target & ~self.state.observed)
+
+    @cached_property
+    def safe(self) -> Mask:
+        """The targets that are observed whatever fails within the requirement."""
+        safe = self.requirement.is_target & self.state.observed
+        safe[list(self.fatal_pmus)] = False
+        if len(self.requirement.weak_lines):
+            safe &= self.line_trials[1] == NONE
+        return safe
+
+    @property
+    def passes(self) -> bool:
+        return bool((self.safe == self.requirement.is_target).all())
+
+    @cached_property
+    def pmu_trials(self) -> tuple[Ints, Ints]:
+        """The targets lost with each single PMU, and for each node a PMU whose loss hides it."""
+        return self.try_sets(np.arange(len(self.pmus.hosts)).reshape(-1, 1))
+
+    @cached_property
+    def line_trials(self) -> tuple[Ints, Ints]:
+        """The targets lost with each weak line, and for each node a line whose loss hides it."""
+        from rayobs.observe.audit.failures import try_cuts
+
+        witness = np.full(self.requirement.rule.graph.size, NONE, np.int32)
+        return try_cuts(
+            self._trial, frozen(self.requirement.weak_lines, np.int32), witness
+        ), witness
+
+    def try_sets(self, sets: Ints) -> tuple[Ints, Ints]:
+        """The targets lost when each row of PMUs fails, and for each node such a row."""
+        from rayobs.observe.audit.failures import try_failures
+
+        witness = np.full(self.requirement.rule.graph.size, NONE, np.int32)
+        return try_failures(self._trial, frozen(sets, np.int32), witness), witness
+
+    @cached_property
+    def fatal_pmus(self) -> dict[int, tuple[int, ...]]:
+        """For each observed target that too few failures can hide, a smallest set of them."""
+        most = self.requirement.redundancy - 1
+        if most == 0:
+            return {}
+        trial = self._trial
+        if self.state.system is None:
+            weak = np.flatnonzero(trial.matters & (trial.sightings <= most)).tolist()
+            starts = trial.seer_starts
+            return {
+                node: tuple(trial.seers[starts[node] : starts[node + 1]].tolist()) for node in weak
+            }
+        fatal: dict[int, tuple[int, ...]] = {}
+        sets: list[tuple[int, ...]] = [(pmu,) for pmu in range(len(self.pmus.hosts))]
+        for size in range(1, most + 1):
+            witness = self.try_sets(np.array(sets).reshape(-1, size))[1]
+            for node in np.flatnonzero(witness != NONE).tolist():
+                fatal.setdefault(node, sets[witness[node]])
+            if size == most or (fatal and self.is_brief) or len(fatal) == trial.matters.sum():
+                break
+            sets = self._one_larger(sets, size + 1)
+        return fatal
+
+    def _one_larger(self, sets: list[tuple[int, ...]], size: int) -> list[tuple[int, ...]]:
+        from rayobs.observe.audit.failures import accomplices
+
+        larger = {
+            tuple(sorted((*failed, other)))
+            for failed in sets
+            for other in accomplices(self._trial, np.array(failed, np.int32)).tolist()
+        }
+        # However far apart they are, all the PMUs of an island may fail together.
+        island = self.requirement.rule.graph.islands()[self.pmus.hosts]
+        for number in np.flatnonzero(np.bincount(island) == size):
+            larger.update(combinations(np.flatnonzero(island == number).tolist(), size))
+        return sorted(larger)
+
+    @cached_property
+    def _trial(self) -> "Trial":
+        from rayobs.observe.audit.failures import Trial
+
+        fleet, sightings, _, observed, system = self.state
+        size = len(sightings)
+        pmus, nodes = all_views(fleet, int(sightings.sum()))
+        if system is None:
+            system = system_of(self.requirement.rule)._replace(is_matching=False)
+        doubted, old_status, old_source, lost = (np.empty(size, np.int32) for _ in range(4))
+        return Trial(
+            fleet, system, sightings, self.requirement.is_target & observed,
+            np.concatenate(([0], np.cumsum(sightings))), pmus[np.argsort(nodes, kind="stable")],
+            np.bincount(self.pmus.hosts, minlength=size),
+            doubted, old_status, old_source, lost, np.zeros(size, np.bool_),
+        )  # fmt: skip

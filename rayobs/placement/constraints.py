@@ -1,0 +1,58 @@
+"""A problem as covering rows: complete from the start, or growing as plans are tested."""
+
+from typing import Protocol
+
+from rayobs.compiled import Mask
+from rayobs.context import Context
+from rayobs.placement.cover.greedy import completed, pruned
+from rayobs.placement.cover.program import Program, stacked
+from rayobs.placement.problem import Problem
+from rayobs.placement.rows import fixed_rows, sighting_rows
+
+
+class Constraints(Protocol):
+    program: Program
+
+    def repaired(self, chosen: Mask) -> Mask:
+        """A valid plan that holds these columns, which meet `program`; rows may be added."""
+
+
+class CompleteRows:
+    def __init__(self, problem: Problem) -> None:
+        self.program = stacked([sighting_rows(problem)[0], fixed_rows(problem.sites)])
+
+    def repaired(self, chosen: Mask) -> Mask:
+        return chosen
+
+
+def constraints_of(
+    problem: Problem, context: Context, seed: int, *, keep_optima: bool = False
+) -> Constraints:
+    """Unless `keep_optima`, the rows may rule out all optimal plans but one."""
+    if not problem.requirement.rule.propagates:
+        return CompleteRows(problem)
+    from rayobs.placement.forts.pool import FortPool
+
+    return FortPool(problem, context, seed, keep_optima)
+
+
+def valid_plan(constraints: Constraints, chosen: Mask) -> Mask:
+    """These columns, completed greedily and then repaired."""
+    return constraints.repaired(completed(constraints.program, chosen))
+
+
+def without_spares(constraints: Constraints, plan: Mask, context: Context) -> Mask:
+    """A valid plan within this valid one, with no column to spare if time allows."""
+    best = plan
+    while True:
+        rows = constraints.program.height
+        lean = pruned(constraints.program, plan)
+        repaired = lean if (lean == plan).all() else constraints.repaired(lean)
+        if (repaired == lean).all():
+            return (
+                lean if constraints.program.cost(lean) <= constraints.program.cost(best) else best
+            )
+        if constraints.program.cost(repaired) < constraints.program.cost(best):
+            best = repaired
+        if context.should_stop() or constraints.program.height == rows:
+            return best

@@ -1,0 +1,1 @@
+"""Weighted covering programs: reductions, components, bounds and search. Knows no networks."""

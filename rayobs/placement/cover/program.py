@@ -1,0 +1,165 @@
+"""A binary covering program, and what is known of its optimum."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rayobs.compiled import Floats, Ints, Mask, frozen, kernel
+from rayobs.observe.lists import Lists, as_lists
+
+# Costs are scaled so that the smallest step between them is 1, and compared to this precision.
+TOLERANCE = 1e-6
+
+
+class Program(NamedTuple):
+    """Choose columns at the least cost so that in each row their weights reach its demand.
+
+    A negative weight makes a side row, such as the channel limit of one PMU. Only the solvers
+    search over columns that stand in one.
+    """
+
+    rows: Lists
+    weights: Ints
+    demands: Ints
+    costs: Floats
+
+    @property
+    def width(self) -> int:
+        return len(self.costs)
+
+    @property
+    def height(self) -> int:
+        return len(self.demands)
+
+    def supply(self, chosen: Mask) -> Ints:
+        """The weight that these columns bring to each row."""
+        return _supply(self.rows, self.weights, frozen(chosen))
+
+    def is_met_by(self, chosen: Mask) -> bool:
+        return bool((self.supply(chosen) >= self.demands).all())
+
+    def cost(self, chosen: Mask) -> float:
+        return float(self.costs[chosen].sum())
+
+    def priced(self, costs: Floats) -> "Program":
+        return self._replace(costs=frozen(costs, np.float64))
+
+    def restricted(self, rows: Ints, columns: Ints, taken: Mask | None = None) -> "Program":
+        """These rows over these columns, renumbered, after what `taken` columns supply."""
+        demands = self.demands if taken is None else self.demands - self.supply(taken)
+        starts, items, weights = _restricted(
+            self.rows, self.weights, frozen(rows, np.int32), frozen(columns, np.int32), self.width
+        )
+        return make_program(as_lists(starts, items), self.costs[columns], demands[rows], weights)
+
+    def linked(self) -> Mask:
+        """The columns that stand in a side row."""
+        linked = np.zeros(self.width, np.bool_)
+        if self.weights.min(initial=1) < 0:
+            sides = np.unique(self.rows.keys()[self.weights < 0])
+            linked[self.rows.items[self.rows.entries(sides)]] = True
+        return linked
+
+
+class Cover(NamedTuple):
+    """Columns that meet a program, their cost, and a proven bound on the least cost."""
+
+    chosen: Mask
+    cost: float
+    bound: float
+
+    @property
+    def is_optimal(self) -> bool:
+        return self.cost <= self.bound + TOLERANCE * max(1.0, self.cost * 1e-3)
+
+
+def make_program(
+    rows: Lists, costs: Floats, demands: Ints | int = 1, weights: Ints | None = None
+) -> Program:
+    weights = np.ones(len(rows.items), np.int32) if weights is None else weights
+    if isinstance(demands, int):
+        demands = np.full(len(rows.starts) - 1, demands, np.int32)
+    return Program(
+        rows, frozen(weights, np.int32), frozen(demands, np.int32), frozen(costs, np.float64)
+    )
+
+
+def singletons(columns: Ints, costs: Floats) -> Program:
+    """One row for each of these columns, which forces it."""
+    return make_program(as_lists(np.arange(len(columns) + 1), columns), costs)
+
+
+def stacked(programs: Sequence[Program]) -> Program:
+    """The rows of all these programs, with the first one's costs."""
+    parts = [program for program in programs if program.height] or [programs[0]]
+    if len(parts) == 1:
+        return parts[0].priced(programs[0].costs)
+    lengths = np.concatenate([[0], *(np.diff(part.rows.starts) for part in parts)])
+    return make_program(
+        as_lists(np.cumsum(lengths), np.concatenate([part.rows.items for part in parts])),
+        programs[0].costs,
+        np.concatenate([part.demands for part in parts]),
+        np.concatenate([part.weights for part in parts]),
+    )
+
+
+def is_integral(costs: Floats) -> bool:
+    return bool((costs == np.rint(costs)).all())
+
+
+def rounded_up(bound: float, costs: Floats) -> float:
+    """With whole costs the optimum is whole too, so a bound may be rounded up."""
+    if math.isfinite(bound) and is_integral(costs):
+        return float(math.ceil(bound - TOLERANCE * max(1.0, abs(bound) * 1e-3)))
+    return bound
+
+
+@kernel
+def transposed(rows: Lists, width: int) -> tuple[Ints, Ints, Ints]:
+    """For each column: where its list starts, its rows, and the place of each entry in `rows`."""
+    starts = np.zeros(width + 2, np.int32)
+    for column in rows.items:
+        starts[np.uint32(column + 2)] += 1
+    for column in range(width):
+        starts[column + 2] += starts[column + 1]
+    items, entries = np.empty(len(rows.items), np.int32), np.empty(len(rows.items), np.int32)
+    for row in range(len(rows.starts) - 1):
+        for entry in range(rows.starts[row], rows.starts[row + 1]):
+            cursor = np.uint32(rows.items[entry] + 1)
+            items[starts[cursor]], entries[starts[cursor]] = row, entry
+            starts[cursor] += 1
+    return starts[:-1], items, entries
+
+
+@kernel
+def _supply(rows: Lists, weights: Ints, chosen: Mask) -> Ints:
+    supply = np.empty(len(rows.starts) - 1, np.int32)
+    for row in range(len(supply)):
+        total = 0
+        for entry in range(rows.starts[row], rows.starts[row + 1]):
+            total += weights[entry] * chosen[np.uint32(rows.items[entry])]
+        supply[row] = total
+    return supply
+
+
+@kernel
+def _restricted(
+    rows: Lists, weights: Ints, kept: Ints, columns: Ints, width: int
+) -> tuple[Ints, Ints, Ints]:
+    renumbered = np.full(width, -1, np.int32)
+    for place in range(len(columns)):
+        renumbered[columns[place]] = place
+    room = 0
+    for row in kept:
+        room += rows.starts[row + 1] - rows.starts[row]
+    starts = np.zeros(len(kept) + 1, np.int32)
+    items, kept_weights = np.empty(room, np.int32), np.empty(room, np.int32)
+    end = 0
+    for place in range(len(kept)):
+        for entry in range(rows.starts[kept[place]], rows.starts[kept[place] + 1]):
+            items[end], kept_weights[end] = renumbered[rows.items[entry]], weights[entry]
+            end += items[end] >= 0
+        starts[place + 1] = end
+    return starts, items[:end], kept_weights[:end]

@@ -1,0 +1,115 @@
+"""A placement problem, and the columns among which a plan chooses."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from rayobs.compiled import Floats, Ints, Mask, frozen
+from rayobs.observe.lists import Lists, as_lists, grouped
+from rayobs.observe.requirement import Pmus, Requirement
+from rayobs.placement.cover.program import Program
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """A column is one purchase: a PMU, a substation, or one channel of a PMU.
+
+    It switches on *units*, each of which sees some nodes. Without channel limits, unit `n` is
+    the PMU of node `n`. Units that fail together share a device number, and stand side by side.
+    """
+
+    costs: Floats
+    is_existing: Mask
+    # Enough columns to achieve all that can be achieved, none of them tied by a side row.
+    is_basic: Mask
+    # For each unit: its column (-1 where no PMU may go), node and device, and what it sees.
+    column: Ints
+    host: Ints
+    device: Ints
+    sight: Lists
+    # For each node, the units that see it.
+    seers: Lists
+    # The rows that tie channels to their PMU, and a first choice that meets them.
+    side_rows: Program | None = None
+    channels: int | None = None
+    preset: Mask | None = None
+
+    @cached_property
+    def units(self) -> Lists:
+        """For each column, its units."""
+        usable = np.flatnonzero(self.column >= 0)
+        return grouped(self.column[usable], usable, len(self.costs))
+
+    @cached_property
+    def is_one_per_node(self) -> bool:
+        """Whether column `n` is simply a PMU on node `n`."""
+        size = len(self.seers.starts) - 1
+        return (
+            self.channels is None
+            and len(self.costs) == size
+            and (bool((self.column == np.arange(size)).all()))
+        )
+
+    def start(self) -> Mask:
+        """What is there before anything is bought."""
+        return (self.is_existing if self.preset is None else self.preset).copy()
+
+    def switched_on(self, chosen: Mask) -> Ints:
+        """The units of these columns, in order."""
+        return np.flatnonzero(np.append(chosen, False)[self.column])
+
+    def pmus(self, chosen: Mask) -> tuple[Pmus, Ints]:
+        """The PMUs that these columns stand for, and the column that pays for each."""
+        units = self.switched_on(chosen)
+        if self.channels is None:
+            return Pmus(units), self.column[units]
+        _, leaders, pmu_of = np.unique(self.device[units], return_index=True, return_inverse=True)
+        seen = self.sight.items[self.sight.entries(units)]
+        lengths = np.diff(self.sight.starts)[units]
+        is_far = seen != np.repeat(self.host[units], lengths)
+        lines = grouped(np.repeat(pmu_of, lengths)[is_far], seen[is_far], len(leaders))
+        return Pmus(self.host[units[leaders]], lines), self.column[units[leaders]]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    requirement: Requirement
+    sites: Sites
+
+    def priced(self, costs: Floats) -> "Problem":
+        return replace(self, sites=replace(self.sites, costs=frozen(costs, np.float64)))
+
+    def for_targets(self, is_target: Mask) -> "Problem":
+        return replace(self, requirement=replace(self.requirement, is_target=is_target))
+
+
+def whole_sites(sight: Lists, site_of: Ints, costs: Floats, existing: Ints) -> Sites:
+    """PMUs that measure all their lines; `site_of` is each node's column, or -1 for none.
+
+    An existing PMU becomes a column of its own, at no cost.
+    """
+    column = site_of.astype(np.int32)
+    column[existing] = len(costs) + np.arange(len(existing))
+    costs = np.concatenate((costs, np.zeros(len(existing))))
+    is_used = np.zeros(len(costs) + 1, np.bool_)
+    is_used[column] = True
+    used = np.flatnonzero(is_used[:-1])
+    if len(used) < len(costs):
+        column = np.where(column < 0, -1, np.cumsum(is_used)[column] - 1)
+    nodes = frozen(np.arange(len(column), dtype=np.int32))
+    return Sites(
+        costs=frozen(costs[used]),
+        is_existing=used >= len(costs) - len(existing),
+        is_basic=np.ones(len(used), np.bool_),
+        column=frozen(column, np.int32),
+        host=nodes,
+        device=nodes,
+        sight=sight,
+        seers=sight,
+    )
+
+
+def single_nodes(size: int) -> Lists:
+    """Each node as a list of its own."""
+    return as_lists(np.arange(size + 1), np.arange(size))

@@ -1,0 +1,1 @@
+"""Hard cores: shards re-solve their regions and tighten a decomposed lower bound."""
