@@ -24,6 +24,7 @@ _FORMATS = "SBML, COBRA JSON, a COBRA or RAVEN .mat file, or YAML"
 _WEB_PAGE = re.compile(
     r"(<!--.*?-->\s*|<\?xml[^>]*>\s*){0,5}<(!doctype\s+html|html|head)\b", re.I | re.S
 )
+_YAML_SUFFIXES = {".yaml", ".yml"}
 _YAML_START = re.compile(r"^(!!omap|---|%YAML|(- +)?[\"']?\w+[\"']?:(\s|$))", re.M)
 
 
@@ -37,7 +38,7 @@ def load_model(source: object, options: ReadOptions | None = None) -> Model:
         )
     if not isinstance(source, str | os.PathLike):
         return objects.read(source).finish()
-    where = os.fspath(source)
+    where = os.fsdecode(source)
     if where == EXAMPLE and not os.path.isfile(where):  # noqa: PTH113
         return _read(Source.open(Path(__file__).with_name("example.yaml"))).finish()
     try:
@@ -75,7 +76,7 @@ def _detected(file: Source) -> str:
         raise file.error(None, "this is a Git LFS pointer, not a model. Run `git lfs pull`.")
     if head.startswith("<"):
         return "sbml"
-    if file.suffix in (".yaml", ".yml"):
+    if file.suffix in _YAML_SUFFIXES:
         return "yaml"
     if head.startswith(("{", "[")):
         return "json"
@@ -89,4 +90,5 @@ def _detected(file: Source) -> str:
 def _is_network(where: str) -> bool:
     from rayobs.formats.loading import looks_like_network
 
-    return looks_like_network(where)
+    # Broken YAML can pass for an edge list.
+    return _YAML_SUFFIXES.isdisjoint(Path(where).suffixes) and looks_like_network(where)

@@ -87,13 +87,13 @@ class Deduction:
                 del losses[replaceable]
         return losses
 
-    def best_next(self, wanted: Collection[int]) -> list[tuple[int, int]]:
-        """Single further measurements with how many `wanted` fluxes each determines, best first.
+    def next_measurements(self, wanted: Collection[int]) -> list[tuple[list[int], int]]:
+        """Groups of measurable reactions that would tell the same, the most telling first.
 
-        Of reactions that would tell the same, only the first is listed.
+        With each comes the number of `wanted` fluxes that any one of its members determines.
         """
         gains = [
-            (measurable[0], gain)
+            (measurable, gain)
             for group in proportional_groups(enumerate(self.open_terms))
             if (measurable := [item for item in group if item not in self.unmeasurable])
             and (gain := sum(item in wanted for item in group))

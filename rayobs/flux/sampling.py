@@ -44,23 +44,23 @@ class RandomMeasurements:
         )
 
     def __call__(self, index: int) -> Ints:
-        order = frozen(_shuffled(self.candidates, self.seed, index))
+        order = frozen(shuffled(self.candidates, self.seed, index))
         if isinstance(self.system, NullSpace):
             steps = determination_steps(self.system, order)
         else:
             steps = cascade_steps(self.system, order)
-        return _counts(self.edges, self.nodes, self.row_of_step[steps], self.rows)
+        return component_counts(self.edges, self.nodes, self.row_of_step[steps], self.rows)
 
 
 @kernel
-def _shuffled(candidates: Ints, seed: int, index: int) -> Ints:
+def shuffled(candidates: Ints, seed: int, index: int) -> Ints:
     order = candidates.copy()
     shuffle(order, stream(seed, index))
     return order
 
 
 @kernel
-def _counts(edges: Array, nodes: int, first_rows: Ints, rows: int) -> Ints:
+def component_counts(edges: Array, nodes: int, first_rows: Ints, rows: int) -> Ints:
     """Metabolites are there from the start, for the determined and the open reactions alike."""
     reactions = len(first_rows)
     counts = np.empty((3, rows), np.int64)

@@ -3,6 +3,7 @@
 The arithmetic is modulo a prime, so nothing is rounded. docs/metabolic.md has the method.
 """
 
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from rayobs.flux.elimination import Solution, proportional_groups
 # Below 2^32, so that a product and a sum fit 64 bits; and far from any round number.
 PRIME = 4_162_537_919
 _PRIME = np.uint64(PRIME)
+_SHORTENING_TURNS = 12
 _ONE = np.uint64(1)
 _LOW_SIX = np.uint32(63)
 _SIX = np.uint32(6)
@@ -36,19 +38,50 @@ class NullSpace(NamedTuple):
 def null_space(solution: Solution) -> NullSpace:
     groups = proportional_groups(enumerate(solution.terms))
     coordinate_of = np.full(len(solution.terms), len(groups), np.int32)
-    vectors: dict[int, list[tuple[int, int]]] = {free: [] for free in solution.free}
     for coordinate, group in enumerate(groups):
         coordinate_of[group] = coordinate
-        # Scaling a coordinate changes no dependence. A free member keeps the vectors independent.
-        member = next((item for item in group if item in vectors), group[0])
-        for free, value in solution.terms[member].items():
-            if residue := value % PRIME:
-                vectors[free].append((coordinate, residue))
-    ordered = sorted(vectors.values(), key=len)
-    entries = np.array([entry for vector in ordered for entry in vector], np.uint32).reshape(-1, 2)
-    starts = frozen(np.cumsum([0, *map(len, ordered)]), np.int64)
-    coordinates, values = map(frozen, entries.T)
-    return NullSpace(starts, coordinates, values, frozen(coordinate_of), len(groups))
+    # Scaling a coordinate changes no dependence. A free member keeps the vectors independent.
+    free = set(solution.free)
+    rows = [solution.terms[max(group, key=free.__contains__)] for group in groups]
+    owners = np.fromiter(chain.from_iterable(rows), np.int64)
+    coordinates = np.repeat(np.arange(len(rows)), np.fromiter(map(len, rows), np.int64))
+    values = np.fromiter((value % PRIME for row in rows for value in row.values()), np.uint32)
+    space = _sorted(owners, coordinates, values, frozen(coordinate_of), len(groups))
+    for turn in range(_SHORTENING_TURNS):
+        space = _shortened(space, np.random.default_rng(turn).permutation(space.size))
+    return space
+
+
+def _sorted(
+    owners: Array, coordinates: Array, values: Array, coordinate_of: Ints, size: int
+) -> NullSpace:
+    """The vectors that own these entries, by length."""
+    lengths = np.bincount(owners)
+    order = np.lexsort((owners, lengths[owners]))
+    starts = np.cumsum(np.concatenate(([0], np.sort(lengths[lengths > 0]))))
+    entries = (frozen(array[order], np.uint32) for array in (coordinates, values))
+    return NullSpace(frozen(starts, np.int64), *entries, coordinate_of, size)
+
+
+def _shortened(space: NullSpace, place_of: Ints) -> NullSpace:
+    """With each vector replaced by its reduced form for these places, where that is shorter."""
+    leads, starts, ends, entries = _echelon_form(space, place_of.astype(np.uint32))
+    lengths, reduced_lengths = np.diff(space.starts), (ends - starts).astype(np.int64)[leads]
+    is_shorter = reduced_lengths + 1 < lengths
+    kept, taken = np.repeat(~is_shorter, lengths), np.repeat(is_shorter, reduced_lengths)
+    reduced = entries[1 : 1 + len(taken)][taken]
+    vectors = np.arange(len(lengths))
+    owners = np.repeat(vectors, lengths)[kept], np.repeat(vectors, reduced_lengths)[taken]
+    at_place = np.argsort(place_of)
+    coordinates = space.coordinates[kept], at_place[reduced[:, 0]], at_place[leads[is_shorter]]
+    values = space.values[kept], reduced[:, 1], np.full(is_shorter.sum(), PRIME - 1)
+    return _sorted(
+        np.concatenate((*owners, vectors[is_shorter])),
+        np.concatenate(coordinates),
+        np.concatenate(values),
+        space.coordinate_of,
+        space.size,
+    )
 
 
 @kernel
@@ -58,7 +91,7 @@ def determination_steps(space: NullSpace, order: Ints) -> Ints:
     One that the whole order leaves open gets the number of reactions plus one.
     """
     place_of, measured = _places(space, order)
-    starts, ends, entries = _echelon_form(space, place_of)
+    _, starts, ends, entries = _echelon_form(space, place_of)
     never = len(space.coordinate_of) + 1
     step_at = np.zeros(space.size + 1, np.int32)
     step = 0
@@ -94,8 +127,8 @@ def _places(space: NullSpace, order: Ints) -> tuple[Array, int]:
 
 
 @kernel
-def _echelon_form(space: NullSpace, place_of: Array) -> tuple[Array, Array, Array]:
-    """The basis changed so that no two vectors start at the same place.
+def _echelon_form(space: NullSpace, place_of: Array) -> tuple[Array, Array, Array, Array]:
+    """The basis changed so that no two vectors start at the same place, and those places.
 
     The vector that starts at `lead` has -1 there, and then the (place, value) rows
     `entries[starts[lead] : ends[lead]]`. `ends[lead]` is 0 where none starts.
@@ -105,19 +138,20 @@ def _echelon_form(space: NullSpace, place_of: Array) -> tuple[Array, Array, Arra
     # The vector in hand is dense, with a bit for each place that may be nonzero.
     work = np.zeros(space.size, np.uint32)
     bits = np.zeros(space.size // 64 + 1, np.uint64)
+    leads = np.empty(len(space.starts) - 1, np.int64)
     used = 1
-    for vector in range(len(space.starts) - 1):
+    for vector in range(len(leads)):
         if used + space.size > len(entries):
             entries = np.concatenate((entries, np.empty_like(entries)))
         for entry in range(space.starts[vector], space.starts[vector + 1]):
             place = place_of[space.coordinates[np.uint64(entry)]]
             work[place] = space.values[np.uint64(entry)]
             bits[place >> _SIX] |= _ONE << (place & _LOW_SIX)
-        lead = _reduce(work, bits, starts, ends, entries)
+        lead = leads[vector] = _reduce(work, bits, starts, ends, entries)
         starts[lead] = used
         used = _store(work, bits, lead, entries, used)
         ends[lead] = used
-    return starts, ends, entries
+    return leads, starts, ends, entries
 
 
 @leaf

@@ -31,14 +31,16 @@ def cheapest_for_targets(
     """`cheapest` is the deduction at these costs, and every target can be determined."""
     existing, barred = cheapest.measured, cheapest.unmeasurable
     wanted = set(targets).difference(existing)
-    direct = deduce(
-        model, existing, barred, [(item not in wanted, cost) for item, cost in enumerate(costs)]
-    )
     with_targets = deduce(model, [*existing, *sorted(wanted)])
-    fewest = len(wanted.difference(with_targets.redundant))
-    # Any sufficient set has this many independent members.
-    bound = math.fsum(sorted(costs[reaction] for reaction in cheapest.missing)[:fewest])
+    rank = len(wanted.difference(with_targets.redundant))
+    # A set as small as the targets' rank can hold only reactions that the targets determine.
+    implied = set(with_targets.determined)
+    direct = deduce(
+        model, existing, barred, [(item not in implied, cost) for item, cost in enumerate(costs)]
+    )
     starts = [Tableau.of(deduction, targets, costs) for deduction in (direct, cheapest)]
+    fewest = rank if starts[0].needed <= implied else rank + 1
+    bound = math.fsum(sorted(costs[reaction] for reaction in cheapest.missing)[:fewest])
     search = _Search(context, costs, fewest, bound, starts[0])
     search.run(starts)
     lower_bound = search.cost if search.is_proved() else search.bound
@@ -120,6 +122,9 @@ class _Search:
             options={"mip_rel_gap": 0, "time_limit": self._context.remaining()},
         )
         if outcome.status != 0:
+            # Rounded down, so that the solver's tolerance never passes for a proof.
+            reached = (outcome.get("mip_dual_bound") or 0) * unit * (1 - 1e-6)
+            self.bound = max(self.bound, float(reached))
             return None
         chosen = [candidates[column] for column in np.flatnonzero(outcome.x > 0.5)]
         self.bound = max(self.bound, self._cost_of(chosen))

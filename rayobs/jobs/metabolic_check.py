@@ -35,7 +35,9 @@ def run(context: Context, options: MetabolicCheckOptions, model: Model) -> Metab
     tolerance = Fraction(str(options.tolerance))
     inconsistent = [item for item, gap in (residuals or {}).items() if abs(gap) > tolerance]
     unused = model.ids_at(sorted(set(valued).difference(sensors)))
-    best = deduction.best_next(goals)[:_MOST_SUGGESTED]
+    best = deduction.next_measurements(goals)
+    gains = {reaction: gain for group, gain in best for reaction in group}
+    numbers = {"value": values, "residual": residuals}
     return MetabolicCheck(
         observable=not undetermined,
         fon=len(deduction.determined) / len(model.reactions),
@@ -46,11 +48,11 @@ def run(context: Context, options: MetabolicCheckOptions, model: Model) -> Metab
         never_determined=model.ids_at(sorted(goals.intersection(deduction.never_determined))),
         redundant=model.ids_at(deduction.redundant),
         degrees_of_freedom=len(set(deduction.solution.free).difference(sensors)),
-        measure_next={model.reactions[reaction]: gain for reaction, gain in best},
+        measure_next={model.reactions[group[0]]: gain for group, gain in best[:_MOST_SUGGESTED]},
         values=_by_id(model, values),
         residuals=_by_id(model, residuals),
         inconsistent=model.ids_at(inconsistent),
-        table=_table(model, deduction, inconsistent, {"value": values, "residual": residuals}),
+        table=_table(model, deduction, inconsistent, gains, numbers),
         notes=(f"In --values but not in --sensors, so not used: {listed(unused)}.",) * bool(unused),
     )
 
@@ -91,6 +93,7 @@ def _table(
     model: Model,
     deduction: Deduction,
     inconsistent: list[int],
+    gains: Mapping[int, int],
     numbers: Mapping[str, Mapping[int, Fraction] | None],
 ) -> pa.Table:
     status = ["undetermined"] * len(model.reactions)
@@ -103,13 +106,15 @@ def _table(
     ):
         for reaction in reactions:
             status[reaction] = word
+    every = range(len(status))
     columns = {
-        name: np.array(
-            [_rounded(known[at]) if at in known else np.nan for at in range(len(status))]
-        )
-        for name, known in numbers.items()
-        if known is not None
+        "reaction": model.reactions,
+        "name": model.reaction_names,
+        "status": status,
+        "gain": np.array([gains.get(reaction, 0) for reaction in every]),
     }
-    return make_table(
-        {"reaction": model.reactions, "name": model.reaction_names, "status": status, **columns}
-    )
+    for name, known in numbers.items():
+        if known is not None:
+            cells = [_rounded(known[item]) if item in known else None for item in every]
+            columns[name] = pa.array(cells, pa.float64())
+    return make_table(columns)

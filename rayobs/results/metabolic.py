@@ -46,7 +46,10 @@ class MetabolicInfo(Result):
         share = self.min_measurements / self.reactions
         rows = [
             ("rank", f"{self.rank:,}"),
-            ("measurements needed", f"{self.min_measurements:,} ({share:.1%} of the reactions)"),
+            (
+                "degrees of freedom",
+                f"{self.min_measurements:,} (measure {share:.1%} of the fluxes)",
+            ),
             ("fixed at zero", _with_examples(self.determined_unmeasured_ids)),
             ("conservation relations", _with_examples(pools, 2)),
             ("fully coupled groups", f"{self.coupled_groups:,}"),
@@ -113,8 +116,9 @@ class MetabolicPlacement(Result):
 class MetabolicCheck(Result):
     """`observable` says that every wanted flux is determined.
 
-    `table` has a row for each reaction: `reaction`, `name` and `status` (measured, redundant,
-    inconsistent, determined, fixed or undetermined), and given values also `value` and `residual`.
+    `table` has a row for each reaction: `reaction`, `name`, `status` (measured, redundant,
+    inconsistent, determined, fixed or undetermined) and `gain`, the wanted fluxes that measuring
+    it next would determine; and given values, `value` and `residual`.
     """
 
     observable: bool
@@ -130,7 +134,8 @@ class MetabolicCheck(Result):
     redundant: tuple[str, ...]
     # What is left of the model's degrees of freedom.
     degrees_of_freedom: int
-    # The best single measurements to add, each with how many wanted fluxes it would determine.
+    # The best single measurements to add, each with its gain. Of several that would tell the
+    # same, only the first is here.
     measure_next: Mapping[str, int]
     # The determined fluxes; a redundant measurement has the value that the others imply.
     values: Mapping[str, float] | None

@@ -1,26 +1,15 @@
 """COBRA JSON, and the YAML of cobrapy and RAVEN, which hold the same lists."""
 
-import json
 from collections.abc import Iterable
 from typing import Any
 
 from rayobs.flux.draft import Draft, Reaction
-from rayobs.formats import limits
-from rayobs.formats.files import parsing
+from rayobs.formats import json_text, limits
 from rayobs.formats.source import Source, shown
 
 
 def read_json(file: Source) -> Draft:
-    with parsing(file.where, "JSON"):
-        try:
-            document = json.loads(file.text)
-        except json.JSONDecodeError as error:
-            raise file.error(
-                error.lineno,
-                f"broken JSON at column {error.colno} ({error.msg}). The file may be cut short; "
-                "download or export it again.",
-            ) from None
-    return _from_document(file, document)
+    return _from_document(file, json_text.read_json(file))
 
 
 def read_yaml(file: Source) -> Draft:

@@ -1,27 +1,24 @@
 """The .mat files of the COBRA Toolbox and RAVEN: a struct with S, rxns and mets."""
 
-import io
 from typing import Any
 
 import numpy as np
 
 from rayobs.flux.draft import Draft
 from rayobs.flux.readers.objects import read_matrix
+from rayobs.formats import limits
 from rayobs.formats.files import parsing
+from rayobs.formats.hdf5 import open_hdf5, stored_array, stored_item
+from rayobs.formats.matlab_binary import read_variables
 from rayobs.formats.source import Source
 
 _NEEDED = {"S", "rxns", "mets"}
+_READ = (*_NEEDED, "rxnNames", "unconstrained")
 
 
 def read(file: Source) -> Draft:
-    from scipy.io import loadmat
-
-    if file.content.startswith(b"MATLAB 7.3"):
-        raise file.error(
-            None, "MATLAB's format 7.3 is not read. Save the model with save(..., '-v7')."
-        )
     with parsing(file.where, "a MATLAB file"):
-        models = _models(loadmat(io.BytesIO(file.content)))
+        models = _hdf5_models(file) if file.content.startswith(b"MATLAB 7.3") else _models(file)
         if not models:
             raise file.error(
                 None, "it holds no COBRA or RAVEN model: no struct has the fields S, rxns and mets."
@@ -42,7 +39,8 @@ def read(file: Source) -> Draft:
     return draft
 
 
-def _models(variables: dict[str, Any]) -> dict[str, dict[str, Any]]:
+def _models(file: Source) -> dict[str, dict[str, Any]]:
+    variables = read_variables(file)
     if variables.keys() >= _NEEDED:
         return {"": variables}
     return {
@@ -53,6 +51,38 @@ def _models(variables: dict[str, Any]) -> dict[str, dict[str, Any]]:
         if isinstance(value, np.ndarray) and set(value.dtype.names or ()) >= _NEEDED
         for number, struct in enumerate(value.flat, 1)
     }
+
+
+def _hdf5_models(file: Source) -> dict[str, dict[str, Any]]:
+    with open_hdf5(file, "a MATLAB 7.3 file") as root:
+        structs = {name: stored_item(file, root, name) for name in root if name[0] != "#"}
+        return {
+            variable: {name: _hdf5_field(file, struct, name) for name in _READ if name in struct}
+            for variable, struct in {"": root, **structs}.items()
+            if hasattr(struct, "keys") and set(struct) >= _NEEDED
+        }
+
+
+def _hdf5_field(file: Source, struct: Any, name: str) -> Any:
+    """MATLAB stores columns first, text as UTF-16, and cells as references."""
+    from scipy.sparse import csc_array
+
+    item = stored_item(file, struct, name)
+    if "MATLAB_sparse" in item.attrs:
+        values, rows, starts = (stored_array(file, item, key) for key in ("data", "ir", "jc"))
+        shape = int(item.attrs["MATLAB_sparse"]), len(starts) - 1
+        return csc_array((values, rows.astype(np.int64), starts.astype(np.int64)), shape=shape)
+    array = stored_array(file, struct, name)
+    if array.dtype != object:
+        return () if "MATLAB_empty" in item.attrs else array.T
+    cells = [struct.file[reference] for reference in array.flat]
+    if any(cell.external or cell.is_virtual for cell in cells):
+        raise file.error(None, f"{name} is stored in another file.")
+    limits.check_unpacked(file.where, sum(cell.nbytes for cell in cells), len(file.content))
+    return [
+        "" if "MATLAB_empty" in cell.attrs else cell[()].astype("<u2").tobytes().decode("utf-16-le")
+        for cell in cells
+    ]
 
 
 def _texts(cells: Any) -> list[str]:

@@ -8,6 +8,7 @@ from xml.parsers import expat
 
 from rayobs.flux.draft import Draft, Exact, Reaction, exact
 from rayobs.formats.source import Source, shown
+from rayobs.formats.xml_text import xml_utf8
 
 _SIGNS = {"listOfReactants": -1, "listOfProducts": 1}
 # The elements that are entered, by their parent. All others are skipped with their content.
@@ -29,7 +30,7 @@ _CHILDREN = {
     "math": {"cn"},
     "cn": {"sep"},
 }  # fmt: skip
-_ESCAPE = re.compile(r"__(\d{2,3})__")
+_ESCAPE = re.compile(r"__(\d{2,5})__")
 
 
 class _Reference(NamedTuple):
@@ -59,16 +60,14 @@ class _Reader:
         self._formula: list[str] = []
 
     def read(self) -> Draft:
-        parser, text = self._parser, self._file.utf8
+        parser = self._parser
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.EntityDeclHandler = self._refuse_entity
-        content = text.lstrip()
-        self._lines_before = text.count(b"\n", 0, len(text) - len(content))
         try:
-            parser.Parse(content, True)
+            parser.Parse(xml_utf8(self._file), True)
         except expat.ExpatError as error:
             raise self._draft.error(
-                error.lineno + self._lines_before,
+                error.lineno,
                 f"broken XML at column {error.offset + 1} ({expat.ErrorString(error.code)}). "
                 "The file may be cut short; download or export it again.",
             ) from None
@@ -77,7 +76,7 @@ class _Reader:
 
     @property
     def _line(self) -> int:
-        return self._parser.CurrentLineNumber + self._lines_before
+        return self._parser.CurrentLineNumber
 
     def _refuse_entity(self, name: str, *_: object) -> None:
         raise self._draft.error(

@@ -1,0 +1,112 @@
+"""The commands as a user runs them, and the page that teaches them."""
+
+import doctest
+import json
+import re
+import shlex
+import sys
+from pathlib import Path
+
+import pytest
+
+from rayobs import InputError, metabolic
+from rayobs.cli.main import main
+from rayobs.jobs.output import read_result
+
+PAGE = Path(__file__).parents[2] / "docs" / "metabolic.md"
+
+
+@pytest.fixture
+def run(monkeypatch, capsys, tmp_path):
+    monkeypatch.chdir(tmp_path)
+
+    def run(arguments):
+        monkeypatch.setattr(sys, "argv", ["rayobs", "metabolic", *shlex.split(arguments)])
+        with pytest.raises(SystemExit) as end:
+            main()
+        captured = capsys.readouterr()
+        return end.value.code, captured.out + captured.err
+
+    return run
+
+
+def test_the_tutorial_prints_what_it_shows(run):
+    page = PAGE.read_text()
+    for name, content in re.findall(r"^\$ cat (\S+)\n([^$`]*)", page, re.MULTILINE):
+        Path(name).write_text(content)
+    commands = re.findall(r"^\$ rayobs metabolic (.*)\n((?:(?![$`]).*\n)*)", page, re.MULTILINE)
+    assert len(commands) >= 6
+    for arguments, shown in commands:
+        assert run(arguments)[1].strip() == shown.strip()
+
+
+def test_the_python_examples_run():
+    examples = "\n".join(re.findall(r"```pycon\n(.*?)```", PAGE.read_text(), re.DOTALL))
+    test = doctest.DocTestParser().get_doctest(examples, {}, "page", None, 0)
+    for outcome in (doctest.DocTestRunner().run(test), doctest.testmod(metabolic)):
+        assert outcome.attempted and not outcome.failed
+
+
+def test_a_plan_can_be_checked_from_its_files(run):
+    status, printed = run("place example --json --out plan.csv")
+    Path("plan.json").write_text(printed)
+    assert (status, json.loads(printed)["count"]) == (0, 3)
+    assert run("check example --sensors plan.json")[0] == 0
+    assert run("check example --sensors plan.csv")[0] == 0
+    assert run("check example --sensors GLCt")[0] == 1
+
+
+def test_a_set_that_cannot_be_completed_fails_place_but_not_a_study(run):
+    barred = "--unmeasurable EX_glc,EX_lac,EX_co2,EX_o2,GLCt,HEX,GLYC,PPP,TCA,RESP,ATPM,GROWTH"
+    status, printed = run(f"place example {barred} --json")
+    assert status == 1
+    assert "GROWTH" in json.loads(printed)["never_determined"]
+    assert run(f"study example {barred} --out folder")[0] == 0
+    summary = json.loads(Path("folder/summary.json").read_text())
+    assert (summary["count"], summary["rank"]) == (1, 12)
+    assert Path("folder/placement.csv").read_text().count("\n") == 2
+    study = read_result(Path("folder"))
+    assert study.parts["curve_all"].table["sensors"].to_pylist() == [0, 1]
+    assert (study.network.nodes, study.network.star_points) == (15, 14)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("check example --sensors GLCT", "--sensors: unknown reaction 'GLCT' (nearest: GLCt"),
+        ("check example", "--sensors or --values"),
+        ("place example --targets nothing", "--targets: unknown reaction"),
+        ("curve example --elimination rough", "--elimination"),
+        ("info case118", "rayobs info case118"),
+    ],
+)
+def test_bad_input_exits_with_2(run, arguments, message):
+    status, printed = run(arguments)
+    assert status == 2
+    assert message in printed
+
+
+def test_residuals_are_exact():
+    """0.1 + 0.2 is 0.3, even at tolerance 0."""
+    model = metabolic.load([[1, 1, -1]], reactions="abc")
+    assert metabolic.check(model, values={"a": 0.1, "b": 0.2, "c": 0.3}, tolerance=0).verdict
+    values = {"a": 0.1, "b": 0.2, "c": 0.4}
+    assert metabolic.check(model, values=values, tolerance=0.1).verdict
+    clash = metabolic.check(model, values=values, tolerance=0.09)
+    assert (clash.verdict, clash.inconsistent, clash.residuals) == (False, ("c",), {"c": 0.1})
+    with pytest.raises(InputError, match="no flux for c"):
+        metabolic.check(model, ["a", "c"], values={"a": 1})
+
+
+@pytest.mark.parametrize(
+    ("matrix", "needed"), [([[1, 0], [0, 1]], 0), ([[0, 0]], 2), ([[1, -1]], 0)]
+)
+def test_models_with_nothing_to_choose(matrix, needed):
+    """All fixed, no stoichiometry, and only exchanges; ids shared by a row and a column."""
+    model = metabolic.load(matrix, reactions="ab", metabolites="ab"[: len(matrix)])
+    for elimination in ("exact", "frozen"):
+        study = metabolic.study(model, elimination=elimination, realizations=2)
+        assert study.parts["placement"].count == needed
+        assert len(set(study.network.labels)) == 2 + len(matrix)
+        for name in ("curve_all", "curve_optimal"):
+            assert study.parts[name].table["sensors"].to_pylist() == list(range(needed + 1))
