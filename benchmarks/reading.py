@@ -47,8 +47,8 @@ def write_edges(path, edges, prefix=""):
 
 
 def arrow_read_and_encode(path):
-    as_text = pyarrow.csv.ConvertOptions(column_types={"source": "string", "target": "string"})
-    table = pyarrow.csv.read_csv(path, convert_options=as_text)
+    """Arrow infers the types, so it encodes numbered ids as integers: its fastest way."""
+    table = pyarrow.csv.read_csv(path)
     return pa.chunked_array(table["source"].chunks + table["target"].chunks).dictionary_encode()
 
 

@@ -27,7 +27,6 @@ _IGNORED = re.compile(_COMMENT + rb"|" + _CONTINUATION)
 _ROW = re.compile(rb"(?:[^;\n%#.]++|" + _CONTINUATION + rb"|\.|" + _COMMENT + rb")++")
 # In a matrix `1 -2` is two cells, while `1 - 2` and `1 * 2` are one.
 _INNER_SPACE = re.compile(rb"(?<=[-+*/^(])\s++|(?<!\s)\s++(?=[*/^)]|\.[*/^]|[-+]\s)")
-_TO_LINES = bytes.maketrans(b";,", b"\n ")
 _STATEMENT_END = re.compile(rb"[ \t]*+(?:[;,\n%#]|$)")
 
 
@@ -151,7 +150,7 @@ def _regular_matrix(inside: bytes, columns: tuple[int, ...], least_width: int) -
     """The fast way, for plain numbers in rows of one length."""
     if b"%" in inside or b"#" in inside:
         inside = _IGNORED.sub(b" ", inside)
-    lines = inside.translate(_TO_LINES).strip()
+    lines = inside.replace(b";", b"\n").replace(b",", b" ").strip()
     width = len(lines[: lines.find(b"\n") + 1 or None].split())
     if width < least_width or lines.translate(None, b"0123456789.+-eE \t\nInfNa"):
         return None

@@ -89,9 +89,7 @@ def from_network(source: Source, network: Any) -> Network:
         if abs(row["fictitious_p0"]) > 0 or abs(row["fictitious_q0"]) > 0:
             grid.add_injection(bus, [bus])
     if not grid.position:
-        raise source.error(
-            None, "it has no buses. A CGMES model needs all its files: give the zip."
-        )
+        raise source.error(None, "it has no buses. CGMES needs all its files: give the zip.")
     for key, row in rows("switches"):
         ends = [row[f"bus_breaker_bus{side}_id"] for side in "12"]
         if all(end in grid.position for end in ends):

@@ -16,23 +16,12 @@ _FIELD = re.compile(
 )
 
 
-def _plain_fields(text: str) -> list[str] | None:
-    """The fast way, for a line in which every comma ends a field and nothing else does."""
-    parts = text.split("'")
-    bare = "'".join(parts[::2])
-    if len(parts) % 2 == 0 or "/" in bare or '"' in bare or "," in "".join(parts[1::2]):
-        return None
-    fields = list(map(str.strip, text.split(",")))
-    is_plain = len(bare.replace(",", " ").split()) == len(fields) - fields.count("")
-    return fields if is_plain else None
-
-
 class Record:
     """Fields separated by commas or blanks; one that is omitted takes its default."""
 
     def __init__(self, source: Source, line: int, text: str) -> None:
         self.source, self.line, self.raw = source, line, text
-        self.fields: list[str] = _plain_fields(text) or _FIELD.findall(text)
+        self.fields: list[str] = _FIELD.findall(text)
         while self.fields and not self.fields[-1]:
             self.fields.pop()
 
