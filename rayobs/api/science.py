@@ -5,6 +5,7 @@ from typing import Literal, Unpack, cast
 
 from rayobs.api.keywords import IdsLike, RuleKeywords, RunKeywords, SamplingKeywords, verb
 from rayobs.jobs.driver import call
+from rayobs.jobs.options.reproduce import ReproduceOptions
 from rayobs.jobs.options.robustness import (
     AttackOptions,
     DefendOptions,
@@ -13,6 +14,7 @@ from rayobs.jobs.options.robustness import (
 )
 from rayobs.jobs.options.theory import EnsembleOptions, GenerateOptions, TheoryOptions
 from rayobs.network import Network
+from rayobs.results.reproduction import Reproduction
 from rayobs.results.robustness import Attack, Defence, Evolution, Rewiring
 from rayobs.results.theory import EnsembleCurve, Generated, Theory
 
@@ -51,6 +53,10 @@ class AttackKeywords(SensorKeywords, total=False):
 class RewireKeywords(SensorKeywords, SamplingKeywords, total=False):
     mode: Literal["swap", "move"]
     up_to: float
+
+
+class ReproduceKeywords(TimedKeywords, total=False):
+    quick: bool
 
 
 @verb(TheoryOptions)
@@ -141,3 +147,19 @@ def evolve(network: object, *later: object, **options: Unpack[SensorKeywords]) -
     if len(later) == 1 and isinstance(later[0], list | tuple):
         later = tuple(later[0])
     return cast(Evolution, call(EvolveOptions, [network, *later], options))
+
+
+@verb(ReproduceOptions)
+def reproduce(
+    items: str | Iterable[str] = (), *, model: object = None, **options: Unpack[ReproduceKeywords]
+) -> Reproduction:
+    """The paper's table and figures on public data, and its claims beside what this run finds.
+
+    `items` are among table1, fig2a, fig2b, fig3a to fig3c and figS1 to figS6; by default all. The
+    last needs a metabolic `model`. With `out`, the tables and figures are written to that folder.
+
+    >>> reproduce("figS2").table["agrees"].to_pylist()
+    [True]
+    """
+    sources = [] if model is None else [model]
+    return cast(Reproduction, call(ReproduceOptions, sources, {"items": items, **options}))

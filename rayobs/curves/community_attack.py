@@ -71,7 +71,7 @@ def _parts(island: _Island, watch: Watch) -> Iterator[_Island]:
     part = _components(ends, len(island.sizes))
     members = grouped(part, np.arange(len(part)), int(part.max()) + 1)
     inside = grouped(part[ends[:, 0]], np.arange(len(ends)), int(part.max()) + 1)
-    for number in np.flatnonzero(np.diff(inside.starts)):
+    for number in np.flatnonzero(np.diff(inside.starts)).tolist():
         own, kept = members.of(number), inside.of(number)
         yield _Island(island.sizes[own], lines[kept], np.searchsorted(own, ends[kept]))
 
@@ -84,7 +84,8 @@ def _best_cut(island: _Island, watch: Watch) -> Ints:
     keys = island.pieces * size + island.pieces[:, ::-1]
     pairs, pair = np.unique(keys.ravel(), return_inverse=True)
     starts = np.searchsorted(pairs, np.arange(size + 1) * size)
-    side = sparsest_cut(starts, pairs % size, np.bincount(pair, costs.repeat(2)), island.sizes)
+    totals = np.bincount(pair, costs.repeat(2)).astype(np.float64)
+    side = sparsest_cut(starts, pairs % size, totals, island.sizes)
     return np.asarray(island.lines[side[island.pieces[:, 0]] != side[island.pieces[:, 1]]])
 
 

@@ -51,8 +51,8 @@ def science_parts(
         jobs[f"attack_{strategy}"] = AttackOptions.checked({**held, "strategy": strategy})
     jobs["rewiring"] = RewireOptions.checked({**held, "realizations": rewirings})
     rule = RuleOptions.checked(rule_options)
-    jobs["theory"] = TheoryOptions(degrees=degrees_of(network), depth=1, points=points).model_copy(
-        update={"depth": rule.depth}
+    jobs["theory"] = TheoryOptions.checked(
+        {"degrees": degrees_of(network), "depth": min(rule.depth, DEEPEST), "points": points}
     )
     parts: dict[str, Result] = {}
     notes = []

@@ -1,5 +1,7 @@
 """The runner of `theory`, for a degree distribution or for one network."""
 
+import math
+
 import numpy as np
 
 from rayobs.compiled import Floats
@@ -42,7 +44,9 @@ def _for_degrees(context: Context, options: TheoryOptions, phi: Floats) -> Theor
         window = threshold, luc_threshold
     notes = {
         "These degrees make no giant component, since c is at most 1.": not degrees.has_giant,
-        "The threshold is 0 because the variance of the degrees diverges.": threshold == 0,
+        "The threshold is 0 because the variance of the degrees diverges.": math.isinf(
+            degrees.branching
+        ),
         f"LOC and its threshold are solved up to depth {DEEPEST} only.": options.depth > DEEPEST,
         "These are the paper's depth-2 equations, which overstate LOC a little near the "
         "threshold; --equations exact does not.": options.depth == 2 and equations.printed,

@@ -17,6 +17,8 @@ Value = Floats | float
 
 # The power law's integral starts here, so it resolves gaps and steps well above this.
 _SMALLEST_RATE = 1e-40
+# Below this gap, the slope is its value at 1 and the first singular term.
+_ASYMPTOTIC_GAP = 1e-25
 
 
 class Series(Protocol):
@@ -86,6 +88,8 @@ class Polylogarithm:
     def __init__(self, s: float, least: int, shift: int) -> None:
         self._power = float(least - shift)
         self._mean = zeta(s - 1, least) / zeta(s, least) - shift if s > 2 else math.inf
+        self._exponent = s - 2 if 2 < s < 2.9 else 1
+        self._singular = math.gamma(2 - s) / zeta(s, least) if 2 < s < 2.9 else 0
         if s <= 1:
             # The sum diverges: all the weight is on unbounded degrees.
             rates, self._weights, self._unbounded = np.ones(0), np.ones(0), 1.0
@@ -111,7 +115,10 @@ class Polylogarithm:
         poles, x, power = self._poles(gap), _point(gap), self._power
         inner = x**power * (poles**2 @ (self._weights * self._ratios))
         outer = power * x ** max(power - 1, 0) * (poles @ self._weights)
-        return np.where(np.equal(gap, 0), self._mean, inner + outer)
+        is_asymptotic = np.less_equal(gap, _ASYMPTOTIC_GAP if self._mean < math.inf else 0)
+        return np.where(
+            is_asymptotic, self._mean + self._singular * gap**self._exponent, inner + outer
+        )
 
     def _poles(self, gap: Value) -> Floats:
         return 1 / (self._rests + _column(gap) * self._ratios)

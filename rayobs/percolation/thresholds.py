@@ -70,4 +70,8 @@ def _crossing(c: float, left: Callable[[float], float]) -> float:
 
 
 def _root(function: Callable[[float], float], high: float) -> float:
-    return float(brentq(function, 0.0, high, xtol=1e-30, maxiter=500))
+    root = float(brentq(function, 0.0, high, xtol=1e-30, maxiter=500))
+    if root > 1e-15 or function(1e-300) * function(high) >= 0:
+        return root
+    # Power laws just above exponent 3 have thresholds such as 1e-64.
+    return math.exp(brentq(lambda log: function(math.exp(log)), -690.8, math.log(high)))

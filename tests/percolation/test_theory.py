@@ -173,6 +173,9 @@ def test_power_laws_match_the_polylogarithm(alpha, least):
 
 def test_the_edge_cases_of_power_laws():
     assert rayobs.theory("powerlaw:3,1").threshold == 0
+    # Here c - G1'(1 - phi) = -Gamma(3 - alpha) phi^(alpha - 3) / zeta(alpha - 1) must reach 1.
+    faint = (mpmath.zeta(2.05, 2) / -mpmath.gamma(-0.05)) ** 20
+    assert rayobs.theory("powerlaw:3.05,2").threshold / faint == pytest.approx(1, rel=1e-6)
     heavy = rayobs.theory("powerlaw:4,2")
     assert heavy.threshold_lower == 0 < heavy.threshold
     assert rayobs.theory("powerlaw:4.1,2").threshold_lower > 0

@@ -1,0 +1,137 @@
+"""The orders, attacks and theory against their yardsticks: python -m benchmarks.science
+
+With --reproduce, the full `rayobs reproduce` is timed too, with the peak memory of its processes.
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+
+import numpy as np
+
+import rayobs
+from benchmarks.common import DATA, best_time, print_header, print_row
+from rayobs.context import Context
+from rayobs.curves import attacks, orders
+from rayobs.curves.community_attack import community_attack
+from rayobs.curves.sampling import RandomOrder, counts_in_order, evenly_spaced
+from rayobs.network.communities import find_communities
+from rayobs.network.graph import simple_graph
+from rayobs.observe.rule import Rule
+
+COPIES, TIE_LINES = 10, 40
+ACCURACY = 1e-10
+
+
+def tiled(graph, sensors, membership):
+    """Ten copies of a grid in a ring, each tied to the next, with their sensors and communities."""
+    size, shifts = graph.size, np.arange(COPIES)[:, None]
+    ties = np.random.default_rng(0).integers(size, size=(2, COPIES, TIE_LINES))
+    ties = ties[0] + shifts * size, ties[1] + (shifts + 1) % COPIES * size
+    tails, heads = (
+        np.append(ends + shifts * size, tie)
+        for ends, tie in zip(graph.edge_ends(), ties, strict=True)
+    )
+    whole, _ = simple_graph(COPIES * size, tails, heads, COPIES * size)
+    communities = membership + shifts * (membership.max() + 1)
+    return whole, (sensors + shifts * size).ravel().astype(np.int32), communities.ravel()
+
+
+def timings(graph, sensors, membership):
+    """Seconds for each order or attack together with its curve."""
+    rule, nodes, context = Rule(graph), np.arange(graph.size, dtype=np.int32), Context()
+
+    def placing(order):
+        return counts_in_order(rule, order, evenly_spaced(len(order), 101))
+
+    def disabling(order):
+        return attacks.counts_under_attack(rule, sensors, order)
+
+    realization = RandomOrder(rule, nodes, evenly_spaced(graph.size, 101), 0)
+    work = {
+        "greedy FON, all nodes": lambda: placing(orders.greedy_fon_order(context, rule, nodes)),
+        "greedy LOC, all nodes": lambda: placing(orders.greedy_loc_order(context, rule, nodes)),
+        "greedy FON, optimal": lambda: placing(orders.greedy_fon_order(context, rule, sensors)),
+        "greedy LOC, optimal": lambda: placing(orders.greedy_loc_order(context, rule, sensors)),
+        "FON attack": lambda: disabling(attacks.fon_attack(context, rule, sensors)),
+        "community attack": lambda: disabling(
+            community_attack(context, rule, sensors, membership).order
+        ),
+        "random attack": lambda: disabling(attacks.random_attack(sensors, 0)),
+    }
+    return best_time(lambda: realization(0), 20), {k: best_time(v, 4) for k, v in work.items()}
+
+
+def orders_and_attacks():
+    grid = rayobs.load("case_ACTIVSg70k")
+    sensors = np.sort(grid.positions(rayobs.place(grid).sensors, "sensors"))
+    inputs = grid.graph, sensors, find_communities(grid.graph).membership
+    unit, small = timings(*inputs)
+    _, large = timings(*tiled(*inputs))
+    print_header("case_ACTIVSg70k", "ms", "random realizations (at most 100)", "10x nodes (20x)")
+    print_row("random realization", f"{1e3 * unit:.1f}", 1, "")
+    for name, seconds in small.items():
+        ratios = f"{seconds / unit:.0f}", f"{large[name] / seconds:.1f}x"
+        print_row(name, f"{1e3 * seconds:.0f}", *ratios)
+
+
+def iterated(g0, g1, phi, goal):
+    """Eqs. (1) to (3) by plain iteration from 0, on all fractions at once.
+
+    It is told the answer, so that each fraction drops out as soon as it is accurate enough.
+    """
+    u, s = np.zeros((2, len(phi)))
+    while len(phi):
+        q = 1 - phi
+        alone = g1(q)
+        for _ in range(50):
+            direct = phi * g1(u)
+            either = g1(direct + q * s)
+            s, u = alone + either - g1(q * s), direct + q * either
+        loc = 1 - phi * g0(u) - q * (g0(phi * g1(u) + q * s) + g0(q) - g0(q * s))
+        left = np.abs(loc - goal) > ACCURACY
+        phi, goal, u, s = phi[left], goal[left], u[left], s[left]
+
+
+def theory_curves():
+    peers = {
+        "3:1": (lambda x: x**3, lambda x: x**2),
+        "2:0.5,4:0.5": (lambda x: (x**2 + x**4) / 2, lambda x: (x + 2 * x**3) / 3),
+        "poisson:3": (lambda x: np.exp(3 * (x - 1)),) * 2,
+    }
+    header = f"plain iteration to {ACCURACY:g}, LOC only (ms)"
+    print_header("1,000 fractions", "rayobs.theory (ms)", header, "speed-up (20x)")
+    for spec, (g0, g1) in peers.items():
+        table = rayobs.theory(spec, points=1000).table
+        phi, loc = table["fraction"].to_numpy(), table["loc"].to_numpy()
+        ours = best_time(lambda spec=spec: rayobs.theory(spec, points=1000), 20)
+        plain = best_time(lambda args=(g0, g1, phi, loc): iterated(*args))
+        print_row(spec, f"{1e3 * ours:.1f}", f"{1e3 * plain:.0f}", f"{plain / ours:.0f}x")
+
+
+def reproduction():
+    import psutil
+
+    model = DATA / "metabolic" / "RECON1.json"
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "rayobs", "reproduce", "--model", model, "--out", folder]
+        start, peak = time.perf_counter(), 0
+        run = psutil.Popen(command, stdout=subprocess.DEVNULL)
+        while run.poll() is None:
+            try:
+                family = [run, *run.children(recursive=True)]
+                peak = max(peak, sum(process.memory_full_info().pss for process in family))
+            except psutil.Error:
+                pass  # A process ended while it was measured.
+            time.sleep(0.5)
+        assert run.returncode == 0
+    print_header("Command", "seconds", "peak memory of all its processes (GB)")
+    print_row("rayobs reproduce", f"{time.perf_counter() - start:.0f}", f"{peak / 1e9:.1f}")
+
+
+if __name__ == "__main__":
+    theory_curves()
+    orders_and_attacks()
+    if "--reproduce" in sys.argv:
+        reproduction()

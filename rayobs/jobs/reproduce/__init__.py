@@ -1,0 +1,1 @@
+"""`reproduce`: the table and figures of Yang, Wang and Motter, Phys. Rev. Lett. 109, 258701."""

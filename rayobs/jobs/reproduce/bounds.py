@@ -1,0 +1,137 @@
+"""Figs. 2b and S1 to S3: how the threshold depends on the degrees, and its bounds."""
+
+import math
+
+import numpy as np
+
+from rayobs.jobs.degrees import degrees_of
+from rayobs.jobs.reproduce.setting import Claim, CutShort, Outcome, Setting, stacked
+from rayobs.jobs.reproduce.transitions import GRIDS, GRIDS_DATA
+from rayobs.percolation import thresholds
+from rayobs.percolation.degrees import Degrees, distribution, gamma, power_law
+from rayobs.percolation.equations import Equations
+
+
+def threshold_map(setting: Setting) -> Outcome:
+    steps = 12 if setting.quick else 36
+    means, variances = np.linspace(2.1, 3.5, steps), np.geomspace(1, 12, steps)
+    blocks = []
+    for mean in means:
+        if setting.context.should_stop():
+            raise CutShort
+        found = [_threshold(gamma(mean, variance)) for variance in variances]
+        blocks.append({"degrees": "gamma", "mean": mean, "variance": variances, "threshold": found})
+        setting.context.report(len(blocks), steps)
+    surface, misses = np.array([block["threshold"] for block in blocks]), []
+    for case in GRIDS:
+        degrees = distribution(degrees_of(setting.network(case)))
+        mean, variance, threshold = degrees.mean, degrees.variance, _threshold(degrees)
+        blocks.append({"degrees": case, "mean": mean, "variance": variance, "threshold": threshold})
+        misses.append((abs(_threshold(gamma(mean, variance)) - threshold), threshold))
+    # c = mean + variance / mean - 1 rises with the mean only while variance < mean squared.
+    narrow = variances < means[:-1, None] ** 2
+    falls = np.concatenate((np.diff(surface, axis=0)[narrow], np.diff(surface).ravel())) < 0
+    widest, widest_share = max(misses)[0], max(miss / value for miss, value in misses)
+    return stacked(blocks), [
+        Claim(
+            "Gamma degrees",
+            "The threshold falls with the mean and with the variance",
+            "shown",
+            f"at {falls.mean():.0%} of the map's steps",
+            bool(falls.all()),
+            "For the mean, counted only where the variance is below its square; beyond, it turns.",
+        ),
+        Claim(
+            GRIDS_DATA,
+            "Mean and variance nearly fix the threshold",
+            "close",
+            f"Gamma's is within {widest:.4f}, or {widest_share:.0%}",
+            widest < 0.005,
+        ),
+    ]
+
+
+def construction(setting: Setting) -> Outcome:
+    degrees = distribution(degrees_of(setting.network(GRIDS[-1])))
+    c, threshold, bounds = degrees.branching, _threshold(degrees), _bounds(degrees)
+    phi = np.linspace(0, 1, 2001)
+    block = {
+        "network": GRIDS[-1],
+        "fraction": phi,
+        "left": [thresholds.left_side(degrees, value) for value in phi],
+        "right": [(c - 1) / thresholds.denominator(c, value) for value in phi],
+        "chord": c * (1 - phi),
+        "tangent": c - (c + degrees.curvature) * phi,
+        "threshold": threshold,
+        **bounds._asdict(),
+    }
+    claim = Claim(
+        f"the degrees of {GRIDS[-1]}",
+        "Lower bound, threshold, upper bound and asymptote ascend",
+        "proved",
+        f"{bounds.lower:.4f}, {threshold:.4f}, {bounds.upper:.4f}, {bounds.asymptote:.4f}",
+        bounds.lower <= threshold <= bounds.upper < bounds.asymptote,
+    )
+    return stacked([block]), [claim]
+
+
+def upper_bound(setting: Setting) -> Outcome:
+    excess = np.geomspace(1e-9, 9, 400)
+    upper = np.array([thresholds.upper_bound(1 + value) for value in excess])
+    exponent = np.polyfit(np.log(excess[:40]), np.log(1 - upper[:40]), 1)[0]
+    claim = Claim(
+        "any degrees",
+        "1 - upper bound grows as a power of c - 1",
+        "1/3",
+        f"{exponent:.4f}",
+        abs(exponent - 1 / 3) < 0.005,
+    )
+    return stacked([{"c": 1 + excess, "upper": upper}]), [claim]
+
+
+def power_laws(setting: Setting) -> Outcome:
+    from scipy.optimize import brentq
+
+    last = float(brentq(lambda alpha: power_law(alpha, 1).branching - 1, 3.1, 4))
+    rows = []
+    for least in (1, 2, 3, 4):
+        rising = (
+            last - np.append(np.linspace(last - 3, 0.02, 40), np.geomspace(0.018, 1e-7, 30))
+            if least == 1
+            else np.linspace(3, 7, 161)
+        )
+        for alpha in np.round([2.5, *rising], 9):
+            degrees = power_law(alpha, least)
+            lower, upper, _ = _bounds(degrees)
+            values = {"lower": lower, "threshold": _threshold(degrees), "upper": upper}
+            rows.append({"min_degree": least, "alpha": alpha, **values})
+
+    def last_zero(name: str) -> float:
+        return max(row["alpha"] for row in rows if row[name] == 0)
+
+    zeros = last_zero("threshold"), last_zero("lower")
+    return stacked(rows), [
+        Claim(
+            "power laws",
+            "The threshold, and its lower bound, are 0 up to exponents",
+            "3 and 4",
+            "{:g} and {:g}".format(*zeros),
+            zeros == (3, 4),
+        ),
+        Claim(
+            "power laws",
+            "With minimum degree 1, a giant exists up to the exponent",
+            "3.47875",
+            f"{last:.5f}",
+            abs(last - 3.47875) < 1e-5,
+        ),
+    ]
+
+
+def _threshold(degrees: Degrees) -> float:
+    found = thresholds.threshold(Equations(degrees, 1))
+    return math.nan if found is None else found
+
+
+def _bounds(degrees: Degrees) -> thresholds.Bounds:
+    return thresholds.bounds(degrees) or thresholds.Bounds(math.nan, math.nan, math.nan)
