@@ -21,7 +21,7 @@ from rayobs.network.graph import simple_graph
 from rayobs.observe.rule import Rule
 
 COPIES, TIE_LINES = 10, 40
-ACCURACY = 1e-10
+ACCURACY = 1e-12
 
 
 def tiled(graph, sensors, membership):

@@ -8,6 +8,7 @@ from rayobs.cluster import runtime
 
 settings.register_profile(
     "seeded",
+    phases=["explicit", "generate", "shrink"],
     derandomize=True,
     deadline=None,
     database=None,

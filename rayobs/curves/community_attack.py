@@ -18,7 +18,7 @@ from rayobs.observe.watch import Watch
 
 
 class Plan(NamedTuple):
-    """The first `cutting` sensors of `order` part the communities; the FON attack takes the rest.
+    """The first `cutting` sensors of `order` part the communities, and the rest wear them down.
 
     `lines` has a row for each line that was cut, in turn: the end that was hidden, and the other.
     """
@@ -59,7 +59,16 @@ def community_attack(context: Context, rule: Rule, sensors: Ints, membership: In
     if context.should_stop():
         return Plan(blinding.order[:cutting], cutting, lines)
     rest = finish_by_fon(context, rule, watch, np.flatnonzero(blinding.working))
+    rest = _largest_first(rest, membership) if cutting else rest
     return Plan(np.concatenate((blinding.order[:cutting], rest)), cutting, lines)
+
+
+def _largest_first(order: Ints, membership: Ints) -> Ints:
+    """The same order within each community, always in the one with most sensors left."""
+    places = grouped(membership[order], np.arange(len(order)), int(membership.max()) + 1)
+    left = np.empty(len(order), np.int64)
+    left[places.items] = places.starts[places.keys() + 1] - np.arange(len(order))
+    return order[np.argsort(-left, kind="stable")]
 
 
 def _parts(island: _Island, watch: Watch) -> Iterator[_Island]:

@@ -15,6 +15,7 @@ from rayobs.flux.elimination import Solution, proportional_groups
 # Below 2^32, so that a product and a sum fit 64 bits; and far from any round number.
 PRIME = 4_162_537_919
 _PRIME = np.uint64(PRIME)
+# Each turn costs a few realizations, and shorter vectors speed up all that follow.
 _SHORTENING_TURNS = 12
 _ONE = np.uint64(1)
 _LOW_SIX = np.uint32(63)
@@ -59,8 +60,8 @@ def _sorted(
     lengths = np.bincount(owners)
     order = np.lexsort((owners, lengths[owners]))
     starts = np.cumsum(np.concatenate(([0], np.sort(lengths[lengths > 0]))))
-    entries = (frozen(array[order], np.uint32) for array in (coordinates, values))
-    return NullSpace(frozen(starts, np.int64), *entries, coordinate_of, size)
+    coordinates, values = (frozen(array[order], np.uint32) for array in (coordinates, values))
+    return NullSpace(frozen(starts, np.int64), coordinates, values, coordinate_of, size)
 
 
 def _shortened(space: NullSpace, place_of: Ints) -> NullSpace:

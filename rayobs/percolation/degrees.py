@@ -94,8 +94,8 @@ def _given(degrees: Ints, weights: Floats) -> Degrees:
     mean = float(weights @ degrees)
     reached = weights * degrees / (mean or 1)
     return Degrees(
-        g0=series.Polynomial(degrees, weights),
-        g1=series.Polynomial(degrees - 1, reached),
+        g0=series.polynomial(degrees, weights),
+        g1=series.polynomial(degrees - 1, reached),
         mean=mean,
         branching=float(reached @ (degrees - 1)) + 0.0,
         curvature=float(reached @ ((degrees - 1.0) * (degrees - 2.0))),

@@ -20,7 +20,7 @@ DEEPEST = 10
 
 _MOST_STEPS = 200
 # Newton's method squares the error, so the step after one this small would be lost in rounding.
-_LAST_STEP = 1e-9
+_LAST_STEP = 1e-8
 _NEGLIGIBLE = 1e-28
 
 
@@ -40,7 +40,7 @@ class Equations:
         within = self._within(phi)
 
         def update(linked: Array, active: Array) -> Array:
-            return self._linked(self.degrees.g1, linked, phi[active], within[:, active])
+            return self._linked(self.degrees.g1, linked, phi[active], within.take(active, axis=1))
 
         linked = _largest_fixed_point(update, np.diff(within, axis=0))
         shares = self._linked(self.degrees.g0, linked[:, None], phi, within)
@@ -113,9 +113,7 @@ def _drop(series: Series, gap: Value, step: Array) -> Array:
     dropped = np.empty_like(step)
     dropped[0] = series.drop(gap, step[0])
     if len(step) > 1:
-        # An infinite slope occurs only where a value is 0 for good.
-        slope = series.slope(gap + step[0])
-        dropped[1:] = np.where(np.isinf(slope), 0, slope) * step[1:]
+        np.multiply(series.slope(gap + step[0]), step[1:], out=dropped[1:])
     return dropped
 
 
@@ -132,16 +130,28 @@ def _largest_fixed_point(update: Callable[[Array, Array], Array], start: Floats)
     The equations are those of a branching process, so from above it falls straight to the answer.
     """
     values = np.maximum(start, 0.0)
-    active = np.arange(values.shape[1])
-    identity = np.eye(len(values)) * (1 + 4e-16)
+    active = np.flatnonzero(values.any(axis=0))
     for _ in range(_MOST_STEPS):
         if not len(active):
             break
-        current = values[:, active]
-        updated = update(_with_derivatives(current), active)
-        matrices = identity - updated[:, 1:].transpose(2, 0, 1)
-        steps = np.linalg.solve(matrices, (current - updated[:, 0]).T[:, :, None])[:, :, 0].T
-        values[:, active] = following = np.clip(current - steps, 0, current)
+        current = values.take(active, axis=1)
+        seeded = _with_derivatives(current)
+        steps = _solved(seeded - update(seeded, active))
+        # Rounding can make a step wild within an ulp of the threshold, where the answer is 0.
+        values[:, active] = following = np.minimum(np.fmax(current - steps, 1e-300), current)
         falls = (current - following > _LAST_STEP * current + _NEGLIGIBLE).any(axis=0)
         active = active[falls]
     return values
+
+
+def _solved(systems: Array) -> Floats:
+    """Gauss-Jordan on rows of (right side, coefficients), one system in each last index.
+
+    These are M-matrices, which need no pivoting; LAPACK would spend longer on calls than on work.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for row in range(len(systems)):
+            pivot = systems[row] / systems[row, row + 1]
+            systems -= systems[:, row + 1, None] * pivot
+            systems[row] = pivot
+    return np.asarray(systems[:, 0])

@@ -15,6 +15,7 @@ from rayobs.compiled import Array, Floats
 
 Value = Floats | float
 
+_HIGHEST_DENSE = 16
 # The power law's integral starts here, so it resolves gaps and steps well above this.
 _SMALLEST_RATE = 1e-40
 # Below this gap, the slope is its value at 1 and the first singular term.
@@ -33,10 +34,42 @@ class Series(Protocol):
         """G'(1 - gap)."""
 
 
-class Polynomial:
+def polynomial(powers: Array, weights: Floats) -> Series:
+    varying = (powers > 0) & (weights > 0)
+    powers, weights = powers[varying], weights[varying]
+    if len(powers) and powers.max() <= _HIGHEST_DENSE:
+        return _DensePolynomial(np.bincount(powers, weights).tolist())
+    return _SparsePolynomial(powers, weights)
+
+
+class _DensePolynomial:
+    """Horner's scheme, for the value and the divided difference at once."""
+
+    terms = 1
+
+    def __init__(self, coefficients: list[float]) -> None:
+        self._highest, *self._lower = coefficients[:0:-1]
+
+    def drop(self, gap: Value, step: Value) -> Floats:
+        x = 1 - gap
+        return np.asarray(step * self._secant(x, x - step))
+
+    def slope(self, gap: Value) -> Floats:
+        x = 1 - gap
+        return np.asarray(self._secant(x, x) if self._lower else np.full_like(x, self._highest))
+
+    def _secant(self, x: Value, z: Value) -> Value:
+        value: Value = self._highest
+        secant = value
+        for coefficient in self._lower:
+            value = value * x + coefficient
+            secant = secant * z + value
+        return secant
+
+
+class _SparsePolynomial:
     def __init__(self, powers: Array, weights: Floats) -> None:
-        varying = (powers > 0) & (weights > 0)
-        self._powers, self._weights = powers[varying].astype(np.float64), weights[varying]
+        self._powers, self._weights = powers.astype(np.float64), weights
         self.terms = len(self._powers) + 1
 
     def drop(self, gap: Value, step: Value) -> Floats:

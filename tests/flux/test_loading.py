@@ -157,6 +157,14 @@ def test_raven_yaml_keeps_ids_as_text(tmp_path):
     assert entries(model) == {("NO", "007"): -1, ("1e5", "007"): Fraction(1, 10**6)}
 
 
+@pytest.mark.parametrize("name", ["[protein]-5'-end", "first: one", '"C/C=C\\C"'])
+def test_raven_yaml_with_unquoted_text(tmp_path, name):
+    model = load_bytes(tmp_path, "m.yml", RAVEN_YAML.replace('"first: one"', name))
+    assert model.reaction_names[0] == name.strip('"')
+    assert entries(model) == entries(load_bytes(tmp_path, "sound.yml", RAVEN_YAML))
+    assert "Line 13 is not valid YAML" in model.notes[0]
+
+
 def test_raven_mat_drops_unconstrained_metabolites(tmp_path):
     fields = {"S": [[1, -0.1], [-1, 0]], "rxns": ["in", "use"], "mets": ["a", "outside"]}
     scipy.io.savemat(tmp_path / "m.mat", {"x": 3, "ihuman": {**fields, "unconstrained": [0, 1]}})
@@ -222,6 +230,7 @@ BROKEN = {
     "none.json": (cobra_json(), "no reactions"),
     "plan.json": ('{"sensors": []}', "not a COBRA model"),
     "syntax.yml": ("reactions:\n  - id: 'r\nmetabolites: []\n", r"line \d: broken YAML"),
+    "cut.yml": (RAVEN_YAML[: RAVEN_YAML.index("empty") + 2], "line 18: broken YAML"),
     "code.yml": ("!!python/object/apply:builtins.len [[1]]", "must be a mapping"),
     "deep.yml": ("[" * 1000, "nested too deeply"),
     "aliases.yml": (ALIASES, "aliases expand too far"),

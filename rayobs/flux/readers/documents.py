@@ -1,11 +1,14 @@
 """COBRA JSON, and the YAML of cobrapy and RAVEN, which hold the same lists."""
 
-from collections.abc import Iterable
+import re
+from contextlib import suppress
 from typing import Any
 
 from rayobs.flux.draft import Draft, Reaction
 from rayobs.formats import json_text, limits
 from rayobs.formats.source import Source, shown
+
+_FIELD = re.compile(r"^(?P<key> +- (?!metabolites:)[\w.-]+: +)(?P<text>[^\s!&*].*)", re.MULTILINE)
 
 
 def read_json(file: Source) -> Draft:
@@ -15,25 +18,36 @@ def read_json(file: Source) -> Draft:
 def read_yaml(file: Source) -> Draft:
     import yaml
 
-    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
     try:
-        document = _plain_yaml(file, yaml.parse(file.text, loader))
+        return _from_document(file, _plain_yaml(file, file.text))
     except yaml.YAMLError as error:
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", error)
-        raise file.error(
-            mark and mark.line + 1,
-            f"broken YAML ({' '.join(str(problem).split())}). Correct it, or export it again.",
-        ) from None
-    return _from_document(file, document)
+    line, cause = mark and mark.line + 1, " ".join(str(problem).split())
+    if "!!omap" in file.text:
+        with suppress(yaml.YAMLError):
+            draft = _from_document(file, _plain_yaml(file, _FIELD.sub(_quoted, file.text)))
+            draft.notes.append(f"Line {line} is not valid YAML, so text was read as written.")
+            return draft
+    raise file.error(line, f"broken YAML ({cause}). Correct it, or export it again.")
 
 
-def _plain_yaml(file: Source, events: Iterable[Any]) -> Any:
+def _quoted(field: re.Match[str]) -> str:
+    """RAVEN has written names such as `[protein]-lysine` and SMILES without the quoting needed."""
+    text = field["text"].rstrip()
+    if text[0] in "\"'" and text[-1] != text[0]:
+        return field[0]
+    text = text[1:-1] if text[0] in "\"'" else text
+    return field["key"] + "'" + text.replace("'", "''") + "'"
+
+
+def _plain_yaml(file: Source, text: str) -> Any:
     """Lists, dicts and text only: no tag is ever run, and the id `NO` does not become False."""
     import yaml
 
     open_items: list[list[Any]] = [[]]
     open_anchors: list[str | None] = []
     anchored: dict[str | None, Any] = {}
+    events: Any = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     for event in events:
         kind = type(event)
         if kind is yaml.ScalarEvent:

@@ -107,7 +107,7 @@ def power_laws(setting: Setting) -> Outcome:
             rows.append({"min_degree": least, "alpha": alpha, **values})
 
     def last_zero(name: str) -> float:
-        return max(row["alpha"] for row in rows if row[name] == 0)
+        return float(max(row["alpha"] for row in rows if row[name] == 0))
 
     zeros = last_zero("threshold"), last_zero("lower")
     return stacked(rows), [

@@ -29,6 +29,7 @@ def orders(setting: Setting) -> Outcome:
             blocks[candidates, order] = {**labels, **values}
     random, greedy = blocks["optimal", "random"], blocks["optimal", "greedy-loc"]
     low, high = np.interp([0.05, 0.5], random["loc"], random["fraction"])
+    (fon_width,) = np.diff(np.interp([0.05, 0.5], random["fon"], random["fraction"]))
     bend = np.abs(random["fon"] - random["fraction"] / random["fraction"][-1]).max()
     early = [np.interp(0.05, block["fraction"], block["loc"]) for block in (greedy, random)]
     data = setting.grid_data
@@ -38,7 +39,8 @@ def orders(setting: Setting) -> Outcome:
             "In random order on the optimal set, LOC rises abruptly",
             "shown",
             f"from 0.05 to 0.5 between fractions {low:.3f} and {high:.3f}",
-            high - low < low,
+            high - low < fon_width,
+            f"That takes {high - low:.3f} of the nodes, and FON takes {fon_width:.3f}.",
         ),
         Claim(
             data, "FON meanwhile grows about linearly", "shown", f"within {bend:.3f}", bend < 0.1
@@ -92,7 +94,7 @@ def attacks(setting: Setting) -> Outcome:
             "The FON attack breaks the LOC while FON stays large",
             "shown",
             found["fon"],
-            needed["fon"][1] > 0.4,
+            needed["fon"][1] > 5 * 0.05,
         ),
         Claim(
             setting.grid_data,

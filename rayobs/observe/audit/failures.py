@@ -53,7 +53,7 @@ def try_cuts(trial: Trial, lines: Ints, witness: Ints) -> Ints:
     """The targets lost with each line. `witness` gets a node's first such line."""
     system, losses = trial.system, np.zeros(len(lines), np.int32)
     for row in range(len(lines)):
-        first, second = int(lines[row, 0]), int(lines[row, 1])
+        first, second = np.int64(lines[row, 0]), np.int64(lines[row, 1])
         meter = NONE
         for use in range(system.use_starts[first], system.use_starts[first + 1]):
             start = system.term_starts[system.uses[use]]

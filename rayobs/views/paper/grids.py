@@ -36,17 +36,21 @@ def placements(table: pa.Table) -> Figure:
 
 
 def orders(table: pa.Table) -> Figure:
-    title = f"Orders of placement on {table['network'][0]}"
-    figure, axes = style.new_axes(title, style.SENSORS, _BOTH)
-    looks = {"random": ("random", RED), "greedy-loc": ("greedy by LOC", GREEN)}
-    looks["greedy-fon"] = "greedy by FON", BLUE
+    figure = Figure(figsize=(7, 3.3), layout="constrained")
+    panels = dict(zip(("optimal", "all"), figure.subplots(1, 2, sharey=True), strict=True))
+    looks = {
+        "random": ("random", RED),
+        "greedy-loc": ("greedy by LOC", GREEN),
+        "greedy-fon": ("greedy by FON", BLUE),
+    }
     for rows in style.groups(table, "candidates", "order"):
-        faint = {"alpha": 0.4, "linewidth": 0.8} if rows["candidates"][0] == "all" else {}
-        style.plot_both(axes, rows, looks[rows["order"][0]][1], **faint)
+        among = rows["candidates"][0]
+        style.plot_both(panels[among], rows, looks[rows["order"][0]][1], linewidth=1.1)
+        panels[among].set(xlabel=style.SENSORS, xlim=(0, min(rows["fraction"][-1], 0.7)))
+    panels["optimal"].set(title=f"An optimal set of {table['network'][0]}", ylabel=_BOTH)
+    panels["all"].set(title=f"All nodes of {table['network'][0]}", ylim=(0, 1.02))
     handles = [key(label, colour) for label, colour in looks.values()]
-    sets = key("on the optimal set", BLACK), key("on all nodes", BLACK, alpha=0.4, linewidth=0.8)
-    axes.set(xlim=(0, 0.6), ylim=(0, 1.02))
-    axes.legend(handles=[*handles, *style.loc_and_fon(), *sets], loc="lower right")
+    panels["all"].legend(handles=handles + style.loc_and_fon(), loc="lower right")
     return figure
 
 
@@ -67,6 +71,7 @@ def evolution(table: pa.Table) -> Figure:
     for axes in (upper, lower):
         axes.margins(0.12, 0.15)
         axes.legend(loc="upper left")
+    upper.set_ylim(0.98, 1.02)
     figure.supylabel("Relative to the first number of nodes", fontsize=10)
     return figure
 
@@ -96,7 +101,7 @@ def rewiring(table: pa.Table) -> Figure:
     axes.plot(0.12, 0.95, "+", color=BLACK, markersize=7)
     handles = [key(label, colour) for label, colour in looks.values()]
     extra = key("random limit", linewidth=0.6), key("the paper's claim", BLACK, "", marker="+")
-    axes.set(xlim=(0, 1), ylim=(None, 1))
+    axes.set(xlim=(0, 1), ylim=(min(table["loc_limit"].to_pylist()) - 0.02, 1))
     axes.legend(handles=[*handles, *style.loc_and_fon(), *extra], loc="upper right")
     return figure
 

@@ -17,7 +17,7 @@ def depth_one(table: pa.Table) -> Figure:
     figure, axes, inset = _transitions(
         title, curves, [rows["network"][0] for rows in curves], 20, 2
     )
-    inset.set(xlim=(0, 0.08), ylim=(-0.03, 0.2))
+    inset.set(xlim=(0, 0.09), ylim=(-0.03, 0.2))
     axes.legend(loc="upper left", handlelength=1.8)
     return figure
 
