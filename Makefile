@@ -1,0 +1,65 @@
+# Needs only Python 3.11+ and make. Every target installs what it needs into .venv first.
+#
+#   make study           study a 70,000-bus grid on a private local Ray, into study/
+#   make test            the quick tests
+#   make test-system     the slow tests; see docs/contributing.md for what they need
+#   make lint            Ruff, mypy and import-linter
+#   make docs            build the manual into site/
+#   make reference       write docs/reference/ again from the code
+#   make clean-kernels   forget the compiled inner loops
+
+PYTHON ?= python3
+# A command to run rayobs and the tests under, such as a sandbox. Installing stays outside it.
+WRAP ?=
+NETWORK ?= case_ACTIVSg70k
+# Further arguments for pytest, such as "tests/flux -x".
+TESTS ?=
+
+BIN := .venv/bin
+PYTEST := $(WRAP) $(BIN)/python -m pytest --numprocesses 2
+# Each of these files records that one set of dependencies is installed.
+INSTALLED := .venv/installed
+
+.PHONY: study test test-system lint docs reference clean-kernels
+
+study: $(INSTALLED)
+	$(WRAP) $(BIN)/rayobs study $(NETWORK) --executor ray --out study
+
+test: $(INSTALLED)-test
+	$(PYTEST) $(TESTS)
+
+test-system: $(INSTALLED)-dev
+	$(BIN)/python -m tests.project.environments
+	$(PYTEST) --dist loadgroup -m system $(TESTS)
+
+lint: $(INSTALLED)-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: $(INSTALLED)-docs
+	$(WRAP) $(BIN)/mkdocs build --strict
+
+reference: $(INSTALLED)
+	$(WRAP) $(BIN)/python -m tools.reference
+
+clean-kernels:
+	find rayobs -name '*.nb[ic]' -delete
+
+# uv installs the same packages as pip in a fraction of the time.
+$(BIN)/uv:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+	  { echo "rayobs needs Python 3.11 or later: name one, as in make PYTHON=python3.12" >&2; exit 1; }
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+
+INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --editable
+
+$(INSTALLED): pyproject.toml | $(BIN)/uv
+	$(INSTALL) .
+	@touch $@
+
+$(INSTALLED)-%: pyproject.toml | $(BIN)/uv
+	$(INSTALL) '.[$*]'
+	@touch $@ $(INSTALLED)
