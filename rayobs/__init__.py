@@ -26,8 +26,19 @@ if TYPE_CHECKING:
         rewire,
         theory,
     )
-    from rayobs.client import Client
+    from rayobs.client import Client, RemoteJob
+    from rayobs.context import Progress
     from rayobs.network import Network
+    from rayobs.results.base import Result
+    from rayobs.results.check import Check
+    from rayobs.results.curve import Curve
+    from rayobs.results.info import NetworkInfo
+    from rayobs.results.metabolic import MetabolicCheck, MetabolicInfo, MetabolicPlacement
+    from rayobs.results.placement import Placement
+    from rayobs.results.reproduction import Reproduction
+    from rayobs.results.robustness import Attack, Defence, Evolution, OrderedCurve, Rewiring
+    from rayobs.results.study import Study
+    from rayobs.results.theory import EnsembleCurve, Generated, Theory
 
 __version__ = "0.1.0"
 
@@ -39,12 +50,26 @@ _HOMES = {
     "rayobs.api.science": (
         "attack", "defend", "ensemble", "evolve", "generate", "reproduce", "rewire", "theory",
     ),
-    "rayobs.client": ("Client",),
+    "rayobs.client": ("Client", "RemoteJob"),
+    "rayobs.context": ("Progress",),
     "rayobs.network": ("Network",),
+    "rayobs.results.base": ("Result",),
+    "rayobs.results.check": ("Check",),
+    "rayobs.results.curve": ("Curve",),
+    "rayobs.results.info": ("NetworkInfo",),
+    "rayobs.results.metabolic": ("MetabolicCheck", "MetabolicInfo", "MetabolicPlacement"),
+    "rayobs.results.placement": ("Placement",),
+    "rayobs.results.reproduction": ("Reproduction",),
+    "rayobs.results.robustness": ("Attack", "Defence", "Evolution", "OrderedCurve", "Rewiring"),
+    "rayobs.results.study": ("Study",),
+    "rayobs.results.theory": ("EnsembleCurve", "Generated", "Theory"),
 }  # fmt: skip
 
 __all__ = [
-    "Client", "ExecutionError", "InfeasibleError", "InputError", "Network", "RayobsError",
+    "Attack", "Check", "Client", "Curve", "Defence", "EnsembleCurve", "Evolution", "ExecutionError",
+    "Generated", "InfeasibleError", "InputError", "MetabolicCheck", "MetabolicInfo",
+    "MetabolicPlacement", "Network", "NetworkInfo", "OrderedCurve", "Placement", "Progress",
+    "RayobsError", "RemoteJob", "Reproduction", "Result", "Rewiring", "Study", "Theory",
     "attack", "check", "curve", "defend", "ensemble", "evolve", "generate", "info", "load",
     "metabolic", "place", "report", "reproduce", "rewire", "study", "theory",
 ]  # fmt: skip

@@ -6,12 +6,20 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from rayobs.kernel_cache import compile_cached
+
 Ints = NDArray[np.signedinteger[Any]]
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Array = NDArray[Any]
 
+# Casts for kernels. One integer type compiles a callee once, and unsigned indices skip the
+# check for negative ones.
+wide = cast(Callable[[Any], int], np.int64)
+unsigned = cast(Callable[[Any], int], np.uint32)
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_OPTIONS = {"nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
 
 
 def kernel(function: _Function) -> _Function:
@@ -20,12 +28,7 @@ def kernel(function: _Function) -> _Function:
     Numba notices changes to a kernel's own file only: after editing a kernel that another file's
     kernels call, run `make clean-kernels`.
     """
-    import numba
-
-    return cast(
-        _Function,
-        numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy")(function),
-    )
+    return cast(_Function, compile_cached(function, **_OPTIONS))
 
 
 def leaf(function: _Function) -> _Function:
@@ -33,12 +36,7 @@ def leaf(function: _Function) -> _Function:
 
     That counting would dominate small functions that are handed tuples of many arrays.
     """
-    import numba
-
-    compiler = numba.njit(
-        cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy", _nrt=False
-    )
-    return cast(_Function, compiler(function))
+    return cast(_Function, compile_cached(function, **_OPTIONS, _nrt=False))
 
 
 def inner(function: _Function) -> _Function:

@@ -11,6 +11,8 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 import typer
 from pydantic.fields import FieldInfo
 
+from rayobs.cli import completion
+from rayobs.cli.printing import epilog, show
 from rayobs.formats.options import ReadOptions
 from rayobs.jobs.options.base import Given, JobOptions, flag
 from rayobs.jobs.options.rule import RuleOptions
@@ -18,8 +20,9 @@ from rayobs.jobs.options.running import RunOptions
 
 _INPUT_HELP = {
     "network": "A file, a folder, or a standard case such as case118.",
-    "model": "A metabolic model: SBML, COBRA JSON, .mat or YAML.",
+    "model": "A metabolic model (SBML, COBRA JSON, .mat or YAML), or the name example.",
 }
+_METAVARS = {"time_limit": "SECONDS", "address": "ADDRESS", "bus_data": "FILE", "redundancy": "K"}
 _REPEATABLE = "rayobs.jobs.resolving:words"
 
 
@@ -47,9 +50,9 @@ def add_job_command(
             keywords["progress"] = sys.stderr.isatty()
         inputs = [sources] if isinstance(sources, str) else sources or []
         result = call(kind, inputs, keywords)
-        print(json.dumps(result.to_dict()) if as_json else result)
+        show(json.dumps(result.to_dict()) if as_json else str(result))
         if keywords["out"] is not None and not as_json:
-            print(f"Written to {keywords['out']}")
+            show(f"Written to {keywords['out']}")
         if not result.verdict:
             raise typer.Exit(1)
 
@@ -59,8 +62,8 @@ def add_job_command(
         *_common(kind, needs_out),
     ]
     _declare(command, parameters)
-    epilog = "Examples:\n\n" + "\n\n".join(f"  {example}" for example in examples)
-    app.command(kind.kind.split()[-1], help=summary, epilog=epilog, rich_help_panel=panel)(command)
+    name = kind.kind.split()[-1]
+    app.command(name, help=summary, epilog=epilog(examples), rich_help_panel=panel)(command)
 
 
 def _declare(command: Callable[..., None], parameters: list[inspect.Parameter]) -> None:
@@ -76,16 +79,17 @@ def _parameter(name: str, annotation: Any, declared: Any) -> inspect.Parameter:
 
 def _inputs(kind: type[JobOptions], input_flag: str | None) -> Iterator[inspect.Parameter]:
     fewest, most = kind.input_count
-    name, meaning = kind.input_type.upper(), _INPUT_HELP[kind.input_type]
-    default = ... if fewest else None
+    name, default = kind.input_type.upper(), ... if fewest else None
+    shown: dict[str, Any] = {
+        "help": _INPUT_HELP[kind.input_type],
+        "autocompletion": completion.networks if kind.input_type == "network" else None,
+    }
     if input_flag:
-        yield _parameter(
-            "sources", str, typer.Option(default, input_flag, metavar=name, help=meaning)
-        )
+        yield _parameter("sources", str, typer.Option(default, input_flag, metavar=name, **shown))
     elif most == 1:
-        yield _parameter("sources", str, typer.Argument(default, metavar=name, help=meaning))
+        yield _parameter("sources", str, typer.Argument(default, metavar=name, **shown))
     elif most != 0:
-        declared = typer.Argument(default, metavar=f"{name}...", help=meaning)
+        declared = typer.Argument(default, metavar=f"{name}...", **shown)
         yield _parameter("sources", list[str], declared)
 
 
@@ -107,12 +111,13 @@ def _common(kind: type[JobOptions], needs_out: bool) -> Iterator[inspect.Paramet
         ... if needs_out else None, metavar="PATH" if suffixes else "DIR", help=where
     )
     yield _parameter("out", Path, out)
-    yield _parameter("as_json", bool, typer.Option(False, "--json", help="Print one JSON object."))
+    as_json = typer.Option(False, "--json", metavar="", help="Print one JSON object.")
+    yield _parameter("as_json", bool, as_json)
     for name, declared in RunOptions.model_fields.items():
         if name != "out" and (name != "overwrite" or suffixes is None):
             yield _option(name, declared, "Running")
     progress = typer.Option(
-        None, help="Show progress. Default: on a terminal.", rich_help_panel="Running"
+        None, metavar="", help="Show progress. Default: on a terminal.", rich_help_panel="Running"
     )
     yield _parameter("progress", bool | None, progress)
     for name, declared in ReadOptions.model_fields.items():
@@ -129,14 +134,15 @@ def _option(name: str, declared: FieldInfo, panel: str | None) -> inspect.Parame
         annotation, metavar = str, "|".join(get_args(base))
     else:
         annotation = bool if base is bool else str
-        metavar = "SECONDS" if name == "time_limit" else {int: "N", float: "X"}.get(base, "TEXT")
+        metavar = _METAVARS.get(name) or {int: "N", float: "X", bool: ""}.get(base, "TEXT")
     has_default = (
         not declared.is_required() and base is not bool and declared.default not in (None, ())
     )
     option = typer.Option(
         ... if declared.is_required() else None,
         flag(name),
-        metavar=None if base is bool else metavar,
+        metavar=metavar,
+        autocompletion=completion.words_of(metavar),
         help=f"{declared.description}" + (f" Default: {declared.default}." if has_default else ""),
         rich_help_panel=panel,
     )

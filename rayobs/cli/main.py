@@ -1,16 +1,18 @@
 """The `rayobs` program: its commands, and the exit status for each kind of error."""
 
 import importlib
+import io
 import json
-import os
 import pkgutil
 import sys
-from typing import Annotated
+import traceback
+from typing import Annotated, NoReturn
 
 import typer
 
 import rayobs
 from rayobs.cli import commands
+from rayobs.cli.printing import epilog, show
 from rayobs.errors import InfeasibleError, InputError, RayobsError
 
 HELP = """Where to put sensors on a network, with a proof, and what they observe.
@@ -19,35 +21,59 @@ NETWORK is a file, a folder, or a standard case such as case118 or case_ACTIVSg7
 
 Exit status: 0 done, 1 a negative verdict, 2 bad input, 3 the run failed.
 """
+_EXAMPLES = ["rayobs study case118 --out study118", "rayobs place --help"]
+# The help begins with these, and lists the other commands by name.
+_FIRST = ("study", "place", "check", "info")
 
 
 def build_app(command: str | None = None) -> typer.Typer:
     """The program; with the name of a command, only that one's module is loaded."""
-    app = typer.Typer(help=HELP, no_args_is_help=True, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        help=HELP,
+        epilog=epilog(_EXAMPLES),
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["--help", "-h"]},
+    )
     app.callback()(_version)
     names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
-    for name in [command] if command in names else names:
+    for name in [command] if command in names else dict.fromkeys([*_FIRST, *names]):
         importlib.import_module(f"{commands.__name__}.{name}").register(app)
     return app
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A bus's name may not fit the terminal's encoding.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        build_app(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="rayobs")
+        app = build_app(sys.argv[1] if len(sys.argv) > 1 else None)
+        sys.exit(app(prog_name="rayobs", standalone_mode=False) or 0)
+    except typer.TyperException as error:
+        _fail_in_usage(error)
     except InfeasibleError as error:
         if "--json" in sys.argv:
-            verdict = {"feasible": False, "error": str(error), "reasons": error.reasons}
-            print(json.dumps(verdict))
+            show(json.dumps({"feasible": False, "error": str(error), "reasons": error.reasons}))
         _fail(error, 1)
     except RayobsError as error:
         _fail(error, 2 if isinstance(error, InputError) else 3)
     except MemoryError as error:
         _fail(f"Out of memory: {error}", 3)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception:
+        # Python's own status would be 1, which a script would take for a verdict.
+        traceback.print_exc()
+        _fail("This is a fault in rayobs. Please report it with the lines above.", 3)
 
 
-def _fail(error: object, status: int) -> None:
+def _fail_in_usage(error: typer.TyperException) -> NoReturn:
+    message, context = error.format_message().strip(), getattr(error, "ctx", None)
+    if not message:  # No arguments at all: the help has been shown instead.
+        sys.exit(2)
+    stop = "" if message.endswith((".", "?")) else "."
+    _fail(f"{message}{stop} See `{context.command_path if context else 'rayobs'} --help`.", 2)
+
+
+def _fail(error: object, status: int) -> NoReturn:
     print(f"rayobs: {error}", file=sys.stderr)
     sys.exit(status)
 

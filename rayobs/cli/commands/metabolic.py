@@ -1,6 +1,7 @@
 import typer
 
 from rayobs.cli.job_command import add_job_command
+from rayobs.cli.printing import epilog
 from rayobs.jobs.options import metabolic
 
 HELP = """Find which fluxes of a metabolic model to measure, and what measured ones determine.
@@ -10,7 +11,8 @@ MODEL is SBML, COBRA JSON, .mat or YAML, gzipped or not, or the name `example`.
 
 
 def register(app: typer.Typer) -> None:
-    group = typer.Typer(help=HELP, no_args_is_help=True)
+    examples = epilog(["rayobs metabolic place example", "rayobs metabolic check --help"])
+    group = typer.Typer(help=HELP, epilog=examples, no_args_is_help=True)
     app.add_typer(group, name="metabolic", rich_help_panel="Systems biology")
     add_job_command(
         group,
