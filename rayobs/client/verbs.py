@@ -3,14 +3,14 @@
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
-from types import FunctionType
 from typing import Any, Concatenate, NoReturn, ParamSpec, TypeVar, cast
 
 import rayobs
 from rayobs import metabolic
-from rayobs.api import networks, science
+from rayobs.api import networks, planning, science
 from rayobs.client.session import Session
 from rayobs.errors import InputError, listed
+from rayobs.jobs.driver import calls_sent_to
 from rayobs.jobs.options.base import JobOptions, job_kinds
 
 _Arguments = ParamSpec("_Arguments")
@@ -22,15 +22,6 @@ _Question = tuple[type[JobOptions], Sequence[object], Mapping[str, Any]]
 class _Verbs:
     def __init__(self, session: Session) -> None:
         self._session = session
-
-
-def _with_driver(verb: Any, call: Callable[..., Any]) -> Callable[..., Any]:
-    """A copy of the verb that calls this function where the verb calls the driver's `call`."""
-    assert "call" in verb.__code__.co_names, f"{verb.__name__} must itself call the driver"
-    names = {**verb.__globals__, "call": call}
-    copy = FunctionType(verb.__code__, names, verb.__name__, verb.__defaults__, verb.__closure__)
-    copy.__kwdefaults__ = verb.__kwdefaults__
-    return copy
 
 
 def question(kind: str, given: Sequence[object], named: Mapping[str, Any]) -> _Question:
@@ -47,7 +38,9 @@ def question(kind: str, given: Sequence[object], named: Mapping[str, Any]) -> _Q
         raise Asked(*asked)
 
     try:
-        _with_driver(reduce(getattr, words, rayobs), overhear)(*given, **named)
+        verb: Any = reduce(getattr, words, rayobs)
+        with calls_sent_to(overhear):
+            verb(*given, **named)
     except Asked as asked:
         return cast(_Question, asked.args)
     raise AssertionError(f"{kind} did not call the driver")
@@ -57,7 +50,8 @@ def _remote(
     verb: Callable[_Arguments, _Result],
 ) -> Callable[Concatenate[_Verbs, _Arguments], _Result]:
     def method(self: _Verbs, /, *given: Any, **named: Any) -> Any:
-        return _with_driver(verb, self._session.call)(*given, **named)
+        with calls_sent_to(self._session.call):
+            return verb(*given, **named)
 
     signature = inspect.signature(verb)
     receiver = inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY)
@@ -70,7 +64,10 @@ def _remote(
 
 class NetworkVerbs(_Verbs):
     info = _remote(networks.info)
+    place = _remote(planning.place)
+    check = _remote(planning.check)
     curve = _remote(networks.curve)
+    study = _remote(planning.study)
     theory = _remote(science.theory)
     generate = _remote(science.generate)
     ensemble = _remote(science.ensemble)
@@ -78,6 +75,7 @@ class NetworkVerbs(_Verbs):
     defend = _remote(science.defend)
     rewire = _remote(science.rewire)
     evolve = _remote(science.evolve)
+    reproduce = _remote(science.reproduce)
 
 
 class MetabolicVerbs(_Verbs):

@@ -3,11 +3,12 @@
 import hashlib
 import shutil
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from rayobs import __version__, storage
+from rayobs.context import Checkpoints
 from rayobs.errors import InputError
 
 VERSION = 1
@@ -47,3 +48,21 @@ class CheckpointFolder:
         # Another release may draw other numbers, and a result must not mix the two.
         key = f"{__version__} {self._fingerprint()} {stage}"
         return self._folder / hashlib.sha256(key.encode(errors="replace")).hexdigest()
+
+
+class PartCheckpoints:
+    """Those of one job within another, which are valid only for the same options.
+
+    A placement that its time limit ended may differ on resuming, and the sums of a curve over the
+    earlier sensors must not be continued with the new ones.
+    """
+
+    def __init__(self, whole: Checkpoints, options: Mapping[str, Any]) -> None:
+        self._whole = whole
+        self._key = hashlib.sha256(ascii(options).encode()).hexdigest()
+
+    def load(self, stage: str) -> Any:
+        return self._whole.load(f"{stage} {self._key}")
+
+    def save(self, stage: str, state: Callable[[], Any]) -> None:
+        self._whole.save(f"{stage} {self._key}", state)

@@ -5,6 +5,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from dataclasses import fields, replace
 from functools import cache
 from pkgutil import resolve_name
@@ -14,7 +15,7 @@ import pyarrow as pa
 
 from rayobs.context import Clock, Context, NoCheckpoints, Progress
 from rayobs.jobs import output
-from rayobs.jobs.checkpoints import CheckpointFolder
+from rayobs.jobs.checkpoints import CheckpointFolder, PartCheckpoints
 from rayobs.jobs.executors import Executors
 from rayobs.jobs.job import Job
 from rayobs.jobs.options.base import JobOptions
@@ -22,14 +23,32 @@ from rayobs.jobs.options.running import RunOptions
 from rayobs.jobs.progress import shown_progress
 from rayobs.jobs.startup import compiling_discounted
 from rayobs.results.base import Result
+from rayobs.results.stored import pack_result, unpack_result
 from rayobs.results.tables import with_settings
 
 ShowProgress = bool | Callable[[Progress], None]
 AnyResult = TypeVar("AnyResult", bound=Result)
+Call = Callable[[type[JobOptions], Sequence[object], Mapping[str, Any]], Any]
+
+_substitute: ContextVar[Call | None] = ContextVar("substitute", default=None)
+
+
+@contextmanager
+def calls_sent_to(substitute: Call | None) -> Iterator[None]:
+    """Inside the block, and in this thread only, verbs hand their jobs to this function."""
+    earlier = _substitute.set(substitute)
+    try:
+        yield
+    finally:
+        _substitute.reset(earlier)
 
 
 def call(kind: type[JobOptions], sources: Sequence[object], keywords: Mapping[str, Any]) -> Any:
     """Run a job from sources and keywords as a user gave them, and return its result."""
+    if substitute := _substitute.get():
+        # A progress callback may use the verbs itself, and means the local ones.
+        with calls_sent_to(None):
+            return substitute(kind, sources, keywords)
     given = {name: value for name, value in keywords.items() if value is not None}
     progress = given.pop("progress", False)
     running = {name: given.pop(name) for name in RunOptions.model_fields if name in given}
@@ -73,12 +92,19 @@ def run_part(context: Context, stage: str, options: JobOptions, *inputs: Any) ->
         used.add(executor.name)
         return executor
 
-    part = replace(context, choose_executor=choose).part(
+    checkpoints = PartCheckpoints(context.checkpoints, options.model_dump(exclude={"time_limit"}))
+    part = replace(context, choose_executor=choose, checkpoints=checkpoints).part(
         stage, getattr(options, "time_limit", None)
     )
+    ending = part.part("result")
+    if stored := ending.restore():
+        return unpack_result(stored)
     begun = context.clock.elapsed()
     result = resolve_name(options.runner)(part, options, *inputs)
-    return _stamped(result, Job(options, inputs), context.clock.elapsed() - begun, max(used))
+    result = _stamped(result, Job(options, inputs), context.clock.elapsed() - begun, max(used))
+    if result.stopped is None:
+        ending.checkpoint(lambda: pack_result(result))
+    return result
 
 
 def _stamped(result: AnyResult, job: Job, seconds: float, executor: str) -> AnyResult:

@@ -35,7 +35,8 @@ class Child:
         except (OSError, EOFError) as error:
             shutil.rmtree(self._scratch, ignore_errors=True)
             raise OSError(f"cannot start a process: {error}") from error
-        self._pid = self._process.pid or os.getpid()
+        assert self._process.pid is not None
+        self._pid = self._process.pid
 
     def __enter__(self) -> Self:
         return self
@@ -62,7 +63,9 @@ class Child:
         total = 0
         with suppress(psutil.Error):
             root = psutil.Process(self._pid)
-            self._descendants = set(root.children(recursive=True))
+            # Those that lost their parent are no longer found, and must still be ended.
+            known = {process for process in self._descendants if process.is_running()}
+            self._descendants = known | set(root.children(recursive=True))
             for process in (root, *self._descendants):
                 with suppress(psutil.Error):
                     held = process.memory_info()

@@ -26,6 +26,7 @@ JOBS = {
     "defend": (["case14", 1], {}),
     "rewire": (["case14"], {"realizations": 2}),
     "evolve": (["case14", ["case30"]], {}),
+    "reproduce": (["figS2"], {"quick": True}),
     "metabolic info": (["example"], {}),
     "metabolic place": (["example"], {"costs": {"GROWTH": 5}}),
     "metabolic check": (["example"], {"values": {"EX_o2": -3}}),
