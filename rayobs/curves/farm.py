@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from typing import Any
 
 import numpy as np
 
@@ -68,7 +69,9 @@ def run_realizations(
 
 
 def _sum_range(sampler: Sampler, indices: range) -> Sums:
-    sums, total, squares, pending = None, np.int64(0), np.int64(0), 0
+    total: Any
+    squares: Any
+    sums, total, squares, pending = None, 0, 0, 0
     for index in indices:
         sample = sampler(index).astype(np.int64, copy=False)
         if sample.max(initial=0) >= 2**26:
@@ -79,7 +82,7 @@ def _sum_range(sampler: Sampler, indices: range) -> Sums:
         if pending and (pending == 2**10 or index == indices[-1]):
             block = Sums(pending, np.array(total, object), np.array(squares, object))
             sums = block + sums if sums else block
-            total, squares, pending = np.int64(0), np.int64(0), 0
+            total, squares, pending = 0, 0, 0
     assert sums is not None
     return sums
 

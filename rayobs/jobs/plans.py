@@ -35,7 +35,7 @@ def _channels_in(text: str) -> Any:
     if text.startswith(("id,", '"id",')):
         import csv
 
-        from rayobs.formats.spreadsheet_text import unguarded
+        from rayobs.formats.tables.formulas import unguarded
 
         rows = list(csv.DictReader(text.splitlines()))
         if not rows or "lines" not in rows[0]:

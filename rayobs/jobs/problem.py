@@ -16,7 +16,6 @@ from rayobs.observe.lists import balls
 from rayobs.observe.requirement import Pmus, Requirement
 from rayobs.placement.problem import Problem, whole_sites
 
-
 Value = TypeVar("Value")
 
 

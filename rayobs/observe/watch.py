@@ -29,8 +29,7 @@ def empty_watch(rule: Rule) -> Watch:
     """A watch with no sensors."""
     tracker = nothing_seen(rule)
     unaided = np.flatnonzero(~tracker.hidden)
-    island = rule.graph.islands() if len(unaided) else np.zeros(rule.graph.size)
-    island = frozen(island, np.int32)
+    island = frozen(rule.graph.islands() if len(unaided) else np.zeros(rule.graph.size), np.int32)
     islands = int(island.max()) + 1
     return Watch(
         observed=np.zeros(rule.graph.size, np.bool_),

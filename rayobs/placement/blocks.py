@@ -165,5 +165,5 @@ def _first_cover(program: Program, start: Mask) -> Cover:
 def _key(program: Program, columns: Ints) -> bytes:
     digest = hashlib.blake2b(digest_size=16)
     for array in (*program.rows, *program[1:], columns):
-        digest.update(np.ascontiguousarray(array))
+        digest.update(np.ascontiguousarray(array).data)
     return digest.digest()

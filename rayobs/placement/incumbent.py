@@ -35,7 +35,7 @@ class Incumbent:
         plan = self.constraints.repaired(chosen)
         is_valid = bool((plan == chosen).all())
         has_plan = math.isfinite(self.cover.cost)
-        if is_valid and self.constraints.program.cost(plan) <= self.cover.bound or not has_plan:
+        if (is_valid and self.constraints.program.cost(plan) <= self.cover.bound) or not has_plan:
             self._keep_if_better(plan)
         else:
             self._merge(plan)

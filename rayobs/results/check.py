@@ -93,7 +93,8 @@ class Check(Result):
             yield f"Worst single loss: {what}, which hides {counted(loss['lost'], 'bus', 'buses')}"
         if self.additions:
             fewest = "the fewest possible" if self.additions_optimal else "not proven fewest"
-            yield f"To complete it, add {len(self.additions):,} ({fewest}): {listed(self.additions, 30)}"
+            buses = listed(self.additions, 30)
+            yield f"To complete it, add {len(self.additions):,} ({fewest}): {buses}"
         for node, chain in self.explanations.items():
             yield "\n  ".join([f"Bus {node}:", *chain])
 

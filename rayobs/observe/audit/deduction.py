@@ -64,7 +64,7 @@ def system_of(rule: Rule) -> System:
 def is_term(system: System, equation: int, node: int) -> bool:
     """Whether a node of an equation is still part of it once the line is lost."""
     first, second, meter = system.cut[0], system.cut[1], system.cut[2]
-    if equation != first and equation != second:  # noqa: PLR1714
+    if equation != first and equation != second:
         return bool(equation != meter)
     has_other_lines = system.term_starts[equation + 1] - system.term_starts[equation] > 2
     return bool(has_other_lines and node != first + second - equation)

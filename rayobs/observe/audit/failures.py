@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rayobs.compiled import Ints, Mask, inlined, inner, kernel
+from rayobs.compiled import Ints, Mask, inlined, inner, kernel, wide
 from rayobs.observe.audit.deduction import DOUBTFUL, KNOWN, NONE, UNKNOWN, System, deduce
 from rayobs.observe.audit.state import Fleet, look
 
@@ -53,7 +53,7 @@ def try_cuts(trial: Trial, lines: Ints, witness: Ints) -> Ints:
     """The targets lost with each line. `witness` gets a node's first such line."""
     system, losses = trial.system, np.zeros(len(lines), np.int32)
     for row in range(len(lines)):
-        first, second = np.int64(lines[row, 0]), np.int64(lines[row, 1])
+        first, second = wide(lines[row, 0]), wide(lines[row, 1])
         meter = NONE
         for use in range(system.use_starts[first], system.use_starts[first + 1]):
             start = system.term_starts[system.uses[use]]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rayobs.compiled import Array, Floats, Ints, Mask, inlined, inner, kernel
+from rayobs.compiled import Array, Floats, Ints, Mask, inlined, inner, kernel, unsigned
 from rayobs.curves.streams import below, stream
 from rayobs.placement.cover.program import TOLERANCE, Program, transposed
 
@@ -16,7 +16,7 @@ class _Set(NamedTuple):
 
     members: Ints
     place: Ints
-    count: Ints
+    size: Ints
 
 
 class _Walk(NamedTuple):
@@ -49,14 +49,14 @@ def _new_set(size: int) -> _Set:
 
 @inlined
 def _insert(group: _Set, key: int) -> None:
-    group.members[group.count[0]], group.place[key] = key, group.count[0]
-    group.count[0] += 1
+    group.members[group.size[0]], group.place[key] = key, group.size[0]
+    group.size[0] += 1
 
 
 @inlined
 def _discard(group: _Set, key: int) -> None:
-    group.count[0] -= 1
-    last = group.members[group.count[0]]
+    group.size[0] -= 1
+    last = group.members[group.size[0]]
     group.members[group.place[key]], group.place[last] = last, group.place[key]
 
 
@@ -78,23 +78,23 @@ def _search(program: Program, best: Mask, steps: int, bound: float, random: Arra
             cost += _add(program, walk, column)
     best_cost, added = cost, -1
     for now in range(1, steps + 1):
-        if walk.unmet.count[0] == 0:
+        if walk.unmet.size[0] == 0:
             if cost < best_cost - TOLERANCE:
                 best_cost = cost
                 for column in range(width):
                     best[column] = walk.chosen[column]
-            if best_cost <= bound + TOLERANCE or walk.members.count[0] == 0:
+            if best_cost <= bound + TOLERANCE or walk.members.size[0] == 0:
                 break
         else:
-            row = walk.unmet.members[below(random, walk.unmet.count[0])]
+            row = walk.unmet.members[below(random, walk.unmet.size[0])]
             added = _best_to_add(program, walk, row, now)
             cost += _add(program, walk, added)
             walk.moved_at[added] = now
-        while cost >= best_cost - TOLERANCE and walk.members.count[0]:
+        while cost >= best_cost - TOLERANCE and walk.members.size[0]:
             column = _best_to_remove(walk, added, random)
             cost -= _remove(program, walk, column)
             walk.moved_at[column] = now
-        for place in range(walk.unmet.count[0]):
+        for place in range(walk.unmet.size[0]):
             walk.stress[walk.unmet.members[place]] += 1
             _rescore(program, walk, walk.unmet.members[place], 1.0)
     return best
@@ -103,7 +103,7 @@ def _search(program: Program, best: Mask, steps: int, bound: float, random: Arra
 @inlined
 def _rescore(program: Program, walk: _Walk, row: int, change: float) -> None:
     for entry in range(program.rows.starts[row], program.rows.starts[row + 1]):
-        walk.score[np.uint32(program.rows.items[entry])] += change
+        walk.score[unsigned(program.rows.items[entry])] += change
 
 
 @inlined
@@ -120,7 +120,7 @@ def _rescore_chosen(program: Program, walk: _Walk, row: int, change: float) -> N
 def _add(program: Program, walk: _Walk, column: int) -> float:
     score = walk.score[column]
     for place in range(walk.starts[column], walk.starts[column + 1]):
-        row = np.uint32(walk.rows[place])
+        row = unsigned(walk.rows[place])
         if walk.surplus[row] == -1:
             _discard(walk.unmet, row)
             _rescore(program, walk, row, -walk.stress[row])
@@ -140,7 +140,7 @@ def _remove(program: Program, walk: _Walk, column: int) -> float:
     score = walk.score[column]
     walk.chosen[column] = False
     for place in range(walk.starts[column], walk.starts[column + 1]):
-        row = np.uint32(walk.rows[place])
+        row = unsigned(walk.rows[place])
         walk.surplus[row] -= 1
         walk.column_sum[row] -= column
         if walk.surplus[row] == -1:
@@ -171,11 +171,11 @@ def _best_to_add(program: Program, walk: _Walk, row: int, now: int) -> int:
 
 @inlined
 def _best_to_remove(walk: _Walk, added: int, random: Array) -> int:
-    count = walk.members.count[0]
+    count = walk.members.size[0]
     pick, least = walk.members.members[0], np.inf
     place = below(random, count)
     for _ in range(min(count, _SAMPLED)):
-        column = np.uint32(walk.members.members[place])
+        column = unsigned(walk.members.members[place])
         place = place + 1 if place + 1 < count else 0
         loss = walk.score[column] * walk.thrift[column]
         is_older = loss == least and walk.moved_at[column] < walk.moved_at[pick]

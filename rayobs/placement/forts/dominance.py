@@ -1,8 +1,6 @@
 """Columns that no fort will ever need, because another reveals all that they see."""
 
-import numpy as np
-
-from rayobs.compiled import Mask, inlined, leaf
+from rayobs.compiled import Mask, inlined, leaf, wide
 from rayobs.placement.forts.finder import Layout
 from rayobs.placement.forts.scene import Scene, switch
 
@@ -20,7 +18,7 @@ def drop_dominated(layout: Layout, scene: Scene, is_usable: Mask) -> None:
         for place in range(switch(layout, scene, column)):
             node = tracker.changed[place]
             for entry in range(layout.seers.starts[node], layout.seers.starts[node + 1]):
-                rival = np.int64(layout.column[layout.seers.items[entry]])
+                rival = wide(layout.column[layout.seers.items[entry]])
                 if rival < 0 or scene.chosen[rival] or not is_usable[rival]:
                     continue
                 if layout.costs[rival] >= layout.costs[column] and _adds_nothing(

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rayobs.compiled import Array, Ints, Mask, inlined, inner, kernel, leaf
+from rayobs.compiled import Array, Ints, Mask, inlined, inner, kernel, leaf, wide
 from rayobs.curves.streams import below
 from rayobs.observe.lists import grown
 from rayobs.observe.sightings import set_cut
@@ -71,7 +71,7 @@ def scan_intact(scan: Scan, nodes: Ints) -> None:
 def scan_cuts(scan: Scan, lines: Array) -> None:
     layout, scene, finder = scan.layout, scan.scene, scan.finder
     for line in range(len(lines)):
-        first, second = np.int64(lines[line, 0]), np.int64(lines[line, 1])
+        first, second = wide(lines[line, 0]), wide(lines[line, 1])
         set_cut(finder.scratch, first, second, True)
         _learn(scan, _suspect(scan, toggle_cut(layout, scene, first, second)))
         if scene.tracker.kind == MATCHING:
@@ -116,7 +116,7 @@ def _suspect(scan: Scan, changed: int) -> int:
 def _learn(scan: Scan, count: int) -> None:
     tracker = scan.scene.tracker
     for place in range(count):
-        node = np.int64(scan.suspects[place])
+        node = wide(scan.suspects[place])
         while tracker.is_target[node] and tracker.hidden[node]:
             scan.exposed[node] = True
             if not scan.repairs and not scan.is_claimed[node]:
@@ -139,7 +139,7 @@ def _light_island(scan: Scan, start: int) -> None:
     finder = scan.finder
     finder.counts[FORT_SIZE] = dark_island(scan.layout, scan.scene, start, finder.fort)
     for place in range(finder.counts[FORT_SIZE]):
-        node = np.int64(finder.fort[place])
+        node = wide(finder.fort[place])
         if scan.scene.tracker.is_target[node]:
             scan.exposed[node] = True
             if scan.repairs:
@@ -172,7 +172,7 @@ def _repair(scan: Scan, end: int) -> None:
     layout, scene, finder = scan.layout, scan.scene, scan.finder
     pick, top = NONE, -1.0
     for entry in range(finder.starts[finder.counts[ROWS]], end):
-        column = np.int64(finder.columns[entry])
+        column = wide(finder.columns[entry])
         if scan.is_addable[column] and not scene.chosen[column]:
             unit = layout.units.items[layout.units.starts[column]]
             gain = 1 + below(finder.random, 1000) / 1000
@@ -182,7 +182,7 @@ def _repair(scan: Scan, end: int) -> None:
                 pick, top = column, gain / (layout.costs[column] + 1e-9)
     if pick == NONE:
         raise ValueError("a fort cannot be seen from any site")
-    first, second = np.int64(scene.cut[0]), np.int64(scene.cut[1])
+    first, second = wide(scene.cut[0]), wide(scene.cut[1])
     if first != NONE:
         toggle_cut(layout, scene, first, second)
     switch(layout, scene, pick)
