@@ -14,7 +14,7 @@ from rayobs.curves.sums import Sums
 # From a realization's index to its integer counts. It is pickled once for the workers.
 Sampler = Callable[[int], Ints]
 
-_TASK_SECONDS = 0.2
+TASK_SECONDS = 0.2
 _FIRST_TEST = 32
 
 
@@ -46,7 +46,7 @@ def run_realizations(
     def abandon() -> bool:
         return sums is not None and context.should_stop()
 
-    per_task = max(1, round(_TASK_SECONDS / seconds_each))
+    per_task = max(1, round(TASK_SECONDS / seconds_each))
     while not is_done() and not abandon():
         # The work that a target needs is known only from the errors so far, so begin with a pilot.
         start = sums.count if sums else 0
