@@ -16,7 +16,7 @@ NETWORK ?= case_ACTIVSg70k
 TESTS ?=
 
 BIN := .venv/bin
-PYTEST := $(WRAP) $(BIN)/python -m pytest --numprocesses 2
+PYTEST := $(WRAP) $(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 # Each of these files records that one set of dependencies is installed.
 INSTALLED := .venv/installed
 
@@ -29,8 +29,9 @@ test: $(INSTALLED)-test
 	$(PYTEST) $(TESTS)
 
 test-system: $(INSTALLED)-dev
-	$(BIN)/python -m tests.project.environments
-	$(PYTEST) --dist loadgroup -m system $(TESTS)
+	scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && \
+	  tests/project/install-environments "$$scratch" && \
+	  RAYOBS_TEST_ENVIRONMENTS="$$scratch" $(PYTEST) -m system $(TESTS)
 
 lint: $(INSTALLED)-dev
 	$(BIN)/ruff check

@@ -48,6 +48,9 @@ def add_job_command(
 
         if keywords["progress"] is None:
             keywords["progress"] = sys.stderr.isatty()
+        for name, declared in kind.model_fields.items():
+            if _takes_ids(declared) and keywords[name]:
+                keywords[name] = ",".join(keywords[name])
         inputs = [sources] if isinstance(sources, str) else sources or []
         result = call(kind, inputs, keywords)
         show(json.dumps(result.to_dict()) if as_json else str(result))
@@ -97,7 +100,7 @@ def _options(kind: type[JobOptions], positional: str | None) -> Iterator[inspect
     for name, declared in kind.model_fields.items():
         if name == positional:
             yield _parameter(name, list[str], typer.Argument(None, help=declared.description))
-        elif not any(isinstance(item, Given) and not item.metavar for item in declared.metadata):
+        elif (form := _form(declared)) is None or form.metavar:
             panel = "Observation rule" if name in RuleOptions.model_fields else None
             yield _option(name, declared, panel)
 
@@ -126,10 +129,12 @@ def _common(kind: type[JobOptions], needs_out: bool) -> Iterator[inspect.Paramet
 
 def _option(name: str, declared: FieldInfo, panel: str | None) -> inspect.Parameter:
     """Values stay text where they can: the job's options check them, with one wording for all."""
-    form = next((item for item in declared.metadata if isinstance(item, Given)), None)
+    form = _form(declared)
     base = _without_none(declared.annotation)
+    annotation: Any
     if form is not None:
-        annotation, metavar = list[str] if form.resolver == _REPEATABLE else str, form.metavar
+        is_repeatable = form.resolver == _REPEATABLE or _takes_ids(declared)
+        annotation, metavar = list[str] if is_repeatable else str, form.metavar
     elif get_origin(base) is Literal:
         annotation, metavar = str, "|".join(get_args(base))
     else:
@@ -147,6 +152,16 @@ def _option(name: str, declared: FieldInfo, panel: str | None) -> inspect.Parame
         rich_help_panel=panel,
     )
     return _parameter(name, annotation, option)
+
+
+def _form(declared: FieldInfo) -> Given | None:
+    return next((item for item in declared.metadata if isinstance(item, Given)), None)
+
+
+def _takes_ids(declared: FieldInfo) -> bool:
+    """Such an option adds up when it is repeated; keeping only the last would drop ids unseen."""
+    form = _form(declared)
+    return form is not None and form.metavar.endswith("IDS")
 
 
 def _without_none(annotation: Any) -> Any:

@@ -1,8 +1,6 @@
-"""The commands as a user runs them, and the page that teaches them."""
+"""The commands as a user runs them."""
 
-import doctest
 import json
-import re
 import shlex
 import sys
 from pathlib import Path
@@ -12,8 +10,6 @@ import pytest
 from rayobs import InputError, metabolic
 from rayobs.cli.main import main
 from rayobs.jobs.output import read_result
-
-PAGE = Path(__file__).parents[2] / "docs" / "metabolic.md"
 
 
 @pytest.fixture
@@ -28,23 +24,6 @@ def run(monkeypatch, capsys, tmp_path):
         return end.value.code, captured.out + captured.err
 
     return run
-
-
-def test_the_tutorial_prints_what_it_shows(run):
-    page = PAGE.read_text()
-    for name, content in re.findall(r"^\$ cat (\S+)\n([^$`]*)", page, re.MULTILINE):
-        Path(name).write_text(content)
-    commands = re.findall(r"^\$ rayobs metabolic (.*)\n((?:(?![$`]).*\n)*)", page, re.MULTILINE)
-    assert len(commands) >= 6
-    for arguments, shown in commands:
-        assert run(arguments)[1].strip() == shown.strip()
-
-
-def test_the_python_examples_run():
-    examples = "\n".join(re.findall(r"```pycon\n(.*?)```", PAGE.read_text(), re.DOTALL))
-    test = doctest.DocTestParser().get_doctest(examples, {}, "page", None, 0)
-    for outcome in (doctest.DocTestRunner().run(test), doctest.testmod(metabolic)):
-        assert outcome.attempted and not outcome.failed
 
 
 def test_a_plan_can_be_checked_from_its_files(run):

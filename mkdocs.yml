@@ -1,0 +1,54 @@
+site_name: rayobs
+site_description: Proven sensor placement and observability curves
+# Links name their .html files, so the site can be read straight from a folder.
+use_directory_urls: false
+
+theme:
+  name: material
+  # The default fonts would be fetched from another host.
+  font: false
+  features: [navigation.sections, navigation.footer, content.code.copy]
+  palette:
+    - { media: "(prefers-color-scheme: light)", scheme: default }
+    - { media: "(prefers-color-scheme: dark)", scheme: slate }
+extra_css: [assets/site.css]
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: { permalink: true, toc_depth: 3 }
+
+# With --strict, each of these fails the build.
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+nav:
+  - Start: index.md
+  - Concepts: concepts.md
+  - Tutorials:
+      - Planners: tutorials/planners.md
+      - Network scientists: tutorials/scientists.md
+      - Biologists: tutorials/biologists.md
+      - Operators: tutorials/operators.md
+  - Guides:
+      - Input formats: formats.md
+      - Planning: planning.md
+      - Placement methods: placement-methods.md
+      - Results and reports: results.md
+      - Network science: science.md
+      - Reproducing the paper: reproduction.md
+      - Metabolic fluxes: metabolic.md
+      - The service: service.md
+      - Clusters: clusters.md
+  - Reference:
+      - The command line: reference/command-line.md
+      - Commands: reference/commands.md
+      - Python: reference/python.md
+      - Result fields: reference/fields.md
+  - Project:
+      - Benchmarks: benchmarks.md
+      - Architecture: architecture.md
+      - Contributing: contributing.md

@@ -1,0 +1,123 @@
+"""What holds for every command: help, JSON, exit status and messages."""
+
+import json
+import shlex
+from pathlib import Path
+
+import pytest
+
+from rayobs.jobs import driver
+from tests.cli.tour import TOUR
+from tools.reference.commands import all_commands, examples_of
+from tools.reference.pages import FOLDER
+
+COMMANDS = all_commands()
+FIELDS = (FOLDER / "fields.md").read_text()
+
+
+def test_the_tour_has_every_command():
+    assert {*TOUR, "serve"} == set(COMMANDS)
+
+
+@pytest.mark.parametrize("name", ["", "metabolic", *COMMANDS])
+def test_help_has_examples(run, name):
+    status, out, err = run(f"{name} --help")
+    assert (status, err) == (0, "")
+    assert f"rayobs {name}" in out.partition("Examples:")[2]
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_the_examples_in_help_parse(name):
+    command = COMMANDS[name]
+    for example in examples_of(command):
+        assert example.startswith(f"rayobs {name}")
+        command.make_context(name, shlex.split(example.removeprefix(f"rayobs {name}")))
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_option_is_explained(name):
+    assert [item.name for item in COMMANDS[name].params if not item.help] == []
+
+
+@pytest.mark.parametrize("name", TOUR)
+def test_json_is_one_object_with_documented_columns(run, name):
+    if name == "report":
+        run(f"study {TOUR['study']}")
+    status, out, err = run(f"{name} {TOUR[name]} --json")
+    assert (status, err) == (0, "")
+    printed = json.loads(out, parse_constant=pytest.fail)
+    assert isinstance(printed, dict)
+    columns = printed.get("table") or ()
+    assert [column for column in columns if f"`{column}`" not in FIELDS] == []
+
+
+def test_progress_stays_off_standard_output(run):
+    status, out, _ = run("curve case14 --realizations 5 --progress --json")
+    assert (status, json.loads(out)["realizations"]) == (0, 5)
+
+
+def test_repeated_lists_of_ids_add_up(run):
+    assert run("check case14 --sensors 2,6 --sensors 7,9").status == 0
+
+
+def test_a_negative_verdict_exits_with_1(run):
+    status, out, _ = run("check case14 --sensors 2,6,9 --json")
+    assert (status, json.loads(out)["unobserved"]) == (1, ["8"])
+
+
+def test_an_infeasible_plan_exits_with_1_and_names_the_bus(run):
+    """Bus 8 hangs on bus 7 alone."""
+    status, out, err = run("place case14 --forbid 7,8 --json")
+    assert (status, list(json.loads(out)["reasons"])) == (1, ["8"])
+    assert err.startswith("rayobs: ")
+
+
+def test_a_fault_in_rayobs_is_no_verdict(run, monkeypatch):
+    monkeypatch.setattr(driver, "run", lambda *_: 1 / 0)
+    status, _, err = run("info case14")
+    assert status == 3
+    assert "ZeroDivisionError" in err
+
+
+def test_no_arguments_show_the_help(run):
+    status, out, err = run("")
+    assert (status, err) == (2, "")
+    assert "Examples:" in out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        ("plase case14", "'place'"),
+        ("place", "NETWORK"),
+        ("place case14 --dept 2", "--depth"),
+        ("place case14 --depth", "--depth"),
+        ("place case14 case30", "case30"),
+        ("place case119", "case118"),
+        ("place empty.csv", "empty.csv"),
+        ("place case14 --depth two", "'two'"),
+        ("place case14 --depth 0 --method best", "--method"),
+        ("place case14 --time-limit nan", "--time-limit"),
+        ("place case14 --existing 99", "99"),
+        ("place case14 --costs absent.csv", "absent.csv"),
+        ("place case14 --out plan.docx", "plan.docx"),
+        ("place case14 --executor inline --address auto", "--address"),
+        ("check case14", "--sensors"),
+        ("curve case14 --realizations -1", "--realizations"),
+        ("study case14", "--out"),
+        ("study case14 --out .", "--overwrite"),
+        ("report .", "rayobs study"),
+        ("theory", "--degrees"),
+        ("theory --degrees poison:3", "poison"),
+        ("evolve case14", "2"),
+        ("reproduce fig9 --out paper", "fig9"),
+        ("metabolic plase example", "'place'"),
+        ("serve --port 70000", "--port"),
+    ],
+)
+def test_bad_input_gives_one_message(run, arguments, named):
+    Path("empty.csv").touch()
+    status, out, err = run(arguments)
+    assert (status, out) == (2, "")
+    assert err.startswith("rayobs: ") and err.count("\n") == 1
+    assert named in err
