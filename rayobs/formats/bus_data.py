@@ -7,7 +7,7 @@ import numpy as np
 
 from rayobs.compiled import frozen
 from rayobs.formats.options import ReadOptions
-from rayobs.formats.side_tables import by_id, id_in, open_side_file
+from rayobs.formats.side_tables import by_id, id_in, labels_in, open_side_file
 from rayobs.formats.tables.layout import Layout, find_layout
 from rayobs.formats.tables.names import ID, NAME, SUBSTATION, X, Y, named_columns
 from rayobs.formats.tables.numbers import read_column
@@ -38,7 +38,7 @@ def with_bus_data(network: Network, path: str, options: ReadOptions) -> Network:
         if column is not None:
             texts = list(getattr(network, field) or [""] * network.nodes)
             filled = [row for row in rows if row.cell(column)]
-            for bus, text in by_id(layout, filled, [str(r.cell(column)) for r in filled]).items():
+            for bus, text in labels_in(layout, filled, column).items():
                 texts[node_of[bus]] = text
             changes[field] = tuple(texts)
     if x is not None and y is not None:

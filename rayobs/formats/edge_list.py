@@ -1,5 +1,6 @@
 """Edge lists: any table with the two ends of a line in each row. Ids are text."""
 
+import re
 from array import array
 from collections.abc import Sequence
 
@@ -12,18 +13,18 @@ from rayobs.formats.graphs import without_mirrored
 from rayobs.formats.grid import OPEN_BRANCHES, Grid
 from rayobs.formats.source import Source, shown
 from rayobs.formats.tables.layout import Layout, find_layout
-from rayobs.formats.tables.names import ENDS, STATUS, named_columns
+from rayobs.formats.tables.names import ENDS, OUTAGE, STATUS, named_columns, squashed
 from rayobs.formats.tables.numbers import whole_number
 from rayobs.formats.tables.opening import open_table
 from rayobs.formats.tables.table import Table
 from rayobs.network.labels import NumberLabels, PackedLabels
 from rayobs.network.network import WARNING, Network
 
-_IN_SERVICE = {
-    **dict.fromkeys(("1", "1.0", "true", "yes", "on", "in", "closed", "active", "inservice"), True),
-    **dict.fromkeys(("0", "0.0", "false", "no", "off", "out", "open", "inactive"), False),
-    "outofservice": False,
-}
+# Spreadsheets write their truth values in the user's language.
+_TRUE = ("1", "1.0", "true", "yes", "y", "wahr", "vrai", "verdadero")
+_FALSE = ("0", "0.0", "false", "no", "n", "falsch", "faux", "falso")
+_IN = ("", "on", "in", "closed", "active", "inservice", "online", "enabled")
+_OUT = ("off", "out", "open", "inactive", "outofservice", "offline", "disabled")
 
 
 def read(source: Source) -> Network:
@@ -98,13 +99,15 @@ def _in_bulk(
 
 
 def _drop_open(grid: Grid, column: str, words: list[str], codes: Ints) -> None:
-    keys = ["".join(c for c in word.lower() if c not in " _-") or "1" for word in words]
-    if strange := [shown(w) for w, key in zip(words, keys, strict=True) if key not in _IN_SERVICE]:
+    keys = ["".join(c for c in word.lower() if c not in " _-") for word in words]
+    meant = (*_TRUE, *_FALSE, *_IN, *_OUT)
+    if strange := [shown(w) for w, key in zip(words, keys, strict=True) if key not in meant]:
         grid.notes.append(
             f"{WARNING}the column {shown(column)} has values that mean neither in nor out of "
             f"service ({listed(strange, 3)}); those rows were read as lines."
         )
-    live = np.array([_IN_SERVICE.get(key, True) for key in keys])[codes]
+    dead = _OUT + (_TRUE if re.fullmatch(OUTAGE, squashed(column)) else _FALSE)
+    live = np.array([key not in dead for key in keys])[codes]
     grid.tally[OPEN_BRANCHES] += int(np.count_nonzero(~live))
     grid.branches = grid.branches[live]
 

@@ -15,7 +15,8 @@ from rayobs.network.labels import NumberLabels
 from rayobs.network.network import WARNING
 
 _MOST_COMPARED = 50_000
-_PLACEHOLDER = re.compile(r"(?i)-+|n/?a|nan|null|none|inf|\?+")
+_PLAIN_MARKS = str.maketrans("\u2018\u2019\u2013\u2014", "''--")
+_PLACEHOLDER = re.compile(r"(?i)-+|n/?a|nan|null|none|inf|\?+|total|sum")
 
 
 def refuse_other_shapes(layout: Layout) -> None:
@@ -69,7 +70,7 @@ def suspicions(layout: Layout, ids: Sequence[str], pairs: Ints) -> list[str]:
     if len(ids) <= _MOST_COMPARED and not isinstance(ids, NumberLabels):
         words = [text for text in ids if not text.isdecimal()]
         if 0 < len(words) < len(ids) and all(map(_PLACEHOLDER.fullmatch, words)):
-            found.append(f"{shown(words[0])} was read as a node, but may stand for a missing id.")
+            found.append(f"{shown(words[0])} was read as a node, but may not be one.")
         if len(words) == 2 < len(ids):
             touches = np.isin(pairs, [ids.index(word) for word in words])
             if touches.sum() == 2 and touches.all(axis=1).any():
@@ -86,5 +87,10 @@ def _lookalikes(ids: Sequence[str]) -> list[str]:
         f"{shown(other)} and {shown(text)}"
         for text in ids
         if len(text) > 2
-        if (other := first.setdefault(unicodedata.normalize("NFKC", text).casefold(), text)) != text
+        if (other := first.setdefault(_folded(text), text)) != text
     ]
+
+
+def _folded(text: str) -> str:
+    """Word processors curl apostrophes and lengthen dashes."""
+    return unicodedata.normalize("NFKC", text).casefold().translate(_PLAIN_MARKS)

@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 import zipfile
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -59,7 +60,9 @@ def from_network(source: Source, network: Any) -> Network:
     grid = Equipment(source)
 
     def rows(table: str) -> Iterator[tuple[str, _Row]]:
-        frame = getattr(network, f"get_{table}")(all_attributes=True)
+        # Asking for all columns is what works in every version, but includes retired ones.
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+            frame = getattr(network, f"get_{table}")(all_attributes=True)
         # UCTE pads its ids with blanks.
         for column in frame.columns[frame.columns.str.endswith("_id")]:
             frame[column] = [text.strip() for text in frame[column]]

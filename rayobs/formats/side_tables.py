@@ -27,6 +27,7 @@ from rayobs.network.ids import as_id
 
 _Known = Container[str] | None
 _Value = TypeVar("_Value")
+_GROUPED = re.compile(r"[1-9]\d{0,2}(?:[,.'\s]\d{3})++")
 _JSON_START = re.compile(rb'[\s\0\xef\xbb\xbf\xfe\xff]*+(?:\{[\s\0]*+["}]|\[[\s\0]*+["\d\]])')
 
 
@@ -68,8 +69,7 @@ def read_labels(
 ) -> dict[str, str]:
     """The substation of each bus."""
     layout, rows = _two_columns(open_side_file(path, options), (ID, SUBSTATION), known)
-    labels = (layout.filled(row, layout.columns[1], "substation") for row in rows)
-    return by_id(layout, rows, [unicodedata.normalize("NFC", str(label)) for label in labels])
+    return labels_in(layout, rows, layout.columns[1])
 
 
 def read_pairs(
@@ -88,11 +88,19 @@ def id_in(layout: Layout, row: Row, role: int = 0) -> str:
     return spelled(layout.filled(row, layout.columns[role], "id"), layout.known)
 
 
+def labels_in(layout: Layout, rows: Sequence[Row], column: int) -> dict[str, str]:
+    """Each id's label, with accents encoded alike so that equal labels group."""
+    labels = (layout.filled(row, column, "label") for row in rows)
+    return by_id(layout, rows, [unicodedata.normalize("NFC", str(label)) for label in labels])
+
+
 def spelled(cell: str, known: _Known) -> str:
-    """The known spelling of an id that was saved as 12.0, or with its accents encoded otherwise."""
+    """The known spelling of an id saved as 12.0 or 1,006, or with its accents encoded anew."""
     if known is None or cell in known:
         return str(cell)
-    forms = (whole_number(cell), *(unicodedata.normalize(form, cell) for form in ("NFKC", "NFD")))
+    ungrouped = re.sub(r"\D", "", cell) if _GROUPED.fullmatch(cell) else None
+    accents = (unicodedata.normalize(form, cell) for form in ("NFKC", "NFD"))
+    forms = (whole_number(cell), ungrouped, *accents)
     return next((form for form in forms if form is not None and form in known), str(cell))
 
 

@@ -48,6 +48,11 @@ PATH = pairs("1-2 2-3 3-4")
         "from,to\n1,2.0\n2,3.0\n3,4.0\n",
         "1.000e+00 2.000e+00\n2.000e+00 3.000e+00\n3.000e+00 4.000e+00\n",
         "from,to,status\n1,2,1\n2,3,closed\n1,4,0\n3,4,\n1,3,Out of service\n",
+        "from,to,is_open\n1,2,no\n2,3,closed\n1,4,1\n3,4,\n1,3,open\n",
+        "von;nach;enabled\n1;2;WAHR\n2;3;WAHR\n1;4;FALSCH\n3;4;WAHR\n",
+        "from,to,state\n1,2,closed\n2,3,closed\n1,4,open\n3,4,closed\n",
+        "from,to\n1,2 # tie line, new\n2,3\t#old\n3,4\n",
+        "Branch list, rev. 3, March\n1,2\n2,3\n3,4\n",
         "```csv\nfrom,to\n1,2\n2,3\n3,4\n```\n",
     ],
 )
@@ -134,6 +139,11 @@ def test_damage_is_reported_with_its_line(load, text, message):
         load(text)
 
 
+def test_a_hash_inside_a_name_is_no_remark(load):
+    network = load("from,to\nGen # A,Unit #2\nUnit #2,230 #2\n230 #2,Gen # B\n")
+    assert network.ids == ("Gen # A", "Unit #2", "230 #2", "Gen # B")
+
+
 def test_a_list_from_both_ends_has_no_parallel_circuits(load):
     assert set(circuits(load("1,2\n2,1\n2,3\n3,2\n")).values()) == {1}
     assert circuits(load("1,2\n2,1\n2,3\n"))[frozenset("12")] == 2
@@ -141,6 +151,8 @@ def test_a_list_from_both_ends_has_no_parallel_circuits(load):
 
 def test_suspicions_become_warnings(load):
     assert "letter case" in load("from,to\nOslo,Rome\nrome,Bern\n").warnings[0]
+    assert "encoding" in load("from,to\nO'Hare,Rome\nO\u2019Hare,Bern\n").warnings[0]
+    assert "'Total'" in load("from,to\n1,2\n2,3\nTotal,2\n").warnings[0]
     assert "'NaN'" in load("from,to\n1,2\n2,NaN\n").warnings[0]
     assert "may be a line" in load("1,2\n2,3\n", header="yes").warnings[0]
     assert "may be a header" in load("1,2\n2,3\n\nbus,cost\n1,5\n").warnings[0]
@@ -177,6 +189,7 @@ def test_workbooks(load):
         ("{},{},1", "'=A1,8,1\n", False),
         ("{},{},1", "from,to,status\n", False),
         ("{},{},1", ",,\n", False),
+        ("{},{},1", "7,8 # was 7,9\n", False),
     ],
 )
 def test_a_large_list_reads_as_it_would_row_by_row(load, monkeypatch, form, oddity, is_fast):

@@ -33,6 +33,7 @@ NAMED = {"Mill, North", "Old Quay", "PFK", "PGI", "id", "Södra"}
         "# chosen\n2\n# 3\n6\n9\n",
         "id,name,existing\n2,A,false\n6,B,true\n9,C,false\n",
         "ID;Bus;Note\n1;2;x\n2;6;y\n3;9;z\n",
+        "2 # by the river, north\n6\n9  #new\n",
         "2,Riverside\n6,Quay\n9,Mill\n",
         '{"count": 3, "sensors": ["2", "6", "9"]}',
         '{"sensors": [2, 6, 9]}'.encode("utf-16"),
@@ -82,6 +83,7 @@ def test_a_mistyped_first_id_is_never_taken_for_a_header(save):
         "PMU costs,\n,\nbus,cost\n1,1500.5\n2,-2\n",
         "id,flux,flux_sd\n1,1500.5,1\n2,-2,1\n",
         "Bus costs\n1,1500.5\n2,-2\n",
+        "1,1500.5 # quoted, firm\n2,-2\n",
         "Site,2024\nbus,cost\n1,1500.5\n2,-2\n",
         '{"1": 1500.5, "2": -2}',
         workbook(Costs=[["Costs"], ["bus", "cost"], [1, 1500.5], [2, "-2"]]),
@@ -101,6 +103,20 @@ def test_three_digits_after_a_mark_need_evidence(save):
     assert read_numbers(save("1;1,500\n2;0,250\n")) == {"1": 1.5, "2": 0.25}
     assert read_numbers(save("1,1.500\n")) == {"1": 1.5}
     assert read_numbers(save(workbook(S=[[1, 1.125], [2, "0,5"]]))) == {"1": 1.125, "2": 0.5}
+
+
+def test_a_title_in_the_words_of_a_header_yields_to_the_header(save):
+    values = save("Measured fluxes, glucose\nreaction,value\nPGI,1\n")
+    assert read_numbers(values, known=NAMED) == {"PGI": 1}
+    assert read_ids(save("PMUs\nbus\n2\n"), known=BUSES) == ("2",)
+    assert read_numbers(save("Sites, north, draft\nbus,cost\n2,5\n"), known=BUSES) == {"2": 5}
+    assert read_ids(save("Flux panel\n\nPGI\nPFK\n"), known=NAMED) == ("PGI", "PFK")
+    assert read_labels(save("Substations, north\nbus,station\n2,A\n"), known=BUSES) == {"2": "A"}
+
+
+def test_a_remark_or_a_thousands_mark_does_not_hide_an_id(save):
+    assert read_ids(save("PGI # most trusted\nPFK\n"), known=NAMED) == ("PGI", "PFK")
+    assert read_numbers(save('bus,cost\n"1,006",2\n'), known={"1006"}) == {"1006": 2}
 
 
 def test_a_title_is_not_a_header_with_its_columns_swapped(save):

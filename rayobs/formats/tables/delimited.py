@@ -24,6 +24,10 @@ _QUOTED = re.compile(r'"[^"]*+"')
 _WORD = re.compile(r'"((?:[^"]|"")*+)"|(\S++)')
 # NetworkX ends a row with a dictionary; people, with a remark.
 _TAIL = re.compile(r"\s(?:\{.*|#\s.*)")
+# Elsewhere a remark must follow a number or a lone word, since `Unit #2` and `Gen # A` are ids.
+_REMARK = re.compile(
+    r"^(\s*+[^\s,;|]++(?=\s++# [^,;|\t]*+$)|.*?(?<![^,;|\t]) *+[-+]?\d[\d.]*+)\s++# *+[^\W\d].*"
+)
 _BLANK_SEPARATED = re.compile(r"\S++\s++\S++\s++\{.*\}|\d++[ \t]++\d++ ++[-\d].*")
 
 
@@ -49,7 +53,7 @@ class DelimitedTable(Table):
     def _sample(self) -> Iterator[str]:
         for _, text in self._lines():
             if text.strip(' \t\n,;|"') and not (COMMENT.match(text) or text.startswith("```")):
-                yield text.strip()
+                yield _without_remark(text).strip()
 
     def rows(self) -> Iterator[Row]:
         lines = self._lines()
@@ -58,6 +62,7 @@ class DelimitedTable(Table):
             if not start or start.startswith("```"):
                 continue
             is_comment = start[0] in "#%" and bool(COMMENT.match(start))
+            text = text if is_comment else _without_remark(text)
             if self.separator == " ":
                 cells = _words(text)
             elif is_comment or '"' not in text:
@@ -125,6 +130,10 @@ class DelimitedTable(Table):
         is_aligned = self.separator == " " and first_line.split(" ") != first.cells
         is_regular = _QUOTED.sub("", first_line).count(self.separator) < width and not is_aligned
         return table.columns if is_regular and text.count(b'"', start) % 2 == 0 else None
+
+
+def _without_remark(text: str) -> str:
+    return _REMARK.sub(r"\1", text) if "#" in text and '"' not in text else text
 
 
 def _words(text: str) -> list[str]:

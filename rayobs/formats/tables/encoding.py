@@ -14,7 +14,7 @@ from rayobs.compiled import Ints
 from rayobs.network.labels import NumberLabels, PackedLabels
 
 # Ids that the row-by-row reader would trim, unquote or refuse.
-_UNTIDY = r"""^$|^[\s\pZ"'#%]|[\s\pZ]$|\n"""
+_UNTIDY = r"""^$|^[\s\pZ"'#%]|[\s\pZ]$|\n|\d\s+#"""
 _MOST_DIGITS = 9
 
 

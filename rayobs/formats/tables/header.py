@@ -102,7 +102,8 @@ def _by_contrast(
     if set(id_columns) <= set(numeric):
         is_typo = len(ids) == 1 and " " not in ids[0] and any(map(str.isdigit, ids[0]))
         return not is_typo
-    is_sentence = len(ids) == 1 and len(ids[0].split()) > 2
+    stands_apart = body[0].line > row.line + 1
+    is_sentence = len(ids) == 1 and len(ids[0].split()) > (1 if stands_apart else 2)
     if is_sentence and not any(" " in other.cell(id_columns[0]) for other in lower):
         return True
     if any(not _MISSING.fullmatch(cell) for cell in others):

@@ -92,25 +92,36 @@ def _has_units(layout: Layout) -> bool:
 
 
 def _named(table: Table, roles: Sequence[Role], known: Container[str] | None) -> Layout | None:
-    """The layout under the first row whose names are the usual ones, or those of --columns."""
+    """The layout under the row whose names are the usual ones, or those of --columns."""
     if numbers := _column_numbers(table, roles):
         return _unnamed(table, roles, known, numbers)
+    is_edge = tuple(roles) == ENDS
+    found: Layout | InputError | None = None
     for row in _header_candidates(table):
+        chosen = _chosen_columns(table, row, roles)
+        if len(chosen) == len(roles):
+            return Layout(table, chosen, row, row.line, known)
+        if found and (row.is_comment or any(_is_id(cell, known) for cell in row.cells)):
+            break
         body = [other for other in table.head if other.line > row.line]
-        if chosen := _chosen_columns(table, row, roles):
-            if len(chosen) == len(roles):
-                return Layout(table, chosen, row, row.line, known)
-            columns = _assign(table, row, body, roles, known, chosen[0])
-        else:
-            columns = _assign(table, row, body, roles, known)
+        try:
+            columns = _assign(table, row, body, roles, known, *chosen)
+        except InputError as doubt:
+            found = found or doubt
+            continue
         if columns is None:
             continue
-        is_clear = tuple(roles) != ENDS or end_columns(row.cells) is not None
+        is_clear = not is_edge or end_columns(row.cells) is not None
         if is_header(table, row, columns, roles, known, is_clear=is_clear):
-            return Layout(table, columns, row, row.line, known)
-        if not row.is_comment and (tuple(roles) == ENDS or _is_id(row.cell(columns[0]), known)):
+            found = Layout(table, columns, row, row.line, known)
+            # A title such as `Fluxes, run 3` reads like a header, so a later one prevails.
+            if is_edge or known is None:
+                break
+        elif not row.is_comment and (is_edge or _is_id(row.cell(columns[0]), known)):
             break
-    return None
+    if isinstance(found, InputError):
+        raise found
+    return found
 
 
 def _header_candidates(table: Table) -> Iterator[Row]:
@@ -214,7 +225,9 @@ def _unnamed(
         raise table.error(head[0], f"{problem} If the separator is unusual, give --separator.")
     width = usual_width([row for row in head if row.line > above])
     if header and len(header.cells) != width and not table.is_named:
-        header = None if table.separator == " " or len(header.cells) < width else header
+        # Only a row that is longer than data with spare columns may still name them.
+        may_name = table.separator != " " and len(header.cells) > width > max(columns) + 1
+        header = header if may_name else None
     extra = header.cells[indent + len(roles) :] if header else []
     if header and len(roles) > 1 and not numbers:
         is_no_end = tuple(roles) == ENDS and is_edge_attribute(header.cell(columns[1]))

@@ -46,7 +46,18 @@ SUBSTATION = Role(
 NAME = Role("name", (f"{_THING}?(?:name|label)",), "label")
 X = Role("x", ("lon|long|lng|longitude", "x|xcoord|xcoordinate|easting"), "number")
 Y = Role("y", ("lat|latitude", "y|ycoord|ycoordinate|northing"), "number")
-STATUS = Role("status", ("(?:br|branch|line)?(?:status|stat|inservice)|active|closed",), "label")
+# Names under which true means that the line is out.
+OUTAGE = "(?:is)?(?:outofservice|outserv|open|disabled)"
+STATUS = Role(
+    "status",
+    (
+        "(?:br|branch|line)?(?:status|stat|inservice)",
+        "(?:is)?(?:inservice|active|closed|enabled|online)",
+        OUTAGE,
+        "(?:br|branch|line|switch)?state",
+    ),
+    "label",
+)
 FROM, TO = Role("from", ()), Role("to", ())
 ENDS = (FROM, TO)
 
