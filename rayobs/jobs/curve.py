@@ -62,6 +62,11 @@ def _fixed_order(
         return greedy_loc_order(context, rule, candidates)
     if options.order == "degree":
         return degree_order(network.graph, candidates)
+    if len(options.order) == 1 and options.order[0] not in network.known_ids:
+        raise InputError(
+            f"--order {options.order[0]!r:.60} is no order and no node. Choose random, greedy-fon, "
+            "greedy-loc or degree, or list nodes."
+        )
     order = np.array(list(dict.fromkeys(network.positions(options.order, "--order"))), np.int32)
     outside = order[~np.isin(order, candidates)]
     if len(outside):

@@ -34,6 +34,9 @@ def luc_threshold(equations: Equations) -> float | None:
     """The fraction above which LUC is 0; None if the network has no giant component."""
     if not equations.degrees.has_giant:
         return None
+    if math.isinf(equations.degrees.mean):
+        # Every edge leads to a hub, which any share of sensors sees.
+        return 0.0
     return _root(lambda phi: min(equations.hidden_branching(phi), 2) - 1, 1.0)
 
 

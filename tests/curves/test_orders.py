@@ -81,6 +81,11 @@ def test_the_degree_order_falls_and_keeps_ties_in_place():
     assert rayobs.curve(network, order="degree").order == tuple("cbade")
 
 
+def test_a_mistyped_order_is_shown_the_choices():
+    with pytest.raises(rayobs.InputError, match=r"'greedy_fon' is no order.*greedy-fon"):
+        rayobs.curve("case14", order="greedy_fon")
+
+
 def test_a_time_limit_keeps_the_start_of_an_order():
     network = rayobs.generate("poisson:3", 20_000)
     cut = rayobs.curve(network, order="greedy-loc", time_limit=1e-6)

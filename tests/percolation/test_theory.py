@@ -176,6 +176,8 @@ def test_the_edge_cases_of_power_laws():
     # Here c - G1'(1 - phi) = -Gamma(3 - alpha) phi^(alpha - 3) / zeta(alpha - 1) must reach 1.
     faint = (mpmath.zeta(2.05, 2) / -mpmath.gamma(-0.05)) ** 20
     assert rayobs.theory("powerlaw:3.05,2").threshold / faint == pytest.approx(1, rel=1e-6)
+    hubs = rayobs.theory("powerlaw:1.5,2", phi=[0, 0.001])
+    assert (hubs.coexistence, column(hubs, "luc")) == (None, pytest.approx([1, 0]))
     heavy = rayobs.theory("powerlaw:4,2")
     assert heavy.threshold_lower == 0 < heavy.threshold
     assert rayobs.theory("powerlaw:4.1,2").threshold_lower > 0

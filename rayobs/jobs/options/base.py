@@ -91,6 +91,6 @@ def _explain(problem: Any) -> str:
     if problem["type"] == "extra_forbidden":
         return f"{option} is not an option of this job."
     entry = f" for {problem['loc'][1]!r}" if len(problem["loc"]) == 2 else ""
-    if problem["type"] == "literal_error":
+    if problem["type"] == "literal_error" or isinstance(problem["loc"][-1], int):
         entry = ""
     return f"{option}: {problem['input']!r:.80}{entry} is not allowed. {message}."
