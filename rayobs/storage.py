@@ -24,16 +24,21 @@ def writing(path: Path) -> Iterator[None]:
         raise kind(f"Cannot write {path}: {error.strerror or error}.") from error
 
 
+def write_durably(path: Path, content: bytes) -> None:
+    """Make a new file whose content is on the disk when this returns."""
+    with path.open("xb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
 def write_atomically(path: Path, content: bytes) -> None:
     """Replace `path` in one step: a crash or a full disk leaves the earlier file whole."""
     draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
     with writing(path):
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            with draft.open("xb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
+            write_durably(draft, content)
             draft.replace(path)
         finally:
             with suppress(OSError):

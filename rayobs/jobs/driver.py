@@ -22,7 +22,7 @@ from rayobs.jobs.options.base import JobOptions
 from rayobs.jobs.options.running import RunOptions
 from rayobs.jobs.progress import shown_progress
 from rayobs.jobs.startup import compiling_discounted
-from rayobs.results.base import Result
+from rayobs.results.base import OnNetwork, Result
 from rayobs.results.stored import pack_result, unpack_result
 from rayobs.results.tables import with_settings
 
@@ -77,7 +77,11 @@ def run(job: Job, running: RunOptions, progress: ShowProgress = False) -> Result
         result: Result = runner(context, job.options, *job.inputs)
         result = _stamped(result, job, clock.elapsed() - executors.startup_seconds, executors.name)
     if out is not None and checkpoints is not None:
-        output.write_result(job, result, out)
+        with ExitStack() as stack:
+            on_progress = stack.enter_context(shown_progress()) if progress is True else progress
+            if on_progress and job.options.out_suffixes is None:
+                on_progress(Progress("writing the folder", 0, None))
+            output.write_result(job, result, out)
         if result.stopped is None:
             checkpoints.clear()
     return result
@@ -113,12 +117,14 @@ def _stamped(result: AnyResult, job: Job, seconds: float, executor: str) -> AnyR
         "inputs": tuple(item.name for item in job.inputs),
         **job.options.model_dump(),
     }
-    tables = {
+    filled: dict[str, Any] = {
         item.name: with_settings(table, settings)
         for item in fields(result)
         if isinstance(table := getattr(result, item.name), pa.Table)
     }
-    return replace(result, seconds=seconds, executor=executor, settings=settings, **tables)
+    if isinstance(result, OnNetwork) and job.options.input_type == "network":
+        filled["network"] = job.inputs[0]
+    return replace(result, seconds=seconds, executor=executor, settings=settings, **filled)
 
 
 @contextmanager

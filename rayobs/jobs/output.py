@@ -10,20 +10,25 @@ from typing import Any
 from rayobs import storage
 from rayobs.errors import InputError, listed
 from rayobs.jobs.job import Job
+from rayobs.jobs.options.base import MAP_SUFFIXES
 from rayobs.results.base import Result
+from rayobs.results.display import GEOJSON_SUFFIX
 
 FOLDER_VERSION = 1
 MANIFEST = "job.json"
 STORED_RESULT = "result.rayobs"
+REPORT = "report.html"
 
 
 def check_destination(job: Job, out: Path, *, overwrite: bool) -> None:
     """Refuse a bad `--out` before any work is done."""
-    suffixes = job.options.out_suffixes
+    suffixes = job.options.out_suffixes and job.options.out_suffixes + job.options.view_suffixes
     if suffixes is None:
         _check_folder(job, out, overwrite)
     elif not out.name.lower().endswith(suffixes) or out.is_dir():
         raise InputError(f"--out {out}: name a file that ends in {listed(suffixes)}.")
+    elif job.options.view_suffixes == MAP_SUFFIXES and out.suffix.lower() in MAP_SUFFIXES:
+        _check_map(job, out)
     holder = next(folder for folder in out.absolute().parents if folder.exists())
     if not holder.is_dir() or not os.access(out if out.is_dir() else holder, os.W_OK):
         raise InputError(f"--out {out}: cannot write in {holder}.")
@@ -33,9 +38,13 @@ def write_result(job: Job, result: Result, out: Path) -> None:
     if job.options.out_suffixes is not None:
         storage.write_atomically(out, result.file_content(out.name))
         return
+    from rayobs.jobs.report import report_content
     from rayobs.results.stored import pack_result
+    from rayobs.results.study import Study
 
     files = {**result.folder_content(), STORED_RESULT: pack_result(result)}
+    if isinstance(result, Study):
+        files[REPORT] = report_content(result)
     manifest = {
         "format_version": FOLDER_VERSION,
         "fingerprint": job.fingerprint(),
@@ -43,6 +52,21 @@ def write_result(job: Job, result: Result, out: Path) -> None:
         "files": sorted(files),
     }
     _write_folder(out, {**files, MANIFEST: json.dumps(manifest, indent=1).encode() + b"\n"})
+
+
+def write_report(folder: Path, out: Path | None) -> Path:
+    """Write the report of the study in a folder, there or to `out`, and return its path."""
+    from rayobs.jobs.report import report_content
+    from rayobs.results.study import Study
+
+    out = out or folder / REPORT
+    if out.suffix.lower() != ".html":
+        raise InputError(f"--out {out}: name a file that ends in .html.")
+    study = read_result(folder)
+    if not isinstance(study, Study):
+        raise InputError(f"{folder} holds no study: make one with `rayobs study --out`.")
+    storage.write_atomically(out, report_content(study))
+    return out
 
 
 def read_result(folder: Path) -> Result:
@@ -61,6 +85,14 @@ def checkpoint_folder(job: Job, out: Path) -> Path:
     if job.options.out_suffixes is None:
         return out / ".checkpoints"
     return out.with_name(f".{out.name}.checkpoints")
+
+
+def _check_map(job: Job, out: Path) -> None:
+    from rayobs.views.geojson import require_coordinates
+    from rayobs.views.layout import require_drawable
+
+    require = require_coordinates if out.suffix.lower() == GEOJSON_SUFFIX else require_drawable
+    require(job.inputs[0])
 
 
 def _check_folder(job: Job, out: Path, overwrite: bool) -> None:
@@ -90,8 +122,9 @@ def _write_folder(out: Path, files: dict[str, bytes]) -> None:
     staging = out / f".writing-{secrets.token_hex(4)}"
     with storage.writing(out):
         try:
+            staging.mkdir(parents=True)
             for name, content in files.items():
-                storage.write_atomically(staging / name, content)
+                storage.write_durably(staging / name, content)
             for name in files:
                 (staging / name).replace(out / name)
             for path in out.iterdir():

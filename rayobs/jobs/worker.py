@@ -74,14 +74,16 @@ def _attempt(folder: JobFolder, running: Mapping[str, Any]) -> Outcome:
 
 def _write_other_forms(folder: JobFolder, result: Result, suffixes: tuple[str, ...]) -> list[str]:
     """With every form on disk, whoever serves the result needs to load none of it."""
-    forms: dict[str, Callable[[str], bytes]] = {"result.json": result.file_content}
+    forms = {}
+    if ".json" not in suffixes:
+        forms["result.json"] = json.dumps(result.to_dict()).encode() + b"\n"
     if ".parquet" in suffixes:
-        forms |= {f"result{suffix}": result.file_content for suffix in suffixes}
+        names = [f"result{suffix}" for suffix in suffixes if suffix != ".json"]
+        forms |= {name: result.file_content(name) for name in names}
     if suffixes:
-        forms[output.STORED_RESULT] = lambda _: pack_result(result)
+        forms[output.STORED_RESULT] = pack_result(result)
     for name, content in forms.items():
-        if name != "result.json" or ".json" not in suffixes:
-            storage.write_atomically(folder.files / name, content(name))
+        storage.write_atomically(folder.files / name, content)
     return sorted(path.name for path in folder.files.glob("[!.]*") if path.is_file())
 
 

@@ -117,3 +117,12 @@ def endless_job(client, **options):
     )
     wait_for(lambda: (progress := job.progress()) and progress.done)
     return job
+
+
+def realizations_lasting(seconds):
+    """How many of case300 take this much processor time, and so at least as long on the clock."""
+    grid = rayobs.load("case300")
+    rayobs.curve(grid, realizations=2)
+    begun = time.thread_time()
+    rayobs.curve(grid, realizations=10_000, executor="inline")
+    return int(10_000 * seconds / (time.thread_time() - begun))

@@ -149,6 +149,7 @@ def test_mistakes_get_one_clear_error(client, mistake, message):
 def test_it_imports_no_ray(server):
     script = (
         "import sys, rayobs\n"
-        f"print(rayobs.Client({server.url!r}, {TOKEN!r}).info('case14').nodes, 'ray' in sys.modules)"
+        f"client = rayobs.Client({server.url!r}, {TOKEN!r})\n"
+        "print(client.place('case14').count, 'ray' in sys.modules)"
     )
-    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "14 False\n"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "4 False\n"

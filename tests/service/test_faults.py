@@ -12,21 +12,21 @@ import psutil
 import pytest
 
 import rayobs
-from tests.service.isolation import empty_disk
-from tests.service.running import PROGRAMS, Server, alive, endless_job, wait_for
+from tests.cluster.machine import mount_empty_disk, on_own_machine
+from tests.service.running import (
+    PROGRAMS,
+    Server,
+    alive,
+    endless_job,
+    realizations_lasting,
+    wait_for,
+)
 
 pytestmark = pytest.mark.system
 
 
-def lasting(seconds):
-    """The options of a curve of case300 that takes about this long here."""
-    rayobs.curve("case300", realizations=2)
-    pace = rayobs.curve("case300", realizations=5000, executor="inline").seconds / 5000
-    return {"realizations": int(seconds / pace), "executor": "inline"}
-
-
 def test_a_killed_service_comes_back_with_every_job_and_finishes_them(tmp_path):
-    options = lasting(8)
+    options = {"realizations": realizations_lasting(6), "executor": "inline"}
     with Server(tmp_path, "--jobs", "1") as server, server.client() as client:
         done = client.submit("curve", "case14")
         earlier = done.result()
@@ -96,9 +96,11 @@ def test_the_limits_on_the_queue_time_memory_and_retention(tmp_path):
         assert server.http.get("/v1/jobs").json()["jobs"] == []
 
 
+@on_own_machine()
 def test_a_full_disk_is_a_clear_failure_that_harms_no_earlier_result(tmp_path):
-    (tmp_path / "data").mkdir()
-    with empty_disk(tmp_path / "data", 32) as disk, Server(tmp_path) as server:
+    disk = tmp_path / "data"
+    mount_empty_disk(disk, 32)
+    with Server(tmp_path) as server:
         client = server.client()
         earlier = client.submit("curve", "case14")
         result, doomed = earlier.result(), endless_job(client)

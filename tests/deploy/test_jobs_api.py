@@ -1,0 +1,71 @@
+"""`ray job submit`, and the service in front of a cluster, through Ray's real Jobs API."""
+
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import httpx
+import psutil
+import pytest
+
+import rayobs
+from tests.cluster.machine import ROOT, on_own_machine, run, wait_for_page
+from tests.service.running import Server, alive, endless_job, wait_for
+
+JOBS_API = "http://127.0.0.1:8265"
+
+
+def drivers():
+    found = psutil.process_iter(["cmdline"])
+    return alive(
+        item for item in found if "rayobs.jobs.worker" in " ".join(item.info["cmdline"] or ())
+    )
+
+
+@on_own_machine()
+def test_a_study_is_submitted_and_the_service_runs_its_jobs_on_the_cluster(tmp_path):
+    run("ray", "get-auth-token", "--generate")
+    ray_token = (Path.home() / ".ray" / "auth_token").read_text().strip()
+    headers = {"Authorization": f"Bearer {ray_token}"}
+    os.environ["RAY_JOB_STOP_WAIT_TIME_S"] = "1"
+    subprocess.Popen(
+        ["ray", "start", "--head", "--block", "--num-cpus=2", "--object-store-memory=200000000"]
+    )
+    wait_for_page(f"{JOBS_API}/api/jobs/", headers=headers)
+
+    run(
+        *("ray", "job", "submit", "--address", JOBS_API, "--working-dir", ROOT / "deploy", "--"),
+        *("python", "submit.py", "study", "case118", "--out", tmp_path / "study"),
+    )
+    summary = json.loads((tmp_path / "study/summary.json").read_text())
+    assert (summary["count"], summary["executor"]) == (32, "ray")
+    assert (tmp_path / "study/report.html").is_file()
+
+    def ray_jobs():
+        listed = httpx.get(f"{JOBS_API}/api/jobs/", headers=headers, trust_env=False).json()
+        return [job for job in listed if "rayobs.jobs.worker" in job["entrypoint"]]
+
+    with Server(tmp_path, "--address", JOBS_API) as server, server.client() as client:
+        plan = client.place("case118", method="community")
+        assert (plan, plan.executor) == (rayobs.place("case118", method="community"), "ray")
+        assert len(ray_jobs()) == 1
+
+        # The driver outlives a killed service, which finds it again and can still cancel it.
+        job = endless_job(client, executor="auto")
+        running = drivers()
+        server.kill()
+        server.start()
+        wait_for(lambda: job.details()["attempts"] == 2)
+        assert (drivers(), len(ray_jobs())) == (running, 2)
+        job.cancel()
+        assert job.status() == "cancelled"
+        wait_for(lambda: not drivers())
+        assert ray_token not in server.log.read_text() + json.dumps(job.details())
+
+    wrong = {"RAY_AUTH_TOKEN": "0" * 64}
+    with (
+        Server(tmp_path, "--address", JOBS_API, environment=wrong) as server,
+        pytest.raises(rayobs.ExecutionError, match="refused the service's token"),
+    ):
+        server.client().info("case14")
