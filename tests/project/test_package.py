@@ -132,6 +132,5 @@ def test_a_study_and_the_service_run_with_nothing_writable_but_temporary_files(l
 
 
 def test_quick_tests_pass_with_the_lowest_dependencies(lowest):
-    shutil.copytree(ROOT / "tests", lowest.work / "tests")
-    shutil.copy(ROOT / "pyproject.toml", lowest.work)
+    shutil.unpack_archive(lowest.prefix.parent / "tests.zip", lowest.work)
     lowest.run("pytest", *(f"tests/{name}" for name in QUICK_TESTS))
