@@ -106,7 +106,7 @@ def _options(kind: type[JobOptions], positional: str | None) -> Iterator[inspect
 
 
 def _common(kind: type[JobOptions], needs_out: bool) -> Iterator[inspect.Parameter]:
-    suffixes = kind.out_suffixes
+    suffixes = kind.out_suffixes and kind.out_suffixes + kind.view_suffixes
     where = (
         "The folder to write." if suffixes is None else f"A file to write: {', '.join(suffixes)}."
     )

@@ -9,8 +9,10 @@ from rayobs.jobs.options.curve import DEFAULT_REALIZATIONS, CurveOptions
 from rayobs.jobs.options.info import InfoOptions
 from rayobs.jobs.options.place import CheckOptions, PlaceOptions, RequirementOptions
 from rayobs.jobs.options.study import StudyOptions
-from rayobs.jobs.rule import rule_values
+from rayobs.jobs.rule import make_rule, rule_values
+from rayobs.jobs.study_levels import scenario_levels
 from rayobs.network import Network
+from rayobs.network.network import WARNING
 from rayobs.results.base import Result
 from rayobs.results.placement import Placement
 from rayobs.results.study import Study
@@ -30,7 +32,7 @@ def run(context: Context, options: StudyOptions, network: Network) -> Study:
     def add(name: str, kind: type[JobOptions], share: float, given: dict[str, Any]) -> Any:
         """Run a part with this share of the time that is left."""
         if context.should_stop() and share < 1:
-            notes.append(f"{name} is skipped: the run was cut short.")
+            notes.append(f"Skipped {name.replace('_', ' ')}: the run was cut short.")
             return None
         part = context.part(seconds=context.remaining() * min(share, 0.6))
         parts[name] = run_part(part, name.replace("_", " "), kind.checked(given), network)
@@ -54,7 +56,10 @@ def run(context: Context, options: StudyOptions, network: Network) -> Study:
     add("curve_all", CurveOptions, 0.3, values(CurveOptions))
     add("curve_optimal", CurveOptions, 0.3, values(CurveOptions, candidates=plan.sensors))
     if plan.channels is not None:
-        notes.append("The curves, attacks and rewiring let each PMU measure all its lines.")
+        notes.append(
+            "The curves, attacks and rewiring let each PMU measure all its lines; "
+            "the report's map keeps to the channels."
+        )
     if has_communities and not context.should_stop():
         from rayobs.jobs.study_science import science_parts
 
@@ -67,6 +72,11 @@ def run(context: Context, options: StudyOptions, network: Network) -> Study:
     stopped = context.stopped() or next(
         filter(None, (part.stopped for part in parts.values())), None
     )
+    warnings = (note for note in network.notes if note.startswith(WARNING))
     return Study(
-        name=network.name, parts=parts, network=network, notes=tuple(notes), stopped=stopped
+        name=network.name,
+        parts=parts,
+        _levels=scenario_levels(network, make_rule(network, options), plan, parts),
+        notes=(*warnings, *plan.notes, *notes),
+        stopped=stopped,
     )

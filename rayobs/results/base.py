@@ -6,15 +6,24 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, cast
 
 import pyarrow as pa
 
 from rayobs.errors import InputError
-from rayobs.results.display import Displayed
+from rayobs.results.display import (
+    FIGURE_SUFFIXES,
+    GEOJSON_SUFFIX,
+    Displayed,
+    figure_content,
+    geojson_content,
+    geojson_of,
+)
 
 if TYPE_CHECKING:
     import pandas
+
+    from rayobs.network import Network
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -50,9 +59,12 @@ class Result(Displayed):
         raise NotImplementedError
 
     def __str__(self) -> str:
+        return "\n".join([self.describe(), *self._remarks()])
+
+    def _remarks(self) -> list[str]:
         cause = {"time_limit": "the time limit", "interrupt": "Ctrl-C"}.get(self.stopped or "")
         stop = [f"Cut short by {cause}: this is the result so far."] if cause else []
-        return "\n".join([self.describe(), *stop, *(f"Note: {note}" for note in self.notes)])
+        return [*stop, *(f"Note: {note}" for note in self.notes)]
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.describe().splitlines()[0]}>"
@@ -77,17 +89,33 @@ class Result(Displayed):
         return pandas.DataFrame([self.to_dict()]) if table is None else table.to_pandas()
 
     def file_content(self, name: str) -> bytes:
-        """What `--out` writes to a file of this name: JSON, or the table as its suffix says."""
+        """What `--out` writes to a file of this name: JSON, a view or the table."""
         from rayobs.formats.writing import table_bytes
 
         suffix = "." + name.rpartition(".")[2].lower()
         if suffix == ".json":
             return json.dumps(self.to_dict()).encode() + b"\n"
+        if suffix in FIGURE_SUFFIXES:
+            return figure_content(self, (suffix,))[suffix]
+        if suffix == GEOJSON_SUFFIX:
+            return geojson_content(self)
         return table_bytes(self.table, suffix)  # type: ignore[attr-defined]
 
     def folder_content(self) -> dict[str, bytes]:
         """What `--out` writes for a job that makes a folder: content by file name."""
         raise NotImplementedError
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class OnNetwork(Result):
+    """A result about the nodes of one `network`, which can therefore be shown on a map."""
+
+    # The driver fills it in, as it does the settings.
+    network: Network = field(default=cast(Any, None), compare=False, metadata={"json": False})
+
+    def to_geojson(self) -> dict[str, Any]:
+        """A GeoJSON feature collection of the buses and lines. Needs longitudes and latitudes."""
+        return geojson_of(self)
 
 
 def _plain(value: Any, tables: bool) -> Any:

@@ -9,12 +9,12 @@ import pyarrow as pa
 
 from rayobs.errors import listed
 from rayobs.network.ids import as_id, locate
-from rayobs.results.base import Result
+from rayobs.results.base import OnNetwork
 from rayobs.results.text import counted
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Check(Result):
+class Check(OnNetwork):
     """`observable` says whether every target is observed, through all the failures asked for."""
 
     observable: bool

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from rayobs.errors import listed
-from rayobs.results.base import Result
+from rayobs.results.base import OnNetwork
 from rayobs.results.text import aligned
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class NetworkInfo(Result):
+class NetworkInfo(OnNetwork):
     """`nodes` and `edges` leave out star points; `zero_injection` is None where it is unknown."""
 
     name: str

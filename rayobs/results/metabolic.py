@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from rayobs.errors import listed
 from rayobs.results.base import Result
-from rayobs.results.text import aligned, counted, number
+from rayobs.results.text import aligned, counted, number, share
 
 _MOST_ROWS = 30
 
@@ -43,12 +43,12 @@ class MetabolicInfo(Result):
 
     def describe(self) -> str:
         pools = [_pool(pool) for pool in sorted(self.conserved_pools, key=len)]
-        share = self.min_measurements / self.reactions
+        needed = self.min_measurements / self.reactions
         rows = [
             ("rank", f"{self.rank:,}"),
             (
                 "degrees of freedom",
-                f"{self.min_measurements:,} (measure {share:.1%} of the fluxes)",
+                f"{self.min_measurements:,} (measure {needed:.1%} of the fluxes)",
             ),
             ("fixed at zero", _with_examples(self.determined_unmeasured_ids)),
             ("conservation relations", _with_examples(pools, 2)),
@@ -101,7 +101,7 @@ class MetabolicPlacement(Result):
         stuck = ", but cannot be completed" if self.never_determined else ""
         lines = [
             f"{counted(self.count, 'measurement')}{kept}{price}, {proof}: "
-            f"{_share(self.fon)} of the fluxes determined{stuck}"
+            f"{share(self.fon)} of the fluxes determined{stuck}"
         ]
         if self.count:
             lines.append(
@@ -174,11 +174,6 @@ class MetabolicCheck(Result):
             gaps = (f"{key} ({self.residuals[key]:+.6g})" for key in self.inconsistent)
             lines.append(f"Inconsistent (measured less implied): {listed(gaps)}")
         return "\n".join([*lines, *_never_determined(self.never_determined)])
-
-
-def _share(fraction: float) -> str:
-    """Never rounded up to the whole."""
-    return "100%" if fraction == 1 else f"{min(fraction, 0.999):.1%}"
 
 
 def _pool(weights: Mapping[str, int]) -> str:

@@ -8,14 +8,14 @@ from typing import Any
 import pyarrow as pa
 
 from rayobs.errors import listed
-from rayobs.results.base import Result
+from rayobs.results.base import OnNetwork
 from rayobs.results.text import aligned, counted, number
 
 _MOST_LISTED = 60
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Placement(Result):
+class Placement(OnNetwork):
     """A placement that has passed the audit. Fields that were not asked for are None.
 
     `sensors` and `count` include existing PMUs, and a bus appears once for each PMU that it

@@ -19,7 +19,7 @@ VERSION = 1
 
 
 def pack_result(result: Result) -> bytes:
-    return storage.pack("result", VERSION, _tagged(result))
+    return storage.pack("result", VERSION, _tagged(result, []))
 
 
 def unpack_result(packed: bytes) -> Result:
@@ -27,16 +27,17 @@ def unpack_result(packed: bytes) -> Result:
         importlib.import_module(f"rayobs.results.{module.name}")
     content = storage.unpack("result", VERSION, packed)
     try:
-        result: Result = _untagged(content)
-    except (KeyError, TypeError, ValueError) as error:
+        result: Result = _untagged(content, [])
+    except (LookupError, TypeError, ValueError) as error:
         raise InputError("The stored result is damaged, or from a later rayobs.") from error
     return result
 
 
-def _tagged(value: Any) -> Any:
+def _tagged(value: Any, networks: list[Network]) -> Any:
     """Every dict in the stored form is one tag, so users' keys cannot be mistaken for tags."""
     if isinstance(value, Result):
-        content = {item.name: _tagged(getattr(value, item.name)) for item in fields(value)}
+        names = (item.name for item in fields(value))
+        content = {name: _tagged(getattr(value, name), networks) for name in names}
         return {"result": (type(value).__name__, content)}
     if isinstance(value, pa.Table):
         sink = pa.BufferOutputStream()
@@ -44,24 +45,32 @@ def _tagged(value: Any) -> Any:
             writer.write_table(value)
         return {"table": sink.getvalue().to_pybytes()}
     if isinstance(value, Network):
+        # The parts of a study share one network, which is stored once.
+        if value in networks:
+            return {"earlier_network": networks.index(value)}
+        networks.append(value)
         return {"network": pack_network(value)}
     if isinstance(value, Mapping):
-        return {"mapping": [(key, _tagged(item)) for key, item in value.items()]}
+        return {"mapping": [(key, _tagged(item, networks)) for key, item in value.items()]}
     if isinstance(value, tuple | list):
-        return [_tagged(item) for item in value]
+        return [_tagged(item, networks) for item in value]
     return value
 
 
-def _untagged(value: Any) -> Any:
+def _untagged(value: Any, networks: list[Network]) -> Any:
     match value:
         case {"result": (name, content)}:
-            return Result.types[name](**{key: _untagged(item) for key, item in content.items()})
+            given = {key: _untagged(item, networks) for key, item in content.items()}
+            return Result.types[name](**given)
         case {"table": content}:
             return pa.ipc.open_stream(content).read_all()
         case {"network": content}:
-            return unpack_network(content)
+            networks.append(unpack_network(content))
+            return networks[-1]
+        case {"earlier_network": place}:
+            return networks[place]
         case {"mapping": content}:
-            return {key: _untagged(item) for key, item in content}
+            return {key: _untagged(item, networks) for key, item in content}
         case tuple():
-            return tuple(map(_untagged, value))
+            return tuple(_untagged(item, networks) for item in value)
     return value

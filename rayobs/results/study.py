@@ -1,37 +1,42 @@
 """Several results about one input, and the folder that they make."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
+from rayobs.compiled import Ints
 from rayobs.formats.writing import table_bytes
-from rayobs.network import Network
-from rayobs.results.base import Result
+from rayobs.results.answer import answer_of
+from rayobs.results.base import OnNetwork, Result
+from rayobs.results.display import FIGURE_SUFFIXES, figure_content, geojson_content
+from rayobs.results.text import aligned
+
+if TYPE_CHECKING:
+    import pandas
 
 SUMMARY_VERSION = 1
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Study(Result):
-    """`parts` holds each result by name, among them "info" and "placement".
-
-    `network` is the graph that the report draws.
-    """
+class Study(OnNetwork):
+    """`parts` holds each result by name, among them "info" and "placement"."""
 
     name: str
     parts: Mapping[str, Result]
-    network: Network = field(compare=False, metadata={"json": False})
+    # For the report's slider: by scenario, the level of each sensor and that of each node.
+    _levels: Mapping[str, tuple[Ints, Ints]] = field(
+        default_factory=dict, compare=False, metadata={"json": False}
+    )
 
     def describe(self) -> str:
-        headlines = (
-            f"{name.replace('_', ' ')}: {part.describe().splitlines()[0]}"
-            for name, part in self.parts.items()
-            if name != "info"
-        )
-        return "\n".join([f"Study of {self.name}", *(f"  {line}" for line in headlines)])
+        answer = answer_of(self.parts)
+        facts = aligned([(f"  {topic}", fact) for topic, fact in answer.facts.items()], left=2)
+        return f"{self.name}: {answer.headline}, {answer.verdict}\n{facts}"
 
     def to_dict(self, *, tables: bool = False) -> dict[str, Any]:
         """What `summary.json` holds: the headline figures, then each part under its name."""
@@ -45,13 +50,24 @@ class Study(Result):
         }
         return {"format_version": SUMMARY_VERSION, **headline, **summary, **parts}
 
+    def to_pandas(self) -> pandas.DataFrame:
+        """The placement's table; each of `parts` has its own. Needs pandas."""
+        return self.parts["placement"].to_pandas()
+
     def folder_content(self) -> dict[str, bytes]:
+        from rayobs.views.layout import is_on_earth
+
         files = {"summary.json": json.dumps(self.to_dict(), indent=1).encode() + b"\n"}
         for name, part in self.parts.items():
             table = getattr(part, "table", None)
             if isinstance(table, pa.Table):
                 files[f"{name}.parquet"] = table_bytes(table, ".parquet")
         files["placement.csv"] = self.parts["placement"].file_content("placement.csv")
+        if any(name.startswith("curve") for name in self.parts):
+            figures = figure_content(self, FIGURE_SUFFIXES)
+            files |= {f"curves{suffix}": content for suffix, content in figures.items()}
+        if is_on_earth(self.network):
+            files["placement.geojson"] = geojson_content(self)
         return files
 
 

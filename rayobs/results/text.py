@@ -15,6 +15,15 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
+def share(fraction: float) -> str:
+    """A percentage that is never rounded up to the whole."""
+    return "100%" if fraction == 1 else f"{min(fraction, 0.999):.1%}"
+
+
+def sentence(phrase: str) -> str:
+    return f"{phrase[:1].upper()}{phrase[1:]}."
+
+
 def aligned(rows: Sequence[Sequence[str]], left: int = 0) -> str:
     """Rows as columns of text; the first `left` are aligned to the left."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -30,11 +39,11 @@ def aligned(rows: Sequence[Sequence[str]], left: int = 0) -> str:
 def excerpt(table: pa.Table, most_rows: int = 11) -> str:
     """Evenly spaced rows of a table, with the first and the last."""
     picked = np.linspace(0, table.num_rows - 1, min(most_rows, table.num_rows)).round().astype(int)
-    rows = [[_cell(column[row].as_py()) for column in table.columns] for row in picked.tolist()]
+    rows = [[cell_text(column[row].as_py()) for column in table.columns] for row in picked.tolist()]
     return aligned([table.column_names, *rows])
 
 
-def _cell(value: object) -> str:
+def cell_text(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.4f}"
     return "-" if value is None else f"{value:,}" if type(value) is int else str(value)

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 import rayobs.jobs.options
 from rayobs.errors import InputError
+from rayobs.results.display import FIGURE_SUFFIXES, GEOJSON_SUFFIX
 
 InputType = Literal["network", "model"]
 
@@ -31,6 +32,7 @@ def ids_or(*keywords: str) -> Given:
     return Given("rayobs.jobs.resolving:ids", "|".join((*keywords, "IDS")), keywords)
 
 
+MAP_SUFFIXES = (*FIGURE_SUFFIXES, GEOJSON_SUFFIX)
 Ids = Annotated[tuple[str, ...], ids_or()]
 OptionalIds = Annotated[tuple[str, ...] | None, ids_or()]
 NUMBERS_BY_ID = Given("rayobs.jobs.resolving:numbers", "FILE")
@@ -65,6 +67,8 @@ class JobOptions(Options):
     input_count: ClassVar[tuple[int, int | None]] = (1, 1)
     # The endings of the files that --out may name; None if it names a folder.
     out_suffixes: ClassVar[tuple[str, ...] | None] = (".parquet", ".arrow", ".csv", ".json")
+    # Further endings, of files that are drawn from the result only on request.
+    view_suffixes: ClassVar[tuple[str, ...]] = FIGURE_SUFFIXES
 
 
 def job_kinds() -> dict[str, type[JobOptions]]:

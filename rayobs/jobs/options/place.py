@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from rayobs.jobs.options.base import Amounts, Given, Ids, OptionalIds, Seed
+from rayobs.jobs.options.base import MAP_SUFFIXES, Amounts, Given, Ids, OptionalIds, Seed
 from rayobs.jobs.options.rule import RuleOptions
 
 DEFAULT_TIME_LIMIT = 120.0
@@ -12,6 +12,8 @@ DEFAULT_TIME_LIMIT = 120.0
 
 class RequirementOptions(RuleOptions):
     """What a placement must achieve."""
+
+    view_suffixes = MAP_SUFFIXES
 
     targets: OptionalIds = Field(None, description="Only these buses must be observed.")
     redundancy: int = Field(

@@ -63,6 +63,7 @@ class GenerateOptions(RandomNetworkOptions):
     kind = "generate"
     runner = "rayobs.jobs.random_networks:generate"
     out_suffixes = (".gr", ".csv", ".graphml", ".rayobs", ".gr.gz", ".csv.gz", ".graphml.gz")
+    view_suffixes = ()
 
 
 class EnsembleOptions(RandomNetworkOptions):

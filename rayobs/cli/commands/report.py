@@ -1,0 +1,29 @@
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rayobs.cli.printing import epilog, show
+
+_EXAMPLES = ["rayobs report study118", "rayobs report study118 --out meeting.html"]
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The result folder of a study.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="An .html file. Default: DIR/report.html.")
+    ] = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", metavar="", help="Print one JSON object.")
+    ] = False,
+) -> None:
+    """Write report.html again from a result folder."""
+    from rayobs.jobs.output import write_report
+
+    path = write_report(folder, out)
+    show(json.dumps({"report": str(path)}) if as_json else f"Written to {path}")
+
+
+def register(app: typer.Typer) -> None:
+    app.command(epilog=epilog(_EXAMPLES), rich_help_panel="Planning")(report)

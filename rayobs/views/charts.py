@@ -1,0 +1,68 @@
+"""What a chart shows, apart from how it is drawn: Matplotlib and the report read the same."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, Self
+
+import numpy as np
+import pyarrow as pa
+
+from rayobs.compiled import Floats
+
+Stroke = Literal["solid", "dashed", "dotted", "points"]
+
+# More points than this cannot be told apart on a page.
+_MOST_POINTS = 1001
+
+
+@dataclass(frozen=True)
+class Series:
+    """`band` is the half-width of the error band, where there is one."""
+
+    label: str
+    x: Floats
+    y: Floats
+    colour: str
+    stroke: Stroke = "solid"
+    band: Floats | None = None
+
+    @classmethod
+    def of(
+        cls, table: pa.Table, x: str, y: str, label: str, colour: str, stroke: Stroke = "solid"
+    ) -> Self:
+        """Two columns of a table, with two standard errors either way if it has `y`'s."""
+        rows = np.linspace(0, table.num_rows - 1, min(table.num_rows, _MOST_POINTS)).round()
+
+        def column(name: str) -> Floats:
+            return np.array(table[name].to_pylist(), np.float64)[rows.astype(int)]
+
+        band = None
+        if f"{y}_stderr" in table.column_names:
+            band = 2 * np.nan_to_num(column(f"{y}_stderr"))
+        has_band = band is not None and band.any()
+        return cls(label, column(x), column(y), colour, stroke, band if has_band else None)
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Lines of shares against a share or, with `x_is_share` false, against an amount."""
+
+    title: str
+    x_label: str
+    y_label: str
+    series: tuple[Series, ...]
+    x_is_share: bool = True
+    # A vertical line: its label and its place.
+    mark: tuple[str, float] | None = None
+    # Names in place of the numbers 0, 1, ... along x.
+    x_names: tuple[str, ...] = ()
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Bars:
+    """A count for each name."""
+
+    title: str
+    unit: str
+    counts: Mapping[str, int]

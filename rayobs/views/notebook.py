@@ -1,0 +1,37 @@
+"""A result's text and tables as HTML for a notebook, in the notebook's own colours."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from html import escape
+
+_TEXT = "text-align:left"
+
+
+def notebook_html(
+    headline: str,
+    facts: Mapping[str, str],
+    rows: Sequence[Sequence[str]],
+    remarks: Sequence[str],
+    png: bytes | None,
+) -> str:
+    """The first of `rows`, if there are any, is their header."""
+    parts = [f"<p><strong>{escape(headline)}</strong></p>"]
+    if facts:
+        lines = (
+            f'<tr><th style="{_TEXT}">{escape(key)}</th><td style="{_TEXT}">{escape(fact)}</td></tr>'
+            for key, fact in facts.items()
+        )
+        parts.append(f"<table>{''.join(lines)}</table>")
+    if png is not None:
+        source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
+        parts.append(f'<img alt="{escape(headline)}" style="max-width:100%" src="{source}">')
+    if rows:
+        body = "".join(_row("td", row) for row in rows[1:])
+        parts.append(f"<table><thead>{_row('th', rows[0])}</thead><tbody>{body}</tbody></table>")
+    parts += (f"<p><small>{escape(remark)}</small></p>" for remark in remarks)
+    # These classes keep MathJax from reading the text between two dollar signs as a formula.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def _row(tag: str, cells: Sequence[str]) -> str:
+    return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"

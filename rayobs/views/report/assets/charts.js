@@ -1,0 +1,47 @@
+// The curves.
+
+const FONT = getComputedStyle(document.body).fontFamily;
+const STROKES = {
+  solid: { width: 2.4 },
+  dashed: { width: 1.5, dash: "5px,3px" },
+  dotted: { width: 2, dash: "2px,3px" },
+};
+
+function seriesTraces({ label, x, y, colour, stroke, band }) {
+  const line = {
+    x, y, name: forPlotly(label), legendgroup: label, mode: x.length > 1 ? "lines" : "markers",
+    line: { color: colour, ...STROKES[stroke] },
+  };
+  if (!band) return [line];
+  const edge = (sign) => y.map((value, row) => value + sign * band[row]);
+  const area = {
+    x: [...x, ...[...x].reverse()], y: [...edge(1), ...edge(-1).reverse()], legendgroup: label,
+    mode: "none", fill: "toself", fillcolor: `${colour}38`, hoverinfo: "skip", showlegend: false,
+  };
+  return [area, line];
+}
+
+function drawChart(holder, chart, { ink, pale }) {
+  const axis = (text, isShare) => ({
+    title: { text, standoff: 8 }, automargin: true, fixedrange: true, gridcolor: "#edf0f3",
+    zerolinecolor: pale, tickformat: isShare ? ".0%" : ",~r", hoverformat: isShare ? ".1%" : ",~r",
+  });
+  const [label, place] = chart.mark ?? [];
+  const mark = {
+    type: "line", x0: place, x1: place, yref: "paper", y0: 0, y1: 1, name: label, showlegend: true,
+    line: { color: ink, width: 0.8 },
+  };
+  return Plotly.react(holder, chart.series.flatMap(seriesTraces), {
+    width: holder.clientWidth, height: holder.clientHeight, margin: { l: 10, r: 14, t: 10, b: 10 },
+    font: { family: FONT, size: holder.clientWidth < 400 ? 10 : 12, color: ink },
+    xaxis: axis(chart.x_label, chart.x_is_share),
+    yaxis: { ...axis(chart.y_label, true), range: [-0.02, 1.03] },
+    shapes: chart.mark ? [mark] : [], hovermode: "x unified", dragmode: false, showlegend: true,
+    legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", tracegroupgap: 0, maxheight: 0.4 },
+  }, { displayModeBar: false, showTips: false });
+}
+
+function drawCharts({ charts, palette }) {
+  const holders = document.querySelectorAll(".chart");
+  return Promise.all(charts.map((chart, place) => drawChart(holders[place], chart, palette)));
+}
