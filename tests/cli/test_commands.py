@@ -12,6 +12,7 @@ from tools.reference.commands import all_commands, examples_of
 from tools.reference.pages import FOLDER
 
 COMMANDS = all_commands()
+DRAWING = {"study", "report", "reproduce", "metabolic study"}
 FIELDS = (FOLDER / "fields.md").read_text()
 
 
@@ -39,7 +40,10 @@ def test_every_option_is_explained(name):
     assert [item.name for item in COMMANDS[name].params if not item.help] == []
 
 
-@pytest.mark.parametrize("name", TOUR)
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=pytest.mark.system) if name in DRAWING else name for name in TOUR],
+)
 def test_json_is_one_object_with_documented_columns(run, name):
     if name == "report":
         run(f"study {TOUR['study']}")

@@ -59,6 +59,7 @@ def test_names_that_the_terminal_cannot_show_are_escaped(bash, tmp_path):
     assert done.returncode == 0 and done.stdout.startswith("\\u0141")
 
 
+@pytest.mark.system
 def test_completion_in_bash(bash, tmp_path):
     (tmp_path / "case118_mine.raw").touch()
     offers = {

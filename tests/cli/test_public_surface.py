@@ -25,7 +25,11 @@ def test_every_result_type_can_be_imported_for_annotations():
     returned = {typing.get_type_hints(verb)["return"] for verb in VERBS.values()}
     ours = {kind for kind in returned if kind.__module__.startswith("rayobs")}
     assert rayobs.Placement in ours
-    assert {*ours, *rayobs.Result.types.values()} <= public
+    # Those that no verb declares, such as a kind of curve, are known by having no subclass.
+    assert {
+        *ours,
+        *(kind for kind in rayobs.Result.types.values() if not kind.__subclasses__()),
+    } <= public
 
 
 def test_type_checkers_know_every_keyword():

@@ -3,15 +3,13 @@
 import re
 import subprocess
 import sys
-from dataclasses import fields
 from html.parser import HTMLParser
 from pathlib import Path
 
 import pytest
 
-import rayobs
 from tools.reference.pages import FOLDER, generated_pages
-from tools.reference.python import public_objects
+from tools.reference.python import fields_of, result_types
 
 ROOT = Path(__file__).parents[2]
 
@@ -29,14 +27,12 @@ def test_every_result_field_is_explained():
         name: set(re.findall(r"`(\w+)`", " ".join(re.findall(r"^\|(.*?)\|", text, re.M))))
         for name, text in sections
     }
-    kinds = [
-        kind
-        for kind in public_objects().values()
-        if isinstance(kind, type) and issubclass(kind, rayobs.Result)
-    ]
+    kinds = result_types().values()
     assert set(documented) == {kind.__name__ for kind in kinds}
     for kind in kinds:
-        own = {item.name for item in fields(kind)} & vars(kind).get("__annotations__", {}).keys()
+        own = fields_of(kind).difference(
+            *(documented.get(base.__name__, ()) for base in kind.__mro__[1:])
+        )
         assert own - documented[kind.__name__] == set(), kind
         assert all(hasattr(kind, name) for name in documented[kind.__name__] - own), kind
 

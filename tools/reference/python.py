@@ -4,6 +4,7 @@ import inspect
 import re
 import textwrap
 from collections.abc import Iterator
+from dataclasses import fields
 from functools import cached_property
 from typing import Any
 
@@ -52,6 +53,18 @@ def members_of(kind: type) -> dict[str, Any]:
     }
 
 
+def result_types() -> dict[str, Any]:
+    return {
+        name: value
+        for name, value in public_objects().items()
+        if inspect.isclass(value) and issubclass(value, rayobs.Result)
+    }
+
+
+def fields_of(kind: Any) -> set[str]:
+    return {item.name for item in fields(kind) if not item.name.startswith("_")}
+
+
 def parameters_of(function: Any) -> list[inspect.Parameter]:
     parameters = inspect.signature(function).parameters.values()
     return [item.replace(annotation=item.empty) for item in parameters if item.name != "self"]
@@ -68,8 +81,9 @@ def blocks() -> Iterator[str]:
     errors = {name: kind for name, kind in classes.items() if issubclass(kind, Exception)}
     yield "## Classes"
     for name, kind in classes.items():
-        if name not in errors and kind not in rayobs.Result.types.values():
+        if name not in errors and name not in result_types():
             yield from _class(name, kind)
+    yield from _results()
     yield "## Errors"
     for name, kind in errors.items():
         yield f"### {name}"
@@ -90,10 +104,7 @@ def _class(name: str, kind: type) -> Iterator[str]:
     yield f"### {name}"
     if kind is rayobs.Client:
         yield _code(_call(name, kind))
-    if kind is rayobs.Result:
-        yield "The base of all results. [Result fields](fields.md) lists each type."
-    else:
-        yield from _paragraphs(kind)
+    yield from _paragraphs(kind)
     members = members_of(kind)
     if kind is rayobs.Client:
         verbs = [member for member in members if f"rayobs.{member}" in public_objects()]
@@ -101,6 +112,20 @@ def _class(name: str, kind: type) -> Iterator[str]:
         members = {member: value for member, value in members.items() if member not in verbs}
     if members:
         yield "\n".join(_member(member, value) for member, value in members.items())
+
+
+def _results() -> Iterator[str]:
+    common = members_of(rayobs.Result)
+    yield "## Results"
+    yield "Besides its [fields](fields.md), every `rayobs.Result` has:"
+    yield "\n".join(_member(member, value) for member, value in common.items())
+    yield "Some have more:"
+    yield "\n".join(
+        _member(f"{kind.__name__}.{member}", value)
+        for kind in result_types().values()
+        for member, value in members_of(kind).items()
+        if member not in common
+    )
 
 
 def _member(name: str, value: Any) -> str:

@@ -2,13 +2,12 @@
 
 import inspect
 from collections.abc import Iterator
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import rayobs
 from tools.reference.commands import all_commands
-from tools.reference.python import members_of, parameters_of, public_objects
+from tools.reference.python import fields_of, members_of, parameters_of, public_objects
 
 PINNED = Path(__file__).parents[2] / "tests" / "cli" / "public_surface.txt"
 
@@ -39,7 +38,7 @@ def _python() -> Iterator[str]:
         if inspect.isclass(value):
             yield from (f"{name}.{member}" for member in members_of(value))
             if issubclass(value, rayobs.Result):
-                yield from (f"{name}.{item.name}" for item in fields(value))
+                yield from (f"{name}.{field}" for field in fields_of(value))
 
 
 def _parameters(name: str, function: Any) -> Iterator[str]:
