@@ -17,8 +17,8 @@ SUMMARY_VERSION = 1
 class Reproduction(Result):
     """`tables` holds the data of each of `items`, and `table` a row for each claim of the paper.
 
-    Its columns are `item`, `claim`, `paper`, `ours`, `agrees`, the `data` that we used, which says
-    where it stands in for the paper's, and a `note`.
+    Its columns are `item`, `claim`, `paper`, `ours`, the `test` applied, `agrees` (null where
+    nothing is tested), the `data` that we used, which says where it stands in, and a `note`.
     """
 
     items: tuple[str, ...]
@@ -29,16 +29,18 @@ class Reproduction(Result):
     def describe(self) -> str:
         rows = self.table.to_pylist()
         sizes = "small sizes" if self.quick else "the paper's sizes"
+        tested = [row["agrees"] for row in rows if row["agrees"] is not None]
         lines = [
-            f"{sum(row['agrees'] for row in rows)} of {counted(len(rows), 'claim')} of the paper "
+            f"{sum(tested)} of {counted(len(tested), 'tested claim')} of the paper "
             f"agree with this run, at {sizes}"
         ]
         heading = None
         for row in rows:
             if heading != (heading := f"{row['item']}: {row['data']}"):
                 lines += ["", heading]
-            verdict = "agrees " if row["agrees"] else "DIFFERS"
-            entry = f"{row['claim']}: paper {row['paper']}, ours {row['ours']}. {row['note']}"
+            verdict = {True: "agrees ", False: "DIFFERS", None: "no test"}[row["agrees"]]
+            test = "" if row["test"] in ("equal", "none") else f" (test: {row['test']})"
+            entry = f"{row['claim']}: paper {row['paper']}, ours {row['ours']}{test}. {row['note']}"
             lines += textwrap.wrap(
                 entry, 100, initial_indent=f"  {verdict}  ", subsequent_indent=" " * 11
             )
@@ -46,10 +48,11 @@ class Reproduction(Result):
 
     def to_markdown(self) -> str:
         """The claims as a Markdown table."""
-        rows = [["Item", "Data", "Claim", "Paper", "Ours", "Verdict"], ["---"] * 6]
+        rows = [["Item", "Data", "Claim", "Paper", "Ours", "Test", "Verdict"], ["---"] * 7]
+        words = {True: "Agrees", False: "**Differs**", None: "No test"}
         for row in self.table.to_pylist():
-            verdict = f"{'Agrees' if row['agrees'] else '**Differs**'}. {row['note']}".strip()
-            cells = [row[name] for name in ("item", "data", "claim", "paper", "ours")]
+            verdict = f"{words[row['agrees']]}. {row['note']}".strip()
+            cells = [row[name] for name in ("item", "data", "claim", "paper", "ours", "test")]
             rows.append([*(_as_text(cell) for cell in cells), verdict])
         return "".join(f"| {' | '.join(cells)} |\n" for cells in rows)
 

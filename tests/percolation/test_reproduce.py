@@ -23,13 +23,20 @@ def test_an_item_gives_its_table_its_figure_and_its_claims(tmp_path):
     assert pa.ipc.open_file(tmp_path / "figS3.arrow").read_all().num_rows > 500
     for suffix, start in (("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")):
         assert (tmp_path / f"figS3.{suffix}").read_bytes().startswith(start)
-    assert "| 3.47875 | 3.47875 | Agrees" in (tmp_path / "comparison.md").read_text()
+    assert "| 3.47875 | 3.47875 | equal | Agrees" in (tmp_path / "comparison.md").read_text()
 
 
 @pytest.mark.parametrize(("item", "message"), [("fig9", "choose among"), ("figS6", "--model")])
 def test_an_item_that_cannot_be_made_is_explained(item, message):
     with pytest.raises(rayobs.InputError, match=message):
         rayobs.reproduce(item)
+
+
+def test_another_model_is_no_test_of_the_papers_figures():
+    result = rayobs.reproduce("figS6", model="example", quick=True)
+    verdicts = {row["paper"]: row["agrees"] for row in result.table.to_pylist()}
+    assert verdicts["28.5%"] is verdicts["36.2%"] is None
+    assert "of 2 tested claims" in str(result)
 
 
 def test_a_time_limit_keeps_only_whole_items(tmp_path):

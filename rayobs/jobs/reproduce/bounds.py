@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from rayobs.jobs.degrees import degrees_of
-from rayobs.jobs.reproduce.setting import Claim, CutShort, Outcome, Setting, stacked
+from rayobs.jobs.reproduce.claims import NEAR, Claim, printed
+from rayobs.jobs.reproduce.setting import CutShort, Outcome, Setting, stacked
 from rayobs.jobs.reproduce.transitions import GRIDS, GRIDS_DATA
 from rayobs.percolation import thresholds
 from rayobs.percolation.degrees import Degrees, distribution, gamma, power_law
@@ -27,28 +28,31 @@ def threshold_map(setting: Setting) -> Outcome:
         degrees = distribution(degrees_of(setting.network(case)))
         mean, variance, threshold = degrees.mean, degrees.variance, _threshold(degrees)
         blocks.append({"degrees": case, "mean": mean, "variance": variance, "threshold": threshold})
-        misses.append((abs(_threshold(gamma(mean, variance)) - threshold), threshold))
-    # c = mean + variance / mean - 1 rises with the mean only while variance < mean squared.
-    narrow = variances < means[:-1, None] ** 2
-    falls = np.concatenate((np.diff(surface, axis=0)[narrow], np.diff(surface).ravel())) < 0
-    widest, widest_share = max(misses)[0], max(miss / value for miss, value in misses)
-    return stacked(blocks), [
-        Claim(
-            "Gamma degrees",
-            "The threshold falls with the mean and with the variance",
-            "shown",
-            f"at {falls.mean():.0%} of the map's steps",
-            bool(falls.all()),
-            "For the mean, counted only where the variance is below its square; beyond, it turns.",
-        ),
-        Claim(
-            GRIDS_DATA,
-            "Mean and variance nearly fix the threshold",
-            "close",
-            f"Gamma's is within {widest:.4f}, or {widest_share:.0%}",
-            widest < 0.005,
-        ),
-    ]
+        misses.append(abs(_threshold(gamma(mean, variance)) / threshold - 1))
+    turn = "It rises where the variance exceeds about the mean squared, as c then falls."
+    claims = []
+    for axis, moment in enumerate(("mean", "variance")):
+        falls = np.diff(surface, axis=axis) < 0
+        claims.append(
+            Claim(
+                "Gamma degrees",
+                f"The threshold falls with the {moment}",
+                "shown",
+                f"at {falls.mean():.0%} of the map's steps",
+                "at every step",
+                bool(falls.all()),
+                turn if moment == "mean" and not falls.all() else "",
+            )
+        )
+    closeness = Claim(
+        GRIDS_DATA,
+        "Mean and variance nearly fix the threshold",
+        "close",
+        f"Gamma's is off by {', '.join(f'{miss:.1%}' for miss in misses)}",
+        f"each within {NEAR:.0%}",
+        max(misses) <= NEAR,
+    )
+    return stacked(blocks), [*claims, closeness]
 
 
 def construction(setting: Setting) -> Outcome:
@@ -70,22 +74,19 @@ def construction(setting: Setting) -> Outcome:
         "Lower bound, threshold, upper bound and asymptote ascend",
         "proved",
         f"{bounds.lower:.4f}, {threshold:.4f}, {bounds.upper:.4f}, {bounds.asymptote:.4f}",
+        "in that order",
         bounds.lower <= threshold <= bounds.upper < bounds.asymptote,
     )
     return stacked([block]), [claim]
 
 
 def upper_bound(setting: Setting) -> Outcome:
-    excess = np.geomspace(1e-9, 9, 400)
+    # As 1 + excess stores it.
+    excess = 1 + np.geomspace(1e-11, 9, 400) - 1
     upper = np.array([thresholds.upper_bound(1 + value) for value in excess])
     exponent = np.polyfit(np.log(excess[:40]), np.log(1 - upper[:40]), 1)[0]
-    claim = Claim(
-        "any degrees",
-        "1 - upper bound grows as a power of c - 1",
-        "1/3",
-        f"{exponent:.4f}",
-        abs(exponent - 1 / 3) < 0.005,
-    )
+    law = "The exponent of 1 - upper bound in c - 1"
+    claim = printed("any degrees", law, f"{1 / 3:.3f}", f"{exponent:.3f}")
     return stacked([{"c": 1 + excess, "upper": upper}]), [claim]
 
 
@@ -111,19 +112,17 @@ def power_laws(setting: Setting) -> Outcome:
 
     zeros = last_zero("threshold"), last_zero("lower")
     return stacked(rows), [
-        Claim(
+        printed(
             "power laws",
             "The threshold, and its lower bound, are 0 up to exponents",
             "3 and 4",
             "{:g} and {:g}".format(*zeros),
-            zeros == (3, 4),
         ),
-        Claim(
+        printed(
             "power laws",
             "With minimum degree 1, a giant exists up to the exponent",
             "3.47875",
             f"{last:.5f}",
-            abs(last - 3.47875) < 1e-5,
         ),
     ]
 

@@ -1,14 +1,19 @@
 """Figs. 3 and S4: orders, evolution, attacks and rewiring on the largest grid."""
 
+from typing import Any
+
 import numpy as np
 
 from rayobs.curves.evolution import grown
 from rayobs.jobs.options.curve import CurveOptions
 from rayobs.jobs.options.robustness import AttackOptions, EvolveOptions, RewireOptions
-from rayobs.jobs.reproduce.setting import Claim, Outcome, Setting, columns, stacked
+from rayobs.jobs.reproduce.claims import MUCH, NEAR, Claim, untested
+from rayobs.jobs.reproduce.setting import Outcome, Setting, columns, stacked
 
 # Events of synthetic growth for each node in one stage; two stages modify nearly a tenth.
 _GROWTH = 0.021
+# The LOC counts as absent below this.
+_BROKEN = 0.05
 
 
 def orders(setting: Setting) -> Outcome:
@@ -27,32 +32,52 @@ def orders(setting: Setting) -> Outcome:
             values = columns(curve.table, "fraction", "loc", "loc_stderr", "fon", "fon_stderr")
             labels = {"network": grid.name, "candidates": candidates, "order": order}
             blocks[candidates, order] = {**labels, **values}
-    random, greedy = blocks["optimal", "random"], blocks["optimal", "greedy-loc"]
-    low, high = np.interp([0.05, 0.5], random["loc"], random["fraction"])
-    (fon_width,) = np.diff(np.interp([0.05, 0.5], random["fon"], random["fraction"]))
-    bend = np.abs(random["fon"] - random["fraction"] / random["fraction"][-1]).max()
-    early = [np.interp(0.05, block["fraction"], block["loc"]) for block in (greedy, random)]
-    data = setting.grid_data
-    return stacked(blocks.values()), [
+    on_set = {order: block for (among, order), block in blocks.items() if among == "optimal"}
+    return stacked(blocks.values()), _order_claims(setting.grid_data, on_set)
+
+
+def _order_claims(data: str, curves: dict[str, dict[str, Any]]) -> list[Claim]:
+    random = curves["random"]
+    whole = random["fraction"][-1]
+    loc_rise, fon_rise = (
+        np.ptp(np.interp([_BROKEN, 0.5], random[name], random["fraction"])) / whole
+        for name in ("loc", "fon")
+    )
+    bend = np.abs(random["fon"] - random["fraction"] / whole).max()
+    claims = [
         Claim(
             data,
             "In random order on the optimal set, LOC rises abruptly",
             "shown",
-            f"from 0.05 to 0.5 between fractions {low:.3f} and {high:.3f}",
-            high - low < fon_width,
-            f"That takes {high - low:.3f} of the nodes, and FON takes {fon_width:.3f}.",
-        ),
-        Claim(
-            data, "FON meanwhile grows about linearly", "shown", f"within {bend:.3f}", bend < 0.1
+            f"from {_BROKEN} to 0.5 in {loc_rise:.0%} of the set; FON takes {fon_rise:.0%}",
+            f"{MUCH} times as fast as FON",
+            MUCH * loc_rise <= fon_rise,
         ),
         Claim(
             data,
-            "A greedy order makes LOC grow from the start",
+            "FON meanwhile grows about linearly",
             "shown",
-            f"{early[0]:.3f} at fraction 0.05, against {early[1]:.3f} at random",
-            early[0] > max(0.15, early[1]),
+            f"within {bend:.3f} of a line",
+            f"within {NEAR}",
+            bend <= NEAR,
         ),
     ]
+    for name in ("loc", "fon"):
+        greedy, chance = (
+            np.interp(whole / 10, curve["fraction"], curve[name])
+            for curve in (curves[f"greedy-{name}"], random)
+        )
+        claims.append(
+            Claim(
+                data,
+                f"Its greedy order makes {name.upper()} grow sharply from the start",
+                "shown",
+                f"{greedy:.3f} with a tenth of the set; {chance:.3f} at random",
+                f"{MUCH} times the random order's",
+                greedy >= MUCH * chance,
+            )
+        )
+    return claims
 
 
 def evolution(setting: Setting) -> Outcome:
@@ -68,10 +93,10 @@ def evolution(setting: Setting) -> Outcome:
         "With nearly 10% of the nodes modified, LOC and FON do not fall",
         "both above 1",
         "LOC {loc:.3f} and FON {fon:.3f} with {modified_nodes:.1%} modified".format(**last),
-        min(last["loc"], last["fon"]) >= 1,
-        "This depends on the growth assumed, so it is no test of the paper's data.",
+        "",
+        None,
     )
-    return table, [claim]
+    return table, [untested(claim, "The outcome follows from the growth that we assume.")]
 
 
 def attacks(setting: Setting) -> Outcome:
@@ -82,10 +107,10 @@ def attacks(setting: Setting) -> Outcome:
         ).table
         values = columns(table, "removed", "fraction", "loc", "fon")
         blocks[strategy] = {"network": grid.name, "strategy": strategy, **values}
-        row = np.argmax(values["loc"] < 0.05)
+        row = np.argmax(values["loc"] < _BROKEN)
         needed[strategy] = values["fraction"][row], values["fon"][row]
     found = {
-        strategy: f"LOC under 0.05 with {share:.1%} disabled, at FON {fon:.2f}"
+        strategy: f"LOC under {_BROKEN} with {share:.1%} disabled, at FON {fon:.2f}"
         for strategy, (share, fon) in needed.items()
     }
     return stacked(blocks.values()), [
@@ -94,14 +119,16 @@ def attacks(setting: Setting) -> Outcome:
             "The FON attack breaks the LOC while FON stays large",
             "shown",
             found["fon"],
-            needed["fon"][1] > 5 * 0.05,
+            "most nodes still observed",
+            needed["fon"][1] > 0.5,
         ),
         Claim(
             setting.grid_data,
             "The community attack does so with far fewer sensors",
             "shown",
             found["community"],
-            2 * needed["community"][0] < needed["fon"][0],
+            f"{MUCH} times fewer",
+            MUCH * needed["community"][0] <= needed["fon"][0],
             "The paper gives no order for the cuts; ours takes the best cut first.",
         ),
     ]
@@ -134,6 +161,7 @@ def rewiring(setting: Setting) -> Outcome:
                 f"LOC and FON with 12% of the lines rewired, by {mode}",
                 "above 0.95",
                 f"{loc:.3f} and {fon:.3f}",
+                "both above 0.95",
                 min(loc, fon) > 0.95,
                 note,
             )

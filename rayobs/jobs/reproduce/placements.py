@@ -2,11 +2,13 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
 from rayobs.jobs.options.curve import CurveOptions
 from rayobs.jobs.options.place import PlaceOptions
-from rayobs.jobs.reproduce.setting import Claim, Outcome, Setting, stacked
+from rayobs.jobs.reproduce.claims import NEAR, Claim, printed
+from rayobs.jobs.reproduce.setting import Outcome, Setting, stacked
 from rayobs.network import Network
 
 
@@ -18,21 +20,23 @@ class _Printed(NamedTuple):
     by_communities: int
     optimum: int | None
     greedy: int
+    # Of the count over the starting communities, relative to its mean.
+    deviation: float | None = None
 
 
 _IEEE118 = _Printed("IEEE 118", 118, 0.72, 8, 32, 32, 36)
 _IEEE300 = _Printed("IEEE 300", 300, 0.83, 14, 89, 87, 96)
 _PJM = _Printed("PJM", 14_077, 0.95, 52, 4_246, None, 4_493)
-_EASTERN = _Printed("Eastern North America", 56_892, 0.97, 96, 17_216, None, 18_216)
+_EASTERN = _Printed("Eastern North America", 56_892, 0.97, 96, 17_216, None, 18_216, 2e-4)
 
 
 def placements(setting: Setting) -> Outcome:
     middle = setting.network("case2383wp" if setting.quick else "case13659pegase")
     networks = setting.network("case118"), setting.network("case300"), middle, setting.grid
     rows, claims = [], []
-    for network, printed in zip(networks, (_IEEE118, _IEEE300, _PJM, _EASTERN), strict=True):
-        rows.append({"network": network.name, "paper": printed.name, **_row(setting, network)})
-        claims += (_same_grid if printed.optimum else _stand_in)(rows[-1], printed)
+    for network, paper in zip(networks, (_IEEE118, _IEEE300, _PJM, _EASTERN), strict=True):
+        rows.append({"network": network.name, "paper": paper.name, **_row(setting, network)})
+        claims += (_same_grid if paper.optimum else _stand_in)(rows[-1], paper)
     return stacked(rows), claims
 
 
@@ -56,6 +60,7 @@ def _row(setting: Setting, network: Network) -> dict[str, Any]:
         "modularity": strict.modularity,
         "communities": strict.communities,
         "community_strict": strict.count,
+        "deviation_by_start": np.std(strict.count_by_start) / np.mean(strict.count_by_start),
         "community_shared": place("shared", method="community", boundary="shared").count,
         "exact": exact.count,
         "proven": exact.optimal,
@@ -64,75 +69,71 @@ def _row(setting: Setting, network: Network) -> dict[str, Any]:
     }
 
 
-def _same_grid(row: dict[str, Any], printed: _Printed) -> list[Claim]:
-    data = f"{row['network']}, the paper's {printed.name}"
+def _same_grid(row: dict[str, Any], paper: _Printed) -> list[Claim]:
+    data = f"{row['network']}, the paper's {paper.name}"
     return [
-        Claim(
+        printed(
             data,
             "Communities (modularity)",
-            f"{printed.communities} ({printed.modularity})",
+            f"{paper.communities} ({paper.modularity})",
             f"{row['communities']} ({row['modularity']:.2f})",
-            row["communities"] == printed.communities,
-            "Fast-greedy merging has ties, so the count depends on the implementation.",
+            "Fast-greedy merging has ties.",
         ),
-        Claim(
+        printed(
             data,
             "Sensors by communities",
-            str(printed.by_communities),
-            f"{row['community_strict']} strict, {row['community_shared']} shared",
-            row["community_strict"] == printed.by_communities,
-            "Strict is the paper's method; shared may use buses just across a boundary.",
+            str(paper.by_communities),
+            str(row["community_strict"]),
+            f"With shared boundaries: {row['community_shared']}.",
         ),
-        Claim(
-            data,
-            "Optimum",
-            str(printed.optimum),
-            _exact(row),
-            row["exact"] == printed.optimum,
-        ),
-        Claim(
-            data,
-            "Greedy",
-            str(printed.greedy),
-            str(row["greedy_order"]),
-            abs(row["greedy_order"] - printed.greedy) <= 1,
-            "Ties move it by a sensor or so.",
-        ),
+        printed(data, "Optimum", str(paper.optimum), _exact(row)),
+        printed(data, "Greedy", str(paper.greedy), str(row["greedy_order"]), "The order has ties."),
     ]
 
 
-def _stand_in(row: dict[str, Any], printed: _Printed) -> list[Claim]:
-    data = f"{row['network']}, standing in for {printed.name}"
-    share, extra = (
-        row["community_strict"] / row["nodes"],
-        row["greedy_order"] / row["community_strict"],
-    )
-    return [
+def _stand_in(row: dict[str, Any], paper: _Printed) -> list[Claim]:
+    data, count = f"{row['network']}, standing in for {paper.name}", row["community_strict"]
+    share, extra = count / row["nodes"], row["greedy_order"] / count - 1
+    claims = [
         Claim(
             data,
             "About 30% of the nodes need a sensor",
-            f"{printed.by_communities / printed.nodes:.1%}",
+            f"{paper.by_communities / paper.nodes:.1%}",
             f"{share:.1%}",
-            abs(share - 0.3) < 0.03,
+            f"within {NEAR:.0%} of that",
+            abs(share / 0.3 - 1) <= NEAR,
         ),
         Claim(
             data,
             "Greedy needs more than communities",
-            f"{printed.greedy / printed.by_communities - 1:+.1%}",
-            f"{extra - 1:+.1%}",
-            extra > 1,
+            f"{paper.greedy / paper.by_communities - 1:+.1%}",
+            f"{extra:+.1%}",
+            "above 0",
+            extra > 0,
         ),
         Claim(
             data,
             "The optimum is out of reach at this size",
             "not computed",
             _exact(row),
+            "no proof found",
             not row["proven"],
-            f"By communities: {row['community_strict']:,} strict, "
-            f"{row['community_shared']:,} shared.",
+            f"By communities: {count:,} strict, {row['community_shared']:,} shared.",
         ),
     ]
+    if paper.deviation:
+        claims.append(
+            Claim(
+                data,
+                "The starting community hardly matters (relative deviation)",
+                f"below {paper.deviation:.4f}",
+                f"{row['deviation_by_start']:.5f}",
+                "below the paper's",
+                row["deviation_by_start"] < paper.deviation,
+            )
+        )
+    return claims
 
 
 def _exact(row: dict[str, Any]) -> str:
-    return f"{row['exact']:,} ({'proven' if row['proven'] else 'not proven'})"
+    return f"{row['exact']:,}{'' if row['proven'] else ' (not proven)'}"

@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
+import pyarrow as pa
 
 from rayobs.context import Context
 from rayobs.errors import InputError
 from rayobs.jobs.options.reproduce import ITEMS, ReproduceOptions
 from rayobs.jobs.reproduce import bounds, fluxes, grids, placements, transitions
-from rayobs.jobs.reproduce.setting import Claim, CutShort, Outcome, Setting
+from rayobs.jobs.reproduce.claims import Claim
+from rayobs.jobs.reproduce.setting import CutShort, Outcome, Setting
 from rayobs.results.reproduction import Reproduction
 from rayobs.results.tables import make_table
 
@@ -55,7 +56,8 @@ def run(context: Context, options: ReproduceOptions, model: Any = None) -> Repro
         "item": [item for item, _ in claims],
         **{name: [getattr(claim, name) for _, claim in claims] for name in Claim._fields},
     }
-    comparison["agrees"] = np.array(comparison["agrees"], np.bool_)
+    verdicts = [None if agrees is None else bool(agrees) for agrees in comparison["agrees"]]
+    comparison["agrees"] = pa.array(verdicts, pa.bool_())
     return Reproduction(
         items=tuple(tables),
         quick=options.quick,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -13,18 +13,9 @@ from rayobs.formats.loading import load_network
 from rayobs.jobs.driver import run_part
 from rayobs.jobs.options.base import JobOptions
 from rayobs.jobs.options.place import PlaceOptions
+from rayobs.jobs.reproduce.claims import Claim
 from rayobs.network import Network
 from rayobs.results.tables import make_table
-
-
-class Claim(NamedTuple):
-    data: str
-    claim: str
-    paper: str
-    ours: str
-    agrees: bool
-    note: str = ""
-
 
 Outcome = tuple[pa.Table, list[Claim]]
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from rayobs.jobs.degrees import degrees_of
 from rayobs.jobs.options.theory import EnsembleOptions, TheoryOptions
-from rayobs.jobs.reproduce.setting import Claim, Outcome, Setting, columns, stacked
+from rayobs.jobs.reproduce.claims import Claim
+from rayobs.jobs.reproduce.setting import Outcome, Setting, columns, stacked
 
 GRIDS = ("case2383wp", "case6515rte", "case13659pegase", "case_ACTIVSg70k")
 GRIDS_DATA = "the degrees of four public grids, standing in for the paper's four"
@@ -30,6 +31,7 @@ def depth_one(setting: Setting) -> Outcome:
             "far below 1",
             f"{block['threshold']:.4f} (simulated {block['threshold_simulated']:.4f} "
             f"± {block['threshold_stderr']:.4f})",
+            "between 0 and 0.1",
             0 < block["threshold"] < 0.1,
         )
         for block in blocks
@@ -61,6 +63,7 @@ def depth_two(setting: Setting) -> Outcome:
             "The threshold falls as the variance rises",
             "shown",
             ", ".join(f"{value:.4f}" for value in thresholds),
+            "descending",
             thresholds == sorted(thresholds, reverse=True),
         ),
         Claim(
@@ -68,6 +71,7 @@ def depth_two(setting: Setting) -> Outcome:
             "The depth-2 equations are exact",
             "implied",
             f"LOC too high by up to {excess:.4f}",
+            "no difference",
             excess < 1e-9,
             "They treat two kinds of branch as one; `theory --equations exact` does not.",
         ),
@@ -98,11 +102,13 @@ def _agreement(data: str, blocks: list[dict[str, Any]], setting: Setting) -> Cla
         ].max()
         for block in blocks
     )
+    # A small network's own scatter is larger.
+    allowed = 0.025 if setting.quick else 0.005
     return Claim(
         data,
         "Theory matches simulation",
         "shown",
         f"within {gap:.4f} at {blocks[0]['nodes']:,} nodes",
-        gap < (0.025 if setting.quick else 0.005),
-        f"More than {_NEAR} from the threshold.",
+        f"within {allowed}, beyond {_NEAR} from the threshold",
+        gap < allowed,
     )

@@ -71,7 +71,7 @@ def evolution(table: pa.Table) -> Figure:
     for axes in (upper, lower):
         axes.margins(0.12, 0.15)
         axes.legend(loc="upper left")
-    upper.set_ylim(0.98, 1.02)
+    upper.set_ylim(min(0.98, rows["loc"].min() - 0.005), max(1.02, rows["fon"].max() + 0.005))
     figure.supylabel("Relative to the first number of nodes", fontsize=10)
     return figure
 
@@ -83,7 +83,8 @@ def attacks(table: pa.Table) -> Figure:
     looks["community"] = "community attack", GREEN
     for rows in style.groups(table, "strategy"):
         style.plot_both(axes, rows, looks[rows["strategy"][0]][1])
-    axes.set(xlim=(0, 1), ylim=(0, 1.02))
+    # The community attack falls so fast that the frame would hide it.
+    axes.set(xlim=(-0.02, 1), ylim=(0, 1.02))
     handles = [key(label, colour) for label, colour in looks.values()]
     axes.legend(handles=handles + style.loc_and_fon(), loc="upper right")
     return figure

@@ -1,5 +1,7 @@
 """The figures of the theory: transitions, thresholds and bounds."""
 
+from typing import Any
+
 import numpy as np
 import pyarrow as pa
 from matplotlib.axes import Axes
@@ -9,6 +11,7 @@ from rayobs.views.paper import style
 from rayobs.views.paper.style import BLACK, BLUE, COLOURS, DASHED, GREY, MARKERS, RED, Columns, key
 
 _THRESHOLD = r"Threshold $\phi_c$"
+_KEY: dict[str, Any] = {"fontsize": 7.5, "va": "top"}
 
 
 def depth_one(table: pa.Table) -> Figure:
@@ -54,6 +57,7 @@ def _transitions(
         arrow = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "mutation_scale": 6}
         inset.annotate("", (threshold, 0), (threshold, -0.03), arrowprops=arrow)
     axes.set(xlim=(0, 1), ylim=(0, 1.02))
+    inset.text(0.04, 0.96, "lines: theory\nsymbols: simulation", transform=inset.transAxes, **_KEY)
     return figure, axes, inset
 
 
