@@ -86,6 +86,7 @@ def assert_same_as_cobra(model, theirs):
     assert np.array_equal(model.to_scipy().toarray(), create_stoichiometric_matrix(theirs))
 
 
+@pytest.mark.system
 def test_every_format_that_cobrapy_writes(tmp_path):
     from cobra import io
 

@@ -93,6 +93,7 @@ def test_files_that_networkx_writes(tmp_path, format):
     )
 
 
+@pytest.mark.system
 def test_pandapower(tmp_path):
     import pandapower as pp
 
@@ -124,6 +125,7 @@ def test_pandapower(tmp_path):
     assert net.bus.equals(before.bus)
 
 
+@pytest.mark.system
 def test_pypsa(tmp_path):
     import pypsa
 
@@ -155,6 +157,7 @@ def test_a_pypsa_folder_without_a_carrier_ac(save):
     assert (grid.name, grid.ids, grid.zero_injection) == ("model", ("power",), ())
 
 
+@pytest.mark.system
 @pytest.mark.parametrize("format", ["XIIDM", "CGMES"])
 def test_node_breaker_topology_agrees_with_powsybls_bus_view(tmp_path, format):
     import pypowsybl
@@ -169,6 +172,7 @@ def test_node_breaker_topology_agrees_with_powsybls_bus_view(tmp_path, format):
     assert (len(set(grid.substations)), grid.zero_injection) == (4, ())
 
 
+@pytest.mark.system
 def test_tie_lines_and_three_windings_of_a_powsybl_model():
     import pypowsybl
 
@@ -181,6 +185,7 @@ def test_tie_lines_and_three_windings_of_a_powsybl_model():
     assert (grid.star_points, grid.islands) == (1, 1)
 
 
+@pytest.mark.system
 def test_ucte_couplers_statuses_and_boundary_nodes(load):
     def node(code, megawatts=0):
         return f"{code} {'':12} 0 0 {'':6} {megawatts:7.1f} {0:7.1f} {0:7.1f} {0:7.1f}\n"

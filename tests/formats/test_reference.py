@@ -41,6 +41,7 @@ def recorded(folder, index):
         yield name, network, record
 
 
+@pytest.mark.system
 def test_real_files_give_their_recorded_counts_and_optima():
     found = list(recorded("formats", "manifest.json"))
     assert len(found) == 18
@@ -73,7 +74,7 @@ def test_a_case_and_its_pace_copy_agree(name):
 
 
 @pytest.mark.parametrize(
-    "sizes", [range(10**6), pytest.param(range(10**6, 10**9), marks=pytest.mark.system)]
+    "sizes", [range(10**5), pytest.param(range(10**5, 10**9), marks=pytest.mark.system)]
 )
 def test_standard_cases_agree_with_matpowercaseframes(sizes):
     from matpowercaseframes import CaseFrames
