@@ -81,16 +81,17 @@ class Supervisor:
         workers = job.running["workers"]
         if job.running["executor"] == "inline":
             return self._watch(local_driver(folder, job.running), job, deadline)
-        if self.jobs_api is None:
-            running = {**job.running, "address": self.settings.address}
-            if workers and self.settings.address is None:
-                running["workers"] = min(workers, usable_cores())
-            return self._watch(local_driver(folder, running), job, deadline)
+        if self.settings.address is None:
+            capped = {**job.running, "workers": workers and min(workers, usable_cores())}
+            return self._watch(local_driver(folder, capped), job, deadline)
         may_be_small = job.running["executor"] == "auto" and not submission_record(folder).exists()
         if may_be_small and self.settings.local_seconds:
             here = local_driver(folder, {"executor": "inline"})
             if outcome := self._watch(here, job, deadline, self.settings.local_seconds):
                 return outcome
+        if self.jobs_api is None:
+            joining = {**job.running, "address": self.settings.address}
+            return self._watch(local_driver(folder, joining), job, deadline)
         there = ClusterDriver(self.jobs_api, folder, workers, self.closing)
         return self._watch(there, job, deadline)
 

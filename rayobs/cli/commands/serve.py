@@ -41,7 +41,7 @@ def serve(
         typer.Option(
             min=0,
             metavar="SECONDS",
-            help="With the Jobs API, try each job here for so long first: small ones end sooner.",
+            help="With --address, try each job here for so long first: small ones end sooner.",
         ),
     ] = 0,
     jobs: Annotated[int, _limit("Jobs that run at once.")] = 4,

@@ -78,8 +78,9 @@ function makeRow(job) {
 function summary(job) {
   if (!job.summary) return [];
   const lines = job.summary.split("\n");
-  const placement = lines.find((line) => line.startsWith("  placement: "));
-  const headline = placement?.replace("  placement: ", "") ?? lines[0];
+  // The heading has the input's name already.
+  const named = `${job.inputs[0]?.name}: `;
+  const headline = lines[0].startsWith(named) ? lines[0].slice(named.length) : lines[0];
   const whole = element("details", {}, element("summary", {}, "Details"), element("pre", {}, job.summary));
   return [
     element("p", { className: "headline" }, headline),
