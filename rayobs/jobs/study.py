@@ -65,7 +65,8 @@ def run(context: Context, options: StudyOptions, network: Network) -> Study:
 
         more, skipped = science_parts(
             context, network, rule_values(options), tuple(dict.fromkeys(plan.sensors)),
-            seed=options.seed, realizations=options.realizations or DEFAULT_REALIZATIONS, points=options.points,
+            seed=options.seed, realizations=options.realizations or DEFAULT_REALIZATIONS,
+            points=options.points,
         )  # fmt: skip
         parts |= more
         notes += skipped

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, ClassVar, cast
 
+import numpy as np
 import pyarrow as pa
 
 from rayobs.errors import InputError
@@ -127,6 +128,8 @@ def _plain(value: Any, tables: bool) -> Any:
         return {key: _plain(item, tables) for key, item in value.items()}
     if isinstance(value, tuple | list):
         return [item if type(item) is str else _plain(item, tables) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return value

@@ -20,6 +20,7 @@ _LOOKS: dict[str, tuple[str, Stroke]] = {
     "fon": (RED, "dashed"),
     "luc": (GREY, "dotted"),
 }
+ATTACKS = {"random": "Random", "fon": "FON attack", "community": "Community attack"}
 
 
 class Nouns(NamedTuple):
@@ -43,7 +44,7 @@ def quantities(table: pa.Table, x: str = "fraction") -> tuple[Series, ...]:
 def compared(tables: Mapping[str, pa.Table], x: str) -> tuple[Series, ...]:
     """LOC and FON of each table, in a colour of its own."""
     return tuple(
-        Series.of(table, x, name, f"{name.upper()}, {label}", colour, _LOOKS[name][1])
+        Series.of(table, x, name, f"{label}: {name.upper()}", colour, _LOOKS[name][1])
         for (label, table), colour in zip(tables.items(), cycle((BLUE, RED, GREEN)))
         for name in ("loc", "fon")
     )
@@ -66,7 +67,7 @@ def curve_chart(curve: Curve, nouns: Nouns = NODES) -> Chart:
 
 def theory_chart(theory: Theory) -> Chart:
     simulated = tuple(
-        Series.of(theory.table, "fraction", column, f"{name.upper()}, simulated", colour, "points")
+        Series.of(theory.table, "fraction", column, f"Simulated: {name.upper()}", colour, "points")
         for name, (colour, _) in _LOOKS.items()
         if (column := f"{name}_simulated") in theory.table.column_names
     )
@@ -80,8 +81,7 @@ def theory_chart(theory: Theory) -> Chart:
 
 
 def attack_chart(title: str, attacks: Mapping[str, Attack], nouns: Nouns = NODES) -> Chart:
-    tables = {"FON" if key == "fon" else key: attack.table for key, attack in attacks.items()}
-    series = compared(tables, "removed")
+    series = compared({label: attack.table for label, attack in attacks.items()}, "removed")
     return Chart(title, f"{nouns.sensors} disabled", nouns.share, series, x_is_share=False)
 
 

@@ -34,9 +34,9 @@ def _drawing(result: object) -> Chart | Bars:
         case Theory():
             return charts.theory_chart(result)
         case Attack():
-            return charts.attack_chart("Attack", {result.strategy: result})
+            return charts.attack_chart("Attack", {charts.ATTACKS[result.strategy]: result})
         case Defence():
-            attacks = {"before": result.before, "after": result.after}
+            attacks = {"Before": result.before, "After": result.after}
             return charts.attack_chart("Community attack, before and after the defence", attacks)
         case Rewiring():
             return charts.rewiring_chart(result)

@@ -12,11 +12,11 @@ from rayobs.views.charts import Chart, Series
 from rayobs.views.palette import BLUE, INK
 
 _ORDERS = {
-    "curve_optimal": "random",
-    "curve_greedy_fon": "greedy FON",
-    "curve_greedy_loc": "greedy LOC",
+    "curve_optimal": "Random",
+    "curve_greedy_fon": "Greedy FON",
+    "curve_greedy_loc": "Greedy LOC",
 }
-_ATTACKS = {"attack_random": "random", "attack_fon": "fon", "attack_community": "community"}
+_ATTACKS = {f"attack_{strategy}": label for strategy, label in charts.ATTACKS.items()}
 
 
 def study_charts(study: Study) -> list[Chart]:
@@ -63,7 +63,7 @@ def _random_placement(parts: Mapping[str, Any]) -> Chart:
     series, caption = chart.series, chart.caption
     if "theory" in parts:
         series += (
-            Series.of(parts["theory"].table, "fraction", "loc", "LOC, theory", INK, "dotted"),
+            Series.of(parts["theory"].table, "fraction", "loc", "Theory: LOC", INK, "dotted"),
         )
         caption += " The theory is for a large random network with the same degrees."
     size = len(set(parts["placement"].sensors)) / parts["info"].nodes
@@ -75,9 +75,9 @@ def _of_model(parts: Mapping[str, Any]) -> Iterator[Chart]:
         chart = charts.curve_chart(parts["curve_all"])
         yield replace(chart, caption=f"{chart.caption} Only measurements that add anything count.")
     best = charts.measuring_chart(parts["placement"])
-    series = (replace(best.series[0], label="FON, the plan's order", colour=INK),)
+    series = (replace(best.series[0], label="The plan's order: FON", colour=INK),)
     if "curve_optimal" in parts:
-        series += charts.compared({"random": parts["curve_optimal"].table}, "sensors")
+        series += charts.compared({"Random": parts["curve_optimal"].table}, "sensors")
     yield Chart(
         "The order of measuring",
         FLUXES.sensors,

@@ -31,8 +31,11 @@ def force_layout(graph: Graph, communities: Ints) -> Floats:
     if size == 1:
         return np.zeros((1, 2))
     # A small network has room to spread evenly; a large one needs gaps between its communities.
-    pull, gravity, cohesion = (1.2, 0.2, 0.0) if size < 500 else (2.0, 0.1, 0.05)
-    weights = np.where(communities[tails] == communities[graph.indices], 1, _BETWEEN_COMMUNITIES)
+    # The more lines run between those, the harder each must hold together.
+    is_between = communities[tails] != communities[graph.indices]
+    tangle = is_between.sum() / (len(tails) + 1)
+    pull, gravity, cohesion = (1.0, 0.2, 0.0) if size < 500 else (2.0, 0.1, 0.03 + 3 * tangle)
+    weights = np.where(is_between, _BETWEEN_COMMUNITIES, 1)
     springs = csr_array((pull * weights, graph.indices, graph.indptr), shape=(size, size))
     members = csr_array((1 / np.bincount(communities)[communities], (communities, range(size))))
     stiffness = springs.sum(axis=1) + gravity + cohesion

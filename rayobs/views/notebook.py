@@ -4,7 +4,7 @@ import base64
 from collections.abc import Mapping, Sequence
 from html import escape
 
-_TEXT = "text-align:left"
+_LEFT = 'style="text-align:left"'
 
 
 def notebook_html(
@@ -18,7 +18,7 @@ def notebook_html(
     parts = [f"<p><strong>{escape(headline)}</strong></p>"]
     if facts:
         lines = (
-            f'<tr><th style="{_TEXT}">{escape(key)}</th><td style="{_TEXT}">{escape(fact)}</td></tr>'
+            f'<tr><th {_LEFT}>{escape(key)}</th><td {_LEFT}>{escape(fact)}</td></tr>'
             for key, fact in facts.items()
         )
         parts.append(f"<table>{''.join(lines)}</table>")

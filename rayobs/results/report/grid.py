@@ -66,7 +66,7 @@ def _tiles(parts: Parts) -> Iterator[Tile]:
         return
     yield Tile("of the buses observed", share(plan.fon), "placement.fon")
     if loss is not None and not is_priced(plan):
-        yield Tile("hidden by the worst loss", number(loss["lost"]), "audit.worst_loss.lost")
+        yield Tile("hidden by one loss", number(loss["lost"]), "audit.worst_loss.lost")
 
 
 def _proof(plan: Placement) -> str:
@@ -103,7 +103,9 @@ def _method_row(plan: Placement, is_chosen: bool) -> dict[str, str]:
     else:
         row |= {"Coverage": share(plan.coverage), "Upper bound": share(plan.coverage_bound)}
     verdict = sentence(verdict_of(plan))
-    if counts := [count for count in plan.count_by_start or () if count is not None]:
+    counts = [count for count in plan.count_by_start or () if count is not None]
+    # Under a budget the starts are for the whole cover, from which the plan is then picked.
+    if counts and plan.coverage is None:
         spread = " to ".join(dict.fromkeys(map(number, (min(counts), max(counts)))))
         verdict += f" {counted(len(counts), 'start')} gave {spread}."
     return row | {"Seconds": f"{plan.seconds:,.2f}", "Verdict": verdict}

@@ -24,7 +24,7 @@ function seriesTraces({ label, x, y, colour, stroke, band }) {
 function drawChart(holder, chart, { ink, pale }) {
   const axis = (text, isShare) => ({
     title: { text, standoff: 8 }, automargin: true, fixedrange: true, gridcolor: "#edf0f3",
-    zerolinecolor: pale, tickformat: isShare ? ".0%" : ",~r", hoverformat: isShare ? ".1%" : ",~r",
+    zerolinecolor: pale, tickformat: isShare ? ".1~%" : ",~r", hoverformat: isShare ? ".1%" : ",~r",
   });
   const [label, place] = chart.mark ?? [];
   const mark = {
@@ -35,7 +35,7 @@ function drawChart(holder, chart, { ink, pale }) {
     width: holder.clientWidth, height: holder.clientHeight, margin: { l: 10, r: 14, t: 10, b: 10 },
     font: { family: FONT, size: holder.clientWidth < 400 ? 10 : 12, color: ink },
     xaxis: axis(chart.x_label, chart.x_is_share),
-    yaxis: { ...axis(chart.y_label, true), range: [-0.02, 1.03] },
+    yaxis: axis(chart.y_label, true),
     shapes: chart.mark ? [mark] : [], hovermode: "x unified", dragmode: false, showlegend: true,
     legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", tracegroupgap: 0, maxheight: 0.4 },
   }, { displayModeBar: false, showTips: false });

@@ -5,7 +5,7 @@ const PLAY_FRAMES = 60, PLAY_MILLISECONDS = 150;
 function describeNode({ network, words }, state, node) {
   const island = state.rank[node], size = state.sizes[island];
   const role = state.hosts.has(node) ? "Has a" : state.lost.has(node) ? "Has a disabled" : "Has no";
-  const sight = island < 0 ? words.unobserved : `${words.observed}, in island ${count(island + 1)}`
+  const sight = island < 0 ? words.unobserved : `${words.observed}, in ${island ? "an" : "the largest"} island,`
     + ` of ${count(size)} ${size === 1 ? words.node : words.nodes}`;
   return [
     element("strong", {}, titleOf(network, node)),
@@ -44,6 +44,7 @@ function setUpPlay(slider, update) {
 /** Returns the map, and a function that goes to the node with an id. */
 function setUpExplorer(data) {
   const { network } = data, slider = byId("step"), colouring = byId("colouring"), choice = byId("scenario");
+  const typed = byId("step-number");
   for (const scenario of network.scenarios) {
     scenario.steps = scenario.sensor_levels.reduce((most, level) => Math.max(most, level), 0);
   }
@@ -56,7 +57,9 @@ function setUpExplorer(data) {
   const map = new NetworkMap(data, { onPoint: showDetails, onPick });
   const update = () => {
     const state = stateAt(network, network.scenarios[choice.selectedIndex], slider.valueAsNumber);
-    const drawn = map.show({ state, groups: colouring.value === "islands" ? state.rank : network.communities });
+    const groups = colouring.value === "islands" ? state.rank : network.communities;
+    const drawn = map.show({ state, colours: coloursApart(network, groups, data.palette.groups.length) });
+    if (document.activeElement !== typed) typed.value = slider.value;
     showState(network, state);
     showDetails(null);
     return drawn;
@@ -69,11 +72,12 @@ function setUpExplorer(data) {
   };
   const stop = setUpPlay(slider, step);
   slider.oninput = () => (stop(), step());
+  typed.oninput = () => typed.value && ((slider.value = typed.value), slider.oninput());
   colouring.onchange = () => ((hasChosen = true), update());
   choice.onchange = () => {
     const scenario = network.scenarios[choice.selectedIndex];
     stop();
-    slider.max = scenario.steps;
+    slider.max = typed.max = scenario.steps;
     slider.value = scenario.is_attack ? 0 : scenario.steps;
     byId("scenario-caption").textContent = scenario.caption;
     byId("lost-key").hidden = !scenario.is_attack;

@@ -50,12 +50,13 @@ class NetworkMap {
     const ranges = (margin) => [[view.x, width], [view.y, height]].map(([middle, pixels]) =>
       [middle - margin * scale * pixels, middle + margin * scale * pixels]);
     // What lies just outside is drawn too, so that dragging shows no blank.
-    const { traces, members } = mapTraces(this.data, this.state, this.groups, {
+    const { traces, members, isCrowded } = mapTraces(this.data, this.state, this.colours, {
       nodes: nodesIn(network, ...ranges(0.9)),
       inView: nodesIn(network, ...ranges(0.5)).length,
       area: width * height,
     });
     this.members = members;
+    byId("zoom-hint").hidden = !isCrowded;
     const [xaxis, yaxis] = ranges(0.5).map((range) => ({ range, visible: false }));
     const ring = {
       type: "circle", xsizemode: "pixel", ysizemode: "pixel", x0: -14, x1: 14, y0: -14, y1: 14,

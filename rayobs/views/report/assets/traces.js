@@ -1,6 +1,8 @@
 // The Plotly traces of the map. Each has one colour, which keeps a large map fast.
 
-const MOST_AS_SVG = 1500, MOST_LABELS = 60, MOST_WITH_OUTLINES = 6000;
+const MOST_AS_SVG = 1500, MOST_WITH_OUTLINES = 10000;
+// In square pixels for each node in view.
+const ROOM_TO_NAME_SENSORS = 1800, ROOM_TO_NAME_ALL = 6500;
 
 /** The nodes within a view. */
 function nodesIn({ x, y, counted }, [left, right], [bottom, top]) {
@@ -26,18 +28,18 @@ function lineTrace({ x, y, tails, heads, hubs }, nodes) {
 }
 
 /**
- * `groups` gives each node's colour by number; `nodes` are those to draw, and `inView` how many of
+ * `colours` gives each node's colour by number; `nodes` are those to draw, and `inView` how many of
  * them can be seen in `area` square pixels. A trace's `meta` finds its nodes again in `members`.
  */
-function mapTraces({ network, palette }, state, groups, { nodes, inView, area }) {
-  const size = Math.min(Math.max(0.24 * Math.sqrt(area / (inView + 1)), 2.4), 11);
+function mapTraces({ network, palette }, state, colours, { nodes, inView, area }) {
+  const room = area / (inView + 1), size = Math.min(Math.max(0.24 * Math.sqrt(room), area < 2e5 ? 1.5 : 2.4), 11);
   const isCrowded = inView > MOST_WITH_OUTLINES;
   const buses = palette.groups.map(() => []), sensors = palette.groups.map(() => []);
   const unobserved = [], lost = [];
   for (const node of nodes) {
     if (state.lost.has(node) && !isCrowded) lost.push(node);
     if (state.rank[node] < 0) unobserved.push(node);
-    else (state.hosts.has(node) ? sensors : buses)[groups[node] % buses.length].push(node);
+    else (state.hosts.has(node) ? sensors : buses)[colours[node]].push(node);
   }
   const members = [];
   const markers = (listed, marker) => ({
@@ -54,16 +56,16 @@ function mapTraces({ network, palette }, state, groups, { nodes, inView, area })
     markers(lost, { color: palette.ink, size: 0.9 * size, symbol: "x" }),
   ];
   if (!isCrowded) {
-    traces.unshift({ ...lineTrace(network, nodes), line: { color: "#b4bcc5", width: Math.max(size / 9, 0.5) } });
+    traces.unshift({ ...lineTrace(network, nodes), line: { color: nodes.length > MOST_AS_SVG ? "#d0d6dc" : "#b4bcc5", width: Math.max(size / 9, 0.5) } });
   }
   const type = nodes.length > MOST_AS_SVG ? "scattergl" : "scatter";
-  const named = inView <= MOST_LABELS ? nodes : sensors.flat();
-  if (type === "scatter" && named.length <= MOST_LABELS * (inView <= MOST_LABELS ? 4 : size / 11)) {
+  if (type === "scatter" && room > ROOM_TO_NAME_SENSORS) {
+    const named = room > ROOM_TO_NAME_ALL ? nodes : sensors.flat();
     traces.push({
       ...markers(named, { size: 1.3 * size, opacity: 0 }), mode: "markers+text", hoverinfo: "skip",
       text: named.map((node) => forPlotly(network.ids[node].slice(0, 24))),
       textposition: "top center", textfont: { size: 11, color: palette.ink },
     });
   }
-  return { traces: traces.filter(({ x }) => x.length).map((trace) => ({ ...trace, type })), members };
+  return { traces: traces.filter(({ x }) => x.length).map((trace) => ({ ...trace, type })), members, isCrowded };
 }
