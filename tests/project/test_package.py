@@ -42,6 +42,7 @@ class Environment:
             "TMPDIR": str(self.temporary),
             # Otherwise every process would compile each module of a read-only folder anew.
             "PYTHONPYCACHEPREFIX": str(Path(folder, "bytecode")),
+            "PYTHONDONTWRITEBYTECODE": "",
         }
 
     def protect(self, *folders):
@@ -66,11 +67,10 @@ class Environment:
         )
         assert done.returncode == 0, done.stdout + done.stderr
 
-    def check_study(self, *flags):
-        self.run("rayobs", "study", "case14", "--realizations", "5", "--out", "checked", *flags)
-        summary = json.loads((self.work / "checked/summary.json").read_text())
+    def check_study(self):
+        summary = json.loads((self.work / "study/summary.json").read_text())
         assert (summary["count"], summary["optimal"]) == (4, True)
-        assert "case14" in (self.work / "checked/report.html").read_text()
+        assert "case14" in (self.work / "study/report.html").read_text()
 
     def check_service(self):
         command = self.command("rayobs", "serve", "--port", "0", "--data", self.work / "data")
@@ -126,7 +126,10 @@ def test_the_lowest_environment_has_the_declared_lower_bounds(lowest):
 
 
 def test_a_study_and_the_service_run_with_nothing_writable_but_temporary_files(lowest):
-    lowest.check_study("--executor", "ray", "--workers", "1")
+    # Unoptimized kernels compile sooner, and case14 needs no speed.
+    lowest.variables["NUMBA_OPT"] = "0"
+    lowest.run("rayobs", "study", *TOUR["study"].split(), "--executor", "ray", "--workers", "1")
+    lowest.check_study()
     assert list(lowest.temporary.glob("rayobs-kernels-*/*/*.nbc"))
     lowest.check_service()
 
