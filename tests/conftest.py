@@ -1,4 +1,5 @@
 import os
+import shutil
 from contextlib import ExitStack
 
 import pytest
@@ -44,3 +45,15 @@ def ray_runtime(_ray_session):
 def no_ray(_ray_session):
     """For a test that starts or joins a Ray itself: the shared one is ended first."""
     _ray_session.close()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Headless Chromium, with WebGL in software."""
+    from playwright.sync_api import sync_playwright
+
+    program = shutil.which("chromium") or pytest.skip("needs Chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=program, args=["--no-sandbox", "--enable-unsafe-swiftshader"]
+        )

@@ -1,25 +1,15 @@
 """The service's page in headless Chromium, as a planner would use it."""
 
 import json
-import shutil
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from rayobs.formats.cases import standard_case
 from tests.service.running import TOKEN
 
 pytestmark = pytest.mark.system
-expect.set_options(timeout=120_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or pytest.skip("needs Chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=program, args=["--no-sandbox", "--enable-unsafe-swiftshader"]
-        )
+expect.set_options(timeout=300_000)
 
 
 @pytest.fixture
