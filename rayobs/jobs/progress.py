@@ -58,11 +58,20 @@ class _Bar:
 def _rich_display() -> Any:
     from rich import progress
     from rich.console import Console
+    from rich.text import Text
+
+    class TimeLeft(progress.TimeRemainingColumn):
+        """Where the end is not known yet, the time so far shows that the work goes on."""
+
+        def render(self, task: progress.Task) -> Text:
+            if task.time_remaining is None:
+                return progress.TimeElapsedColumn().render(task) + " so far"
+            return super().render(task) + " left"
 
     return progress.Progress(
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(bar_width=20),
-        progress.TimeRemainingColumn(),
+        TimeLeft(),
         progress.TextColumn("{task.fields[detail]}", markup=False),
         console=Console(stderr=True),
         transient=True,

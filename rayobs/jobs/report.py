@@ -5,8 +5,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from rayobs.formats.cases import standard_cases
+from rayobs.formats.loading import load_network
+from rayobs.jobs.job import read_options
 from rayobs.jobs.options.base import flag, job_kinds
 from rayobs.jobs.plan_fields import id_list
+from rayobs.network import Network
 from rayobs.results.report.page import study_page
 from rayobs.results.study import Study
 from rayobs.views.report.render import render
@@ -21,7 +24,7 @@ def report_content(study: Study) -> bytes:
 def reproducing_command(study: Study) -> tuple[str, str]:
     """The command, and what the reader must fill in: a job keeps values, not the files' names."""
     kind = job_kinds()[study.settings["kind"]]
-    is_standard = kind.input_type == "network" and study.name in standard_cases()
+    is_standard = kind.input_type == "network" and _is_standard_case(study.network)
     source = study.name if is_standard else kind.input_type.upper()
     words, files = ["rayobs", *kind.kind.split(), source], []
     for name, declared in kind.model_fields.items():
@@ -37,6 +40,12 @@ def reproducing_command(study: Study) -> tuple[str, str]:
     if files:
         advice.append(f"The content of {', '.join(files)} is under options in job.json.")
     return shlex.join([*words, "--out", "study"]), " ".join(advice)
+
+
+def _is_standard_case(network: Network) -> bool:
+    """A user's own file may well be called case118.m."""
+    path = standard_cases().get(network.name)
+    return path is not None and load_network(path, read_options({})).digest == network.digest
 
 
 def _inline(value: Any) -> str | None:

@@ -70,14 +70,13 @@ def run(context: Context, options: StudyOptions, network: Network) -> Study:
         )  # fmt: skip
         parts |= more
         notes += skipped
-    stopped = context.stopped() or next(
-        filter(None, (part.stopped for part in parts.values())), None
-    )
+    causes = [context.stopped(), *(part.stopped for part in parts.values())]
     warnings = (note for note in network.notes if note.startswith(WARNING))
     return Study(
         name=network.name,
         parts=parts,
+        network=network,
         _levels=scenario_levels(network, make_rule(network, options), plan, parts),
         notes=(*warnings, *plan.notes, *notes),
-        stopped=stopped,
+        stopped=next(filter(None, causes), None),
     )

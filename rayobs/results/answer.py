@@ -63,10 +63,10 @@ def weakest_point(parts: Parts) -> str:
 def worst_attack(parts: Parts) -> str | None:
     attacks = (part for name, part in parts.items() if name.startswith("attack"))
     halving = [attack.removed_to_halve for attack in attacks if attack.removed_to_halve]
-    if not halving:
+    # Attacks and curves let each PMU measure all its lines, so they flatter a plan with channels.
+    if not halving or parts["placement"].channels:
         return None
-    unit = "site" if parts["placement"].channels else "PMU"
-    return f"disabling {counted(min(halving), unit)} halves the largest observed island"
+    return f"disabling {counted(min(halving), 'PMU')} halves the largest observed island"
 
 
 def _reach(part: int, whole: int, noun: str, plural: str) -> str:
@@ -97,7 +97,7 @@ def _grid_facts(parts: Parts) -> Iterator[tuple[str, str]]:
     yield "Weakest point", weakest_point(parts)
     if attack := worst_attack(parts):
         yield "Worst attack", attack
-    if "curve_all" in parts and plan.count:
+    if "curve_all" in parts and plan.count and not plan.channels:
         table, size = parts["curve_all"].table.to_pydict(), len(set(plan.sensors))
         _, row = min((abs(sensors - size), row) for row, sensors in enumerate(table["sensors"]))
         pmus = counted(table["sensors"][row], "PMU")

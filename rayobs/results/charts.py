@@ -20,7 +20,7 @@ _LOOKS: dict[str, tuple[str, Stroke]] = {
     "fon": (RED, "dashed"),
     "luc": (GREY, "dotted"),
 }
-ATTACKS = {"random": "Random", "fon": "FON attack", "community": "Community attack"}
+ATTACKS = {"random": "Random", "fon": "FON attack", "community": "Community"}
 
 
 class Nouns(NamedTuple):

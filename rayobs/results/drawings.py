@@ -34,7 +34,7 @@ def _drawing(result: object) -> Chart | Bars:
         case Theory():
             return charts.theory_chart(result)
         case Attack():
-            return charts.attack_chart("Attack", {charts.ATTACKS[result.strategy]: result})
+            return charts.attack_chart("Under attack", {charts.ATTACKS[result.strategy]: result})
         case Defence():
             attacks = {"Before": result.before, "After": result.after}
             return charts.attack_chart("Community attack, before and after the defence", attacks)
@@ -61,7 +61,9 @@ def _drawing(result: object) -> Chart | Bars:
             return Bars("The paper beside this run", "Claims", counts)
         case Generated():
             degrees, nodes = np.unique(result.network.graph.degrees(), return_counts=True)
-            series = Series("Generated", degrees * 1.0, nodes / result.nodes, BLUE, "points")
+            series = Series(
+                "Generated", degrees.astype(float), nodes / result.nodes, BLUE, "points"
+            )
             return Chart("Degrees", "Degree", "Share of the nodes", (series,), x_is_share=False)
     raise TypeError(f"no drawing is defined for a {type(result).__name__}")
 

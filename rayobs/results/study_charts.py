@@ -47,7 +47,7 @@ def _of_grid(parts: Mapping[str, Any]) -> Iterator[Chart]:
         )
     if "rewiring" in parts:
         yield charts.rewiring_chart(parts["rewiring"], BUSES)
-    if plan.rollout is not None:
+    if plan.rollout is not None and plan.count:
         yield Chart(
             "What each purchase buys",
             "Cost so far",
@@ -75,7 +75,9 @@ def _of_model(parts: Mapping[str, Any]) -> Iterator[Chart]:
         chart = charts.curve_chart(parts["curve_all"])
         yield replace(chart, caption=f"{chart.caption} Only measurements that add anything count.")
     best = charts.measuring_chart(parts["placement"])
-    series = (replace(best.series[0], label="The plan's order: FON", colour=INK),)
+    series: tuple[Series, ...] = (
+        replace(best.series[0], label="The plan's order: FON", colour=INK),
+    )
     if "curve_optimal" in parts:
         series += charts.compared({"Random": parts["curve_optimal"].table}, "sensors")
     yield Chart(

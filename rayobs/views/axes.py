@@ -41,10 +41,10 @@ def draw(drawing: Drawing, axes: Axes) -> None:
 
 def _chart(chart: Chart, axes: Axes) -> None:
     for series in chart.series:
-        look = _STROKES[series.stroke] | ({"marker": "o"} if chart.x_names else {})
+        look: dict[str, Any] = _STROKES[series.stroke] | ({"marker": "o"} if chart.x_names else {})
         axes.plot(series.x, series.y, color=series.colour, label=series.label, **look)
         if series.band is not None:
-            low, high = series.y - series.band, series.y + series.band
+            low, high = series.band
             axes.fill_between(series.x, low, high, color=series.colour, alpha=0.2, linewidth=0)
     if chart.mark:
         label, place = chart.mark

@@ -17,14 +17,14 @@ _MOST_POINTS = 1001
 
 @dataclass(frozen=True)
 class Series:
-    """`band` is the half-width of the error band, where there is one."""
+    """`band` holds the lower and upper edge of the error band, where there is one."""
 
     label: str
     x: Floats
     y: Floats
     colour: str
     stroke: Stroke = "solid"
-    band: Floats | None = None
+    band: tuple[Floats, Floats] | None = None
 
     @classmethod
     def of(
@@ -34,13 +34,14 @@ class Series:
         rows = np.linspace(0, table.num_rows - 1, min(table.num_rows, _MOST_POINTS)).round()
 
         def column(name: str) -> Floats:
-            return np.array(table[name].to_pylist(), np.float64)[rows.astype(int)]
+            return np.array(table[name].to_pylist(), np.float64).take(rows.astype(int))
 
-        band = None
+        values, band = column(y), None
         if f"{y}_stderr" in table.column_names:
-            band = 2 * np.nan_to_num(column(f"{y}_stderr"))
-        has_band = band is not None and band.any()
-        return cls(label, column(x), column(y), colour, stroke, band if has_band else None)
+            width = 2 * np.nan_to_num(column(f"{y}_stderr"))
+            if width.any():
+                band = (values - width).clip(0, 1), (values + width).clip(0, 1)
+        return cls(label, column(x), values, colour, stroke, band)
 
 
 @dataclass(frozen=True)

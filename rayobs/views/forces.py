@@ -41,7 +41,7 @@ def force_layout(graph: Graph, communities: Ints) -> Floats:
     stiffness = springs.sum(axis=1) + gravity + cohesion
     points = _first_guess(springs)
     cells = min(_FINEST_MESH, fft.next_fast_len(16 + 2 * int(size**0.5)))
-    rounds = 120 if size > 20_000 else 300
+    rounds = 120 if size > 20_000 else min(300, 60 + 4 * size)
     velocity = np.zeros(size, np.complex128)
     for number, reach in enumerate(np.geomspace(0.15 * size**0.5 + 0.2, 0.1, rounds)):
         if number % _ROUNDS_PER_SEARCH == 0:

@@ -42,8 +42,7 @@ def located(network: Network) -> Mask:
     """The nodes whose coordinates are known."""
     if network.coordinates is None:
         return np.zeros(network.nodes, np.bool_)
-    known: Mask = np.isfinite(network.coordinates).all(axis=1)
-    return known
+    return np.asarray(np.isfinite(network.coordinates).all(axis=1))
 
 
 def is_on_earth(network: Network) -> bool:

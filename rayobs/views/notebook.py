@@ -18,7 +18,7 @@ def notebook_html(
     parts = [f"<p><strong>{escape(headline)}</strong></p>"]
     if facts:
         lines = (
-            f'<tr><th {_LEFT}>{escape(key)}</th><td {_LEFT}>{escape(fact)}</td></tr>'
+            f"<tr><th {_LEFT}>{escape(key)}</th><td {_LEFT}>{escape(fact)}</td></tr>"
             for key, fact in facts.items()
         )
         parts.append(f"<table>{''.join(lines)}</table>")

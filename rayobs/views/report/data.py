@@ -3,6 +3,7 @@
 import base64
 import gzip
 import json
+import math
 from dataclasses import asdict
 from typing import Any
 
@@ -54,5 +55,5 @@ def _network(page: Page, layout: Layout) -> dict[str, Any]:
 
 def _listed(array: Any) -> Any:
     if array.dtype.kind == "f":
-        return np.where(np.isfinite(array), array.round(6), None).tolist()
+        return [round(value, 6) if math.isfinite(value) else None for value in array.tolist()]
     return array.tolist()

@@ -8,7 +8,18 @@ from rayobs.views import layout as layouts
 from rayobs.views.report.data import packed_data
 from rayobs.views.report.page import Page
 
-_SCRIPTS = ("text", "islands", "colours", "traces", "map", "search", "explorer", "charts", "table", "main")
+_SCRIPTS = (
+    "text",
+    "islands",
+    "colours",
+    "traces",
+    "map",
+    "search",
+    "explorer",
+    "charts",
+    "table",
+    "main",
+)
 
 
 def render(page: Page) -> bytes:

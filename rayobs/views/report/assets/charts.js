@@ -13,9 +13,9 @@ function seriesTraces({ label, x, y, colour, stroke, band }) {
     line: { color: colour, ...STROKES[stroke] },
   };
   if (!band) return [line];
-  const edge = (sign) => y.map((value, row) => value + sign * band[row]);
+  const [low, high] = band;
   const area = {
-    x: [...x, ...[...x].reverse()], y: [...edge(1), ...edge(-1).reverse()], legendgroup: label,
+    x: [...x, ...[...x].reverse()], y: [...high, ...[...low].reverse()], legendgroup: label,
     mode: "none", fill: "toself", fillcolor: `${colour}38`, hoverinfo: "skip", showlegend: false,
   };
   return [area, line];

@@ -65,7 +65,8 @@ class NetworkMap {
     const isFirst = !holder.on;
     await Plotly.react(holder, traces, {
       width, height, xaxis, yaxis, shapes: picked === null ? [] : [ring], dragmode: "pan",
-      margin: { l: 0, r: 0, t: 0, b: 0 }, showlegend: false, hovermode: "closest", font: { family: FONT },
+      margin: { l: 0, r: 0, t: 0, b: 0 }, showlegend: false, hovermode: "closest",
+      font: { family: FONT }, paper_bgcolor: "transparent", plot_bgcolor: "transparent",
     }, { displayModeBar: false, scrollZoom: true, doubleClick: false, showTips: false, plotGlPixelRatio: devicePixelRatio });
     if (isFirst) this.listen();
   }

@@ -8,7 +8,7 @@ const titleOf = ({ ids, names }, node) => (names?.[node] ? `${ids[node]} · ${na
 function matchesOf({ ids, names, counted }, query) {
   const tiers = [[], [], []];
   for (let node = 0; node < counted; node++) {
-    const texts = [ids[node].toLowerCase(), names?.[node].toLowerCase() ?? ""];
+    const texts = [folded(ids[node]), folded(names?.[node] ?? "")];
     if (texts.includes(query)) tiers[0].push(node);
     else if (texts.some((text) => text.startsWith(query))) tiers[1].push(node);
     else if (texts.some((text) => text.includes(query))) tiers[2].push(node);
@@ -25,7 +25,7 @@ function setUpSearch(network, onFind) {
     },
   }, titleOf(network, node));
   input.oninput = () => {
-    const query = input.value.trim().toLowerCase();
+    const query = folded(input.value);
     const choices = query ? matchesOf(network, query).map(choice) : [];
     if (!choices.length) choices.push(element("span", {}, "Nothing has this id or name."));
     list.replaceChildren(...choices.map((item) => element("li", {}, item)));

@@ -26,9 +26,9 @@ function setUpTable(columns, locate) {
     byId("later").disabled = end === rows.length;
   };
   const filter = () => {
-    const query = byId("filter").value.trim().toLowerCase();
+    const query = folded(byId("filter").value);
     const texts = columns.filter((_, column) => !isNumber[column]);
-    rows = all.filter((row) => texts.some(([, values]) => values[row].toLowerCase().includes(query)));
+    rows = all.filter((row) => texts.some(([, values]) => folded(values[row]).includes(query)));
     first = 0;
     show();
   };

@@ -8,6 +8,9 @@ function share(part, whole) {
   return part === whole ? "100%" : `${Math.min((100 * part) / whole, 99.9).toFixed(1)}%`;
 }
 
+/** For matching as the reader sees it: names are often padded with spaces that HTML hides. */
+const folded = (text) => text.toLowerCase().replace(/\s+/g, " ").trim();
+
 /** Children that are strings become text, never markup. */
 function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);

@@ -1,0 +1,109 @@
+"""What a study's folder and report say, read without a browser."""
+
+import json
+import shlex
+from dataclasses import replace
+
+import pytest
+from typer.testing import CliRunner
+
+import rayobs
+from rayobs.cli.main import build_app
+from rayobs.jobs.output import read_result
+from rayobs.jobs.report import report_content, reproducing_command
+from rayobs.views import layout
+from tests.views.reports import data_of, text_of
+from tests.views.samples import located_network
+
+FEW = {"realizations": 2, "executor": "inline"}
+
+
+def report_of(network, **options):
+    return report_content(rayobs.study(network, **FEW, **options)).decode()
+
+
+def test_a_folder_holds_figures_and_a_map_and_gives_its_report_again(tmp_path):
+    rayobs.study(located_network(), out=tmp_path, **FEW)
+    names = {"curves.png", "curves.svg", "curves.pdf", "placement.geojson", "report.html"}
+    assert names <= set(json.loads((tmp_path / "job.json").read_text())["files"])
+    first = (tmp_path / "report.html").read_bytes()
+    (tmp_path / "report.html").unlink()
+    printed = CliRunner().invoke(build_app("report"), ["report", str(tmp_path), "--json"]).stdout
+    assert json.loads(printed) == {"report": str(tmp_path / "report.html")}
+    assert (tmp_path / "report.html").read_bytes() == first
+    assert rayobs.report(tmp_path, out=tmp_path / "other.html").read_bytes() == first
+    assert "Permission is hereby granted" in text_of(first.decode())
+    study = read_result(tmp_path)
+    assert study.parts["audit"].network is study.network
+    with pytest.raises(rayobs.InputError, match=r"ends in \.html"):
+        rayobs.report(tmp_path, out=tmp_path / "summary.json")
+    with pytest.raises(rayobs.InputError, match="not a result folder"):
+        rayobs.report(tmp_path / "absent")
+
+
+@pytest.mark.parametrize(
+    ("options", "phrases"),
+    [
+        ({}, ["4 PMUs observe all 14 buses proven optimal", "Zero-injection buses are not used"]),
+        ({"zero_injection": "iterative"}, ["3 PMUs", "at 1 zero-injection bus is used"]),
+        ({"budget": 1}, ["1 PMU observes 6 of 14 buses", "within the budget of 1 covers more."]),
+        ({"budget": 0}, ["0 PMUs observe 0 of 14 buses"]),
+        ({"survive": "pmu"}, ["9 PMUs", "loss of any 1 PMU", "No single PMU's failure hides"]),
+        ({"channels": 1, "phases": 2}, ["7 PMUs", "at most 1 line", "Phases"]),
+        ({"existing": [1], "costs": {2: 5}}, ["builds on 1 existing PMU", "lower bound on cost"]),
+        ({"depth": 2, "targets": [3]}, ["within 2 lines", "Only 1 target bus"]),
+    ],
+)
+def test_the_answer_and_its_assumptions_are_in_words(options, phrases):
+    text = text_of(report_of("case14", **options))
+    assert [phrase for phrase in phrases if phrase not in text] == []
+
+
+def test_a_plan_without_a_proof_is_never_called_optimal():
+    study = rayobs.study("case118", method="greedy", **FEW)
+    assert str(study).startswith("case118: 36 PMUs observe all 118 buses, not proven, gap")
+    opening = text_of(report_content(study).decode()).partition("The network")[0]
+    assert "not proven" in opening and "optimal" not in opening
+
+
+def test_each_pmu_has_its_reason():
+    columns = dict(data_of(report_of(located_network(), existing="c", forbid="a,e"))["sensors"])
+    assert list(zip(*columns.values(), strict=True)) == [
+        ("b", 1, "No other PMU sees bus a."),
+        ("d", 1, "No other PMU sees bus e."),
+        (
+            "c",
+            0,
+            "Already installed. The requirement is met without it, as long as the others stay.",
+        ),
+    ]
+
+
+@pytest.mark.parametrize("edges", [[], [(1, 2)], [(1, 2), (3, 4), (4, 5)]])
+def test_tiny_and_broken_up_networks_have_a_report(edges):
+    network = rayobs.Network.from_edges(edges, nodes=[0])
+    assert len(data_of(report_of(network))["network"]["x"]) == network.nodes
+
+
+def test_a_study_that_was_cut_short_says_so():
+    assert "Cut short by the time limit" in text_of(report_of("case14", time_limit=1e-9))
+
+
+def test_a_network_too_large_to_draw_keeps_the_rest_of_its_report(monkeypatch):
+    monkeypatch.setattr(layout, "MOST_NODES", 10)
+    report = report_of("case14")
+    assert "too large to draw" in text_of(report)
+    assert data_of(report)["network"] is None and len(data_of(report)["charts"]) == 4
+
+
+def test_the_command_makes_the_same_study_again(monkeypatch):
+    study = rayobs.study("case14", forbid=[2, 6], survive="line", budget=4.5, seed=3, **FEW)
+    words = shlex.split(reproducing_command(study)[0])
+    again = []
+    monkeypatch.setattr(
+        "rayobs.jobs.output.write_result", lambda _, result, __: again.append(result)
+    )
+    CliRunner().invoke(build_app("study"), [*words[1:], "--executor", "inline"])
+    assert again == [study] and again[0].settings == study.settings
+    namesake = replace(study, network=replace(study.network, names=None))
+    assert reproducing_command(namesake)[0].startswith("rayobs study NETWORK")
