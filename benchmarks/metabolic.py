@@ -97,7 +97,7 @@ def peak_megabytes(file):
 
 def main():
     print_header("Work", "rayobs", "Peer", "Ratio", "The peer's answer")
-    for file in ("RECON1.xml.gz", "Recon3D.xml.gz", "Recon3D_301.mat"):
+    for file in ("RECON1.xml.gz", "Recon3D_301.mat"):
         compare_realization(file)
     compare_loading("RECON1.xml.gz")
     print_header("Work", "Peak memory")

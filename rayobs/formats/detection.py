@@ -108,6 +108,8 @@ def _xml_format(source: Source, head: str) -> str:
         r"<(?:[\w.-]++:)?([A-Za-z][\w.-]*+)", re.sub(r"(?s)<!--.*?(?:-->|\Z)", "", head)
     )
     found = _XML_ROOTS.get(root[1].lower()) if root else SUFFIXES.get(source.suffix)
+    if root and root[1].lower() == "html":
+        raise source.error(None, "this is a saved web page. Download the file itself.")
     if found is None:
         what = f"<{root[1]}>" if root else "no element"
         problem = f"this XML begins with {what}, and rayobs reads GraphML, XIIDM and CGMES."

@@ -27,6 +27,7 @@ _IGNORED = re.compile(_COMMENT + rb"|" + _CONTINUATION)
 _ROW = re.compile(rb"(?:[^;\n%#.]++|" + _CONTINUATION + rb"|\.|" + _COMMENT + rb")++")
 # In a matrix `1 -2` is two cells, while `1 - 2` and `1 * 2` are one.
 _INNER_SPACE = re.compile(rb"(?<=[-+*/^(])\s++|(?<!\s)\s++(?=[*/^)]|\.[*/^]|[-+]\s)")
+_NO_ROWS = re.compile(rb"([A-Za-z][\w.]*+)\s*+=\s*+zeros\(\s*+0\s*+,\s*+\d++\s*+\)")
 _STATEMENT_END = re.compile(rb"[ \t]*+(?:[;,\n%#]|$)")
 
 
@@ -97,7 +98,10 @@ def scan(source: Source) -> Script:
         else:
             end = _statement_end(text, at)
             code = _NOT_CODE.sub(b" ", text[at:end]).strip()
-            script.code.append((at, code))
+            if not open_blocks and (empty := _NO_ROWS.fullmatch(code)):
+                script.literals[empty[1].decode()] = (at, at)
+            else:
+                script.code.append((at, code))
             open_blocks += bool(_BLOCK_START.match(code)) - bool(_BLOCK_END.fullmatch(code))
             at = end + 1
     return script

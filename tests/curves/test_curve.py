@@ -38,6 +38,7 @@ def test_random_orders_average_to_the_mean_over_all_subsets():
         )
 
 
+@pytest.mark.system
 def test_the_continental_curve_matches_its_reference():
     table = rayobs.curve("case_ACTIVSg70k", realizations=200, points=11, seed=1).table
     loc, fon = (table[key].to_pylist()[1:6] for key in ("loc", "fon"))

@@ -28,6 +28,7 @@ def continent():
     return grid, rayobs.place(grid).sensors
 
 
+@pytest.mark.system
 def test_the_community_attack_shatters_the_continent(continent):
     grid, sensors = continent
     rows = rayobs.attack(grid, sensors=sensors, strategy="community").table.to_pylist()
@@ -36,6 +37,7 @@ def test_the_community_attack_shatters_the_continent(continent):
     assert shattered["fon"] > 0.9
 
 
+@pytest.mark.system
 def test_the_continent_withstands_rewiring(continent):
     grid, sensors = continent
     result = rayobs.rewire(grid, sensors=sensors, up_to=0.12, points=2, realizations=1)

@@ -31,8 +31,9 @@ OTHER_BRANCHES = "mpc.branch = " + matrix(BRANCH[:1])
         MATPOWER + "note = 'mpc.branch = [1 2];'; x = y';\n",
         MATPOWER + "mpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / 1e3;\nmpc.gen(k, PMAX) = 0;\n",
         OTHER_BRANCHES + MATPOWER,
+        MATPOWER + "mpc.dcline = zeros(0, 17);\n",
     ],
-    ids=range(16),
+    ids=range(17),
 )
 def test_spellings_of_one_case(load, text):
     grid = load(text, "case.m")
