@@ -100,4 +100,4 @@ def wait_for_page(url, **settings):
         except httpx.TransportError:
             return False
 
-    wait_for(answers, 300)
+    wait_for(answers)

@@ -45,7 +45,7 @@ class Image:
             "PIP_NO_INDEX": "1",
             # pip reads this one backwards: 0 builds with the hatchling that is installed.
             "PIP_NO_BUILD_ISOLATION": "0",
-            # Compiling takes half as long without the optimizer.
+            # Compiling is quicker without the optimizer.
             "NUMBA_OPT": "0",
             "AWS_EC2_METADATA_DISABLED": "true",
         }
@@ -124,9 +124,7 @@ def test_the_image_is_built_and_runs_the_commands_of_the_manifests(tmp_path):
     assert run(*image.command("id", "-u")) == "10001\n"
     where = run(*image.command("python", "-c", "import rayobs; print(rayobs.__file__)"))
     assert where.startswith("/srv/rayobs/venv/")
-    kernels = Path(image.environment["NUMBA_CACHE_DIR"])
-    compiled = set(kernels.rglob("*.nbc"))
-    assert compiled
+    assert list(Path(image.environment["NUMBA_CACHE_DIR"]).rglob("*.nbc"))
 
     # A service's name comes from the cluster's DNS, and Ray's token from the operator.
     mount_text("/etc/hosts", "127.0.0.1 localhost rayobs-ray-head-svc\n", tmp_path)

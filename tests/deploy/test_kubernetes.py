@@ -45,7 +45,7 @@ def start_api_server(folder):
 
 
 def wait_for_success(*command):
-    wait_for(lambda: subprocess.run(command, capture_output=True).returncode == 0, 300)
+    wait_for(lambda: subprocess.run(command, capture_output=True).returncode == 0)
 
 
 def as_pod(template, number):

@@ -18,7 +18,7 @@ TOKEN = "a-token-for-tests"
 PROGRAMS = Path(sys.executable).parent
 
 
-def wait_for(condition, seconds=120):
+def wait_for(condition, seconds=300):
     """The first true value of `condition()`."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):

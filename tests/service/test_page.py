@@ -57,7 +57,7 @@ def run(page):
     return page.locator(f"#job-{accepted.value.json()['id']}")
 
 
-def test_a_file_goes_through_the_page_to_its_report(page):
+def test_a_file_goes_through_the_page_to_its_report(page, tmp_path):
     sign_in(page, "wrong")
     expect(page.locator("#sign-in-error")).to_contain_text("not this service's token")
     sign_in(page)
@@ -69,10 +69,12 @@ def test_a_file_goes_through_the_page_to_its_report(page):
     with page.expect_download() as download:
         row.get_by_label("Download").select_option("summary.json")
     assert json.loads(download.value.path().read_text())["count"] == 32
+    page.screenshot(path=tmp_path / "page.png")
     row.get_by_role("button", name="Open report").click()
     report = page.frame_locator("iframe")
     expect(report.locator("body")).to_contain_text("32 PMUs")
-    expect(report.locator("canvas, svg").first).to_be_visible()
+    expect(report.locator(".js-plotly-plot svg").first).to_be_visible()
+    page.screenshot(path=tmp_path / "report.png")
     assert report.locator("body").evaluate("() => origin") == "null"
 
 
@@ -92,7 +94,7 @@ def test_options_come_from_fields_and_files_and_names_stay_text(page):
     page.locator("#option-costs ~ label input").set_input_files(costs)
     row = run(page)
     expect(row.locator(".headline")).to_contain_text("2 PMUs")
-    expect(row.locator("h3")).to_have_text(f"Place of {name}")
+    expect(row.locator("h3")).to_have_text(f"Placement of {name}")
     assert page.locator("main img").count() == 0
 
 

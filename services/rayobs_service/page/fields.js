@@ -39,7 +39,7 @@ function menu(id, schema, words) {
 
 function checkboxes(id, words) {
   const boxes = words.map((value) => element("input", { type: "checkbox", value }));
-  const labels = boxes.map((box) => element("label", {}, box, ` ${box.value === "pmu" ? "PMU" : box.value}`));
+  const labels = boxes.map((box) => element("label", {}, box, ` a ${box.value === "pmu" ? "PMU" : box.value}`));
   return {
     node: element("div", { id, className: "choice" }, ...labels),
     read: () => boxes.filter((box) => box.checked).map((box) => box.value),
@@ -55,7 +55,7 @@ function scalar(id, schema, type) {
 
 function listOrFile(id, schema, forms, words, readTable) {
   const takesIds = forms.some((form) => form.items?.type === "string");
-  const placeholder = takesIds ? [...words, "ids such as 4, 17"].join(", ") : "a CSV file or workbook";
+  const placeholder = takesIds ? [...words, "ids such as 4, 17"].join(", or ") : "a CSV file or workbook";
   const text = element("input", { id, placeholder, readOnly: !takesIds });
   const picker = element("input", { type: "file", className: "unseen" });
   const clear = element("button", { type: "button", className: "quiet", hidden: true }, "Clear");

@@ -122,7 +122,10 @@ function actions(job) {
 }
 
 function downloads(job) {
-  const menu = element("select", { ariaLabel: "Download" }, option("", "Download…"), ...job.files.map((name) => option(name)));
+  // What opens in a browser or a spreadsheet comes first.
+  const rank = (name) => (/\.(html|csv|pdf|png)$/.test(name) ? 0 : 1);
+  const names = job.files.toSorted((first, second) => rank(first) - rank(second));
+  const menu = element("select", { ariaLabel: "Download" }, option("", "Download…"), ...names.map((name) => option(name)));
   menu.onchange = reporting("jobs-error", async () => {
     const name = menu.value;
     menu.value = "";

@@ -11,9 +11,15 @@ function showSignedIn(isSignedIn) {
   if (!isSignedIn) byId("token").focus();
 }
 
+// After a long form, or on a phone, the list is out of sight.
+async function showNewJob() {
+  await refreshJobs();
+  byId("jobs").firstElementChild?.scrollIntoView({ block: "nearest" });
+}
+
 async function enter() {
   try {
-    await showForm(await json("GET", "service"), refreshJobs);
+    await showForm(await json("GET", "service"), showNewJob);
   } catch (error) {
     showSignedIn(false);
     throw error;

@@ -3,7 +3,7 @@
 import { json } from "./api.js";
 import { byId, element, option, reporting } from "./dom.js";
 import { labelled, makeField } from "./fields.js";
-import { FORMATS, MAIN_OPTIONS, QUESTIONS, READING, withoutFlags } from "./wording.js";
+import { EARLY_OPTIONS, FORMATS, MAIN_OPTIONS, QUESTIONS, READING, withoutFlags } from "./wording.js";
 
 let service, input, droppedFile;
 let fields = [];
@@ -119,6 +119,8 @@ function showFields() {
   fields = Object.entries(options.properties ?? {})
     .map(([name, schema]) => makeField(name, schema, tables[name] && tableReader(tables[name])))
     .filter(Boolean);
+  const rank = ({ name }) => (EARLY_OPTIONS.includes(name) ? EARLY_OPTIONS.indexOf(name) : EARLY_OPTIONS.length);
+  fields.sort((first, second) => rank(first) - rank(second));
   const isMain = ({ name }) => MAIN_OPTIONS.includes(name) || options.required?.includes(name);
   byId("main-fields").replaceChildren(...fields.filter(isMain).map(({ node }) => node));
   byId("more-fields").replaceChildren(...fields.filter((field) => !isMain(field)).map(({ node }) => node));

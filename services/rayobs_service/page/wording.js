@@ -24,6 +24,9 @@ export const FORMATS = {
 // Shown without opening "More options", as are those that a job requires.
 export const MAIN_OPTIONS = ["sensors", "zero_injection", "existing", "survive", "strategy", "unmeasurable"];
 
+// First under "More options": what a planner changes most.
+export const EARLY_OPTIONS = ["forbid", "costs", "budget", "phases", "targets", "redundancy", "channels", "substations"];
+
 export const READING = {
   format: "Such as matpower, raw, cgmes or csv.",
   columns: "The columns to read, as in From,To or bus,cost.",
@@ -34,7 +37,22 @@ export const READING = {
   sheet: "The sheet of a workbook.",
 };
 
+const TITLES = {
+  place: "Placement",
+  defend: "Defence",
+  rewire: "Rewiring",
+  info: "Summary",
+  "metabolic place": "Flux measurements",
+  "metabolic info": "Summary",
+  survive: "Survive the loss of",
+  existing: "Existing sensors",
+  forbid: "Forbidden sites",
+  target_stderr: "Target standard error",
+};
+
 export function title(name) {
+  const known = TITLES[name.replaceAll("-", "_")];
+  if (known) return known;
   const words = name.replace(/[_-]/g, " ");
   return words[0].toUpperCase() + words.slice(1);
 }
