@@ -78,7 +78,9 @@ def under_load(server):
 
     shares = (0, 0.25, 0.5, 0.75, 1)
     print_header("Share of the run", *(f"{share:.0%}" for share in shares))
-    print_row("Server's memory, MiB", *(f"{memory[int(s * (len(memory) - 1))]:.0f}" for s in shares))
+    print_row(
+        "Server's memory, MiB", *(f"{memory[int(s * (len(memory) - 1))]:.0f}" for s in shares)
+    )
 
 
 def median_time(work):

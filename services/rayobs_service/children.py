@@ -88,7 +88,7 @@ def _kill(processes: set[psutil.Process]) -> None:
 def _enter(target: str, arguments: tuple[Any, ...], scratch: str, log: Path | None) -> None:
     os.setpgid(0, 0)
     # The API keeps its share of the processor, and is the last to go when memory runs out.
-    os.nice(10)
+    os.nice(5)
     with suppress(OSError):
         Path("/proc/self/oom_score_adj").write_text("1000")
     os.environ["TMPDIR"] = tempfile.tempdir = scratch

@@ -1,8 +1,12 @@
 """One set of assertions for the inline executor and for Ray, and then Ray's faults."""
 
 import itertools
+import os
+import signal
 import time
+from pathlib import Path
 
+import psutil
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -11,6 +15,7 @@ from rayobs.cluster import runtime
 from rayobs.errors import ExecutionError, InfeasibleError, InputError
 from rayobs.executor import InlineExecutor
 from tests.cluster import relay
+from tests.service.running import alive, wait_for
 
 
 def never():
@@ -103,3 +108,23 @@ def test_packing_leaves_no_host_more_than_one_shard_above_another(sizes, hosts):
     for size, host in zip(sizes, pack_shards(sizes, hosts), strict=True):
         loads[host] += size + 1
     assert max(loads) - min(loads) <= max(sizes) + 1
+
+
+@pytest.mark.system
+def test_a_private_ray_is_quiet_and_leaves_the_caller_as_it_was(no_ray):
+    before = dict(os.environ), signal.getsignal(signal.SIGTERM)
+    earlier = set(psutil.Process().children(recursive=True))
+    with runtime.connection("local", 1):
+        started = set(psutil.Process().children(recursive=True)) - earlier
+        (raylet,) = [process for process in started if process.name() == "raylet"]
+        given = raylet.environ()
+        assert Path(given["HOME"]) != Path.home()
+        assert Path(given["HOME"], "ray_bootstrap_config.yaml").exists()
+        assert (given["RAY_USAGE_STATS_REPORT_URL"], given["RAY_AUTH_MODE"]) == (
+            "disabled",
+            "token",
+        )
+        listening = {item.laddr.ip for item in raylet.net_connections() if item.status == "LISTEN"}
+        assert listening and all(address.endswith("127.0.0.1") for address in listening)
+    assert (dict(os.environ), signal.getsignal(signal.SIGTERM)) == before
+    wait_for(lambda: not alive(started))

@@ -10,6 +10,10 @@ import psutil
 import pytest
 
 import rayobs
+from rayobs.context import Context
+from rayobs.jobs.checkpoints import CheckpointFolder
+from rayobs.jobs.driver import run_part
+from rayobs.jobs.options.curve import CurveOptions
 from tests.cluster.machine import mount_empty_disk, on_own_machine, run
 from tests.service.running import PROGRAMS, alive, realizations_lasting, wait_for
 
@@ -80,7 +84,23 @@ def test_resume_after_a_killed_driver_gives_the_undisturbed_result(tmp_path):
     assert list(tmp_path.iterdir()) == [out]
 
 
-def test_a_resumed_study_repeats_no_finished_part(tmp_path, monkeypatch):
+@pytest.fixture
+def every_checkpoint_saved(monkeypatch):
+    monkeypatch.setattr("rayobs.jobs.checkpoints._INTERVAL_SECONDS", 0)
+    monkeypatch.setattr("rayobs.jobs.checkpoints._MOST_SHARE", float("inf"))
+
+
+def test_a_part_does_not_resume_the_sums_of_other_sensors(tmp_path, every_checkpoint_saved):
+    """A placement that its time limit ended can come out differently on resuming."""
+    context = Context(checkpoints=CheckpointFolder(tmp_path, lambda: "one job", resume=True))
+    grid = rayobs.load("case14")
+    for sensors in (("2", "6"), ("8", "12")):
+        part = run_part(context, "curve", CurveOptions(candidates=sensors), grid)
+        assert part == rayobs.curve(grid, candidates=sensors)
+        assert list(tmp_path.iterdir())
+
+
+def test_a_resumed_study_repeats_no_finished_part(tmp_path, every_checkpoint_saved):
     class Crash(Exception):
         pass
 
@@ -88,15 +108,14 @@ def test_a_resumed_study_repeats_no_finished_part(tmp_path, monkeypatch):
         if progress.stage.startswith("curve optimal"):
             raise Crash
 
-    monkeypatch.setattr("rayobs.jobs.checkpoints._INTERVAL_SECONDS", 0)
-    monkeypatch.setattr("rayobs.jobs.checkpoints._MOST_SHARE", float("inf"))
     options = {"realizations": 5, "executor": "inline"}
     with pytest.raises(Crash):
         rayobs.study("case14", out=tmp_path, progress=crash, **options)
     heard = []
     resumed = rayobs.study("case14", out=tmp_path, resume=True, progress=heard.append, **options)
     assert resumed == rayobs.study("case14", **options)
-    assert heard and not [item for item in heard if item.stage.startswith(("place", "curve all"))]
+    worked_on = {progress.stage.partition(":")[0] for progress in heard if progress.done}
+    assert "curve optimal" in worked_on and "curve all" not in worked_on
 
 
 @on_own_machine()
@@ -104,13 +123,13 @@ def test_a_full_disk_is_one_error_and_leaves_the_earlier_result_whole(tmp_path):
     disk = tmp_path / "disk"
     mount_empty_disk(disk, 16)
     rayobs.study("case14", realizations=2, out=disk / "study")
-    earlier = {path: path.read_bytes() for path in disk.glob("study/*")}
+    earlier = {path: path.read_bytes() for path in disk.glob("study/[!.]*")}
     # Room for the first few files of the next study, and not for all.
     (disk / "filler").write_bytes(bytes(psutil.disk_usage(str(disk)).free - 20_000))
     again = ["rayobs", "study", "case30", "--out", disk / "study", "--overwrite"]
     (message,) = run(*again, status=3).splitlines()
     assert "No space left on device" in message and ".writing" not in message
-    assert {path: path.read_bytes() for path in disk.glob("study/*")} == earlier
+    assert {path: path.read_bytes() for path in disk.glob("study/[!.]*")} == earlier
     (disk / "filler").unlink()
     run(*again)
     assert json.loads((disk / "study/summary.json").read_text())["nodes"] == 30

@@ -63,6 +63,11 @@ def test_a_study_is_submitted_and_the_service_runs_its_jobs_on_the_cluster(tmp_p
         wait_for(lambda: not drivers())
         assert ray_token not in server.log.read_text() + json.dumps(job.details())
 
+    joining = ("--address", "127.0.0.1:6379", "--local-seconds", "1000")
+    with Server(tmp_path, *joining) as server, server.client() as client:
+        small, sent_on = (client.curve("case14", executor=where) for where in ("auto", "ray"))
+        assert (small, small.executor, sent_on.executor) == (sent_on, "inline", "ray")
+
     wrong = {"RAY_AUTH_TOKEN": "0" * 64}
     with (
         Server(tmp_path, "--address", JOBS_API, environment=wrong) as server,

@@ -73,7 +73,8 @@ def test_a_file_goes_through_the_page_to_its_report(page, tmp_path):
     row.get_by_role("button", name="Open report").click()
     report = page.frame_locator("iframe")
     expect(report.locator("body")).to_contain_text("32 PMUs")
-    expect(report.locator(".js-plotly-plot svg").first).to_be_visible()
+    expect(report.locator("body")).to_have_attribute("aria-busy", "false")
+    expect(report.locator("#map .point").first).to_be_visible()
     page.screenshot(path=tmp_path / "report.png")
     assert report.locator("body").evaluate("() => origin") == "null"
 
