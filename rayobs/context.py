@@ -92,9 +92,23 @@ class Context:
     def report(self, done: float, total: float | None, detail: str = "") -> None:
         self.on_progress(Progress(self.stage, done, total, detail))
 
+    def detached(self) -> "Deadline":
+        return Deadline(time.time() + self.remaining(), self.clock)
+
     def restore(self) -> Any:
         """This stage's last checkpoint, or None."""
         return self.checkpoints.load(self.stage)
 
     def checkpoint(self, state: Callable[[], Any]) -> None:
         self.checkpoints.save(self.stage, state)
+
+
+class Deadline(NamedTuple):
+    """A context's limit in a form that can go to another machine. Ctrl-C does not follow it."""
+
+    wall_time: float
+    clock: Clock
+
+    def context(self) -> Context:
+        """An inline, silent context that ends when the original does."""
+        return Context(clock=self.clock).part(seconds=self.wall_time - time.time())

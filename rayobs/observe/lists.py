@@ -39,6 +39,13 @@ def grouped(keys: Ints, items: Ints, size: int) -> Lists:
     return as_lists(starts, items[np.argsort(keys, kind="stable")])
 
 
+def distinct(keys: Ints, items: Ints, count: int) -> Lists:
+    """For each key below `count`, its items in ascending order, each once."""
+    pairs = np.sort(keys.astype(np.int64) << 32 | items)
+    pairs = pairs[np.diff(pairs, prepend=-1) > 0]
+    return as_lists(np.searchsorted(pairs >> 32, np.arange(count + 1)), pairs & 0xFFFFFFFF)
+
+
 def balls(graph: Graph, depth: int) -> Lists:
     """For each node, itself and then the nodes within `depth` edges: what a sensor there sees."""
     return as_lists(*_balls(graph.indptr, graph.indices, depth))

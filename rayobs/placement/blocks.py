@@ -2,8 +2,6 @@
 
 import hashlib
 import math
-import time
-from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -11,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from rayobs.compiled import Ints, Mask
-from rayobs.context import Context
+from rayobs.context import Context, Deadline
 from rayobs.placement import solvers
 from rayobs.placement.cover.branching import solve_small_blocks
 from rayobs.placement.cover.core import Core, core_of
 from rayobs.placement.cover.greedy import completed, pruned
 from rayobs.placement.cover.local_search import improved
 from rayobs.placement.cover.program import Cover, Program, rounded_up
-from rayobs.placement.cover.relaxation import linear_bound
+from rayobs.placement.cover.linear import linear_bound
 
 _BRANCHING_EFFORT = 1_500_000
 _MOST_STEPS = 400_000
@@ -40,9 +38,10 @@ class Effort:
 
 
 class Block(NamedTuple):
-    """A block that is not proven, with its columns' numbers in the whole program."""
+    """A block that is not proven, with its rows' and columns' numbers in the whole program."""
 
     program: Program
+    rows: Ints
     columns: Ints
     cover: Cover
 
@@ -87,12 +86,13 @@ class BlockSolver:
             program, place = core.block(number)
             key = _key(program, core.columns[place])
             cover, spent[key] = self._known.get(key) or (
-                _first_cover(program, warm[place]),
+                first_cover(program, warm[place]),
                 frozenset(),
             )
             if program.cost(warm[place]) < cover.cost and program.is_met_by(warm[place]):
                 cover = Cover(warm[place], program.cost(warm[place]), cover.bound)
-            blocks[key] = Block(program, core.columns[place], cover)
+            rows = core.rows[core.row_starts[number] : core.row_starts[number + 1]]
+            blocks[key] = Block(program, rows, core.columns[place], cover)
             if effort not in spent[key] and not cover.is_optimal:
                 due.append(key)
         due.sort(key=lambda key: blocks[key].program.width)
@@ -109,42 +109,33 @@ class BlockSolver:
         # A farm gains only what can run beside the longest solve.
         executor = context.executor(2 * (sum(seconds) - max(seconds))) if len(seconds) > 1 else None
         if executor is None or executor.name == "inline":
-            return [
-                work_on(
-                    block.program, block.cover, effort, context.remaining(), context.should_stop
-                )
-                for block in blocks
-            ]
-        shared = effort, time.time() + context.remaining()
+            return [_worked_on(block, effort, context) for block in blocks]
+        shared = effort, context.detached()
         grace = replace(context, deadline=context.deadline + 1)
         with closing(executor.map(_task, shared, blocks, grace.should_stop)) as covers:
             return list(covers)
 
 
-def _task(shared: tuple[Effort, float], block: Block) -> Cover:
-    effort, deadline = shared
-    return work_on(block.program, block.cover, effort, deadline - time.time(), lambda: False)
+def _task(shared: tuple[Effort, Deadline], block: Block) -> Cover:
+    return _worked_on(block, shared[0], shared[1].context())
 
 
-def work_on(
-    program: Program, cover: Cover, effort: Effort, seconds: float, should_stop: Callable[[], bool]
-) -> Cover:
-    """A cover and a bound no worse than the given ones."""
-    end = time.monotonic() + seconds
-    if seconds <= 0:
-        return cover
-    chosen, _, bound = cover
+def _worked_on(block: Block, effort: Effort, context: Context) -> Cover:
+    """A cover and a bound no worse than the block's."""
+    if context.should_stop():
+        return block.cover
+    program, (chosen, _, bound) = block.program, block.cover
     if effort.iterations:
         iterations = min(effort.iterations, 20 + int(_MOST_BOUND_WORK / len(program.weights)))
-        bound = max(bound, rounded_up(linear_bound(program, iterations)[0], program.costs))
+        bound = max(bound, rounded_up(linear_bound(program, iterations), program.costs))
     steps = effort.steps * program.width
     for stint in range(math.ceil(steps / _MOST_STEPS)):
-        if time.monotonic() < end and not should_stop():
+        if not context.should_stop():
             chosen = improved(program, chosen, min(steps, _MOST_STEPS), bound, effort.seed + stint)
     cover = Cover(chosen, program.cost(chosen), bound)
     if cover.is_optimal or program.width > effort.solver_width:
         return cover
-    limits = solvers.Limits(effort.nodes, end - time.monotonic(), should_stop)
+    limits = solvers.Limits(effort.nodes, context.remaining(), context.should_stop)
     found, proven = solvers.solve(effort.solver, program, chosen, limits)
     # Solvers have returned wrong points before, and a bound above a known cover is no bound.
     if found is not None and program.cost(found) < cover.cost and program.is_met_by(found):
@@ -154,7 +145,7 @@ def work_on(
     return cover._replace(bound=max(bound, min(proven, cover.cost))) if is_credible else cover
 
 
-def _first_cover(program: Program, start: Mask) -> Cover:
+def first_cover(program: Program, start: Mask) -> Cover:
     chosen = completed(program, start)
     if not program.is_met_by(chosen):
         chosen = completed(program, start & ~program.linked())

@@ -14,7 +14,7 @@ from rayobs.context import Context
 from rayobs.observe.lists import as_lists
 from rayobs.placement import solvers
 from rayobs.placement.cover.program import TOLERANCE, Program, make_program, rounded_up, stacked
-from rayobs.placement.cover.relaxation import linear_bound
+from rayobs.placement.cover.linear import linear_bound
 from rayobs.placement.problem import Problem
 from rayobs.placement.rollout import greedy_order
 from rayobs.placement.rows import fixed_rows, island_rows, sighting_rows
@@ -52,7 +52,7 @@ class _TargetRows:
         dark = scanner.unaided[problem.requirement.is_target[scanner.unaided]]
         if len(dark):
             islands, row_of = island_rows(problem, dark)
-            self._add(islands.restricted(row_of, np.arange(islands.width)), dark)
+            self._add(islands.with_rows(row_of), dark)
 
     def safe_under(self, chosen: Mask, claimed: Mask) -> Mask:
         """The targets that stay observed. A claimed one that does not gets a row that says so."""
@@ -132,7 +132,7 @@ def _priced_bound(
     waived = 0.0
     for price in rate * np.array([0.5, 0.8, 1.0, 1.25, 1.6, 2.5]):
         program = rows.with_waivers(price * problem.sites.costs, worth)
-        waived = max(waived, linear_bound(program, 300)[0] - price * budget)
+        waived = max(waived, linear_bound(program, 300) - price * budget)
     return float(worth.sum() - rounded_up(waived, worth))
 
 

@@ -2,7 +2,9 @@
 
 from typing import Protocol
 
-from rayobs.compiled import Mask
+import numpy as np
+
+from rayobs.compiled import Floats, Mask
 from rayobs.context import Context
 from rayobs.placement.cover.greedy import completed, pruned
 from rayobs.placement.cover.program import Program, stacked
@@ -12,17 +14,27 @@ from rayobs.placement.rows import fixed_rows, sighting_rows
 
 class Constraints(Protocol):
     program: Program
+    # The columns that rows yet to come may hold; None where there will be no more rows.
+    usable: Mask | None
 
     def repaired(self, chosen: Mask) -> Mask:
         """A valid plan that holds these columns, which meet `program`; rows may be added."""
 
+    def learn(self, values: Floats, random: np.random.Generator) -> None:
+        """Look for rows that these fractions of the columns do not meet."""
+
 
 class CompleteRows:
+    usable: Mask | None = None
+
     def __init__(self, problem: Problem) -> None:
         self.program = stacked([sighting_rows(problem)[0], fixed_rows(problem.sites)])
 
     def repaired(self, chosen: Mask) -> Mask:
         return chosen
+
+    def learn(self, values: Floats, random: np.random.Generator) -> None:
+        return None
 
 
 def constraints_of(

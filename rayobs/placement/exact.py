@@ -7,10 +7,10 @@ from rayobs.compiled import Mask
 from rayobs.placement.blocks import BlockSolver, Effort, Solution
 from rayobs.placement.incumbent import Incumbent
 
-_SEARCH = Effort(steps=20, iterations=200)
-_SOLVE = Effort(steps=50, iterations=200, solver_width=1200, nodes=30)
+_SEARCH = Effort(steps=5, iterations=200)
+_SOLVE = Effort(steps=5, iterations=200, solver_width=300, nodes=30)
 # A large program keeps yielding new rows; this many rounds find most of those that matter.
-_MOST_ROUNDS = 40
+_MOST_ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -27,16 +27,10 @@ def solve_exactly(incumbent: Incumbent, strategy: Strategy, start: Mask | None =
     search = replace(_SEARCH, seed=strategy.seed)
     solve = replace(_SOLVE, seed=strategy.seed, solver=strategy.solver)
     solution = rounds.settle(search, solve)
-    if strategy.uses_regions and not incumbent.is_finished:
-        from rayobs.placement.regions.rounds import close_gap
+    if not incumbent.is_finished:
+        from rayobs.placement.hard_core import close_gap
 
-        close_gap(incumbent, rounds, solution, solve)
-    whole = replace(solve, solver_width=math.inf, nodes=None)
-    while not incumbent.is_finished:
-        before = incumbent.cover[1:], incumbent.constraints.program.height
-        rounds.settle(search, whole)
-        if before == (incumbent.cover[1:], incumbent.constraints.program.height):
-            return
+        close_gap(incumbent, solution, solve, strategy.uses_regions)
 
 
 def bound_quickly(incumbent: Incumbent, rounds: int = 8) -> float:

@@ -1,6 +1,5 @@
 """Running every start of the community method as one pipeline, and keeping the best."""
 
-import time
 from contextlib import closing
 from typing import NamedTuple
 
@@ -35,7 +34,7 @@ def community_shards(
     columns = np.flatnonzero(~start & ~rows.linked())
     program = rows.restricted(np.flatnonzero(rows.supply(start) < rows.demands), columns, start)
     home = communities.membership[sites.host[sites.units.items[sites.units.starts[columns]]]]
-    deadline = time.time() + context.remaining()
+    deadline = context.detached()
     shards = split(
         program, home, communities.count, is_shared=is_shared, solver=solver, deadline=deadline
     )

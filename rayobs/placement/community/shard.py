@@ -1,7 +1,6 @@
 """One community with its halo, which solves its program once its earlier neighbours have."""
 
 import math
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -10,7 +9,7 @@ import msgpack
 import numpy as np
 
 from rayobs.compiled import Ints, Mask, frozen
-from rayobs.context import Context
+from rayobs.context import Deadline
 from rayobs.executor import DRIVER, Envelope
 from rayobs.placement.blocks import BlockSolver, Effort
 from rayobs.placement.cover.program import Program
@@ -57,7 +56,7 @@ class CommunityShard:
     # Whether to break ties by what a sensor sees outside.
     looks_outside: bool
     solver: str
-    deadline: float
+    deadline: Deadline
     _inbox: dict[int, dict[int, Boundary]] = field(default_factory=dict)
     _finished: set[int] = field(default_factory=set)
     _answers: dict[bytes, _Answer] = field(default_factory=dict)
@@ -123,6 +122,6 @@ class CommunityShard:
         return _Answer(np.packbits(chosen).tobytes(), news)
 
     def solve(self, local: Program) -> Mask:
-        blocks = BlockSolver(Context().part(seconds=self.deadline - time.time()))
+        blocks = BlockSolver(self.deadline.context())
         effort = Effort(solver_width=math.inf, solver=self.solver)
         return blocks.solve(local, effort).cover.chosen

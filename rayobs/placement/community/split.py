@@ -5,15 +5,16 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from rayobs.compiled import Array, Ints
+from rayobs.context import Deadline
 from rayobs.network import Graph
 from rayobs.network.communities import Communities
-from rayobs.observe.lists import Lists, as_lists, grouped
+from rayobs.observe.lists import Lists, as_lists, distinct, grouped
 from rayobs.placement.community.shard import CommunityShard, Turn
 from rayobs.placement.cover.program import Program, transposed
 
 
 def split(
-    program: Program, home: Ints, count: int, *, is_shared: bool, solver: str, deadline: float
+    program: Program, home: Ints, count: int, *, is_shared: bool, solver: str, deadline: Deadline
 ) -> list[CommunityShard]:
     """`home` is each column's community. A row belongs to that of its first column, its node."""
     row_of, column_of = program.rows.keys(), program.rows.items
@@ -24,12 +25,12 @@ def split(
         is_inside = home[column_of] == owner[row_of]
         inside = np.bincount(row_of, program.weights * is_inside, program.height)
         may_use = is_inside | (inside < program.demands)[row_of]
-    columns = _distinct(owner[row_of[may_use]], column_of[may_use], count)
+    columns = distinct(owner[row_of[may_use]], column_of[may_use], count)
     by_column = as_lists(*transposed(program.rows, program.width)[:2])
     lengths = np.diff(by_column.starts)[columns.items]
     touched = by_column.items[by_column.entries(columns.items)]
-    rows = _distinct(np.repeat(columns.keys(), lengths), touched, count)
-    reads = rows if is_shared else _distinct(owner, np.arange(program.height), count)
+    rows = distinct(np.repeat(columns.keys(), lengths), touched, count)
+    reads = rows if is_shared else distinct(owner, np.arange(program.height), count)
     shards = [
         CommunityShard(
             number, program.restricted(rows.of(number), columns.of(number)),
@@ -81,12 +82,6 @@ def sequence_from(first: int, lines: Array) -> list[int]:
         pull[order[-1]] = -np.inf
         order.append(int(pull.argmax()))
     return order
-
-
-def _distinct(keys: Ints, items: Ints, count: int) -> Lists:
-    pairs = np.sort(keys.astype(np.int64) << 32 | items)
-    pairs = pairs[np.diff(pairs, prepend=-1) > 0]
-    return as_lists(np.searchsorted(pairs >> 32, np.arange(count + 1)), pairs & 0xFFFFFFFF)
 
 
 def _incidence(lists: Lists, width: int) -> csr_array:

@@ -17,7 +17,8 @@ class Core(NamedTuple):
     """
 
     program: Program
-    # The original number of each column.
+    # The original number of each row and column.
+    rows: Ints
     columns: Ints
     row_starts: Ints
     column_starts: Ints
@@ -46,12 +47,13 @@ class Core(NamedTuple):
         return whole
 
 
-def core_of(program: Program) -> Core:
-    fate, row_is_live, heir = reduce(program)
+def core_of(program: Program, *, keep_columns: bool = False) -> Core:
+    """Where more rows may come, `keep_columns`: they could need one that the present do not."""
+    fate, row_is_live, heir = reduce(program, keep_columns)
     taken = fate == TAKEN
     rows, columns, row_starts, column_starts, demands = _blocks(program, fate, row_is_live)
     core = program.restricted(rows, columns)._replace(demands=frozen(demands))
-    return Core(core, columns, frozen(row_starts), frozen(column_starts), taken, fate, heir)
+    return Core(core, rows, columns, frozen(row_starts), frozen(column_starts), taken, fate, heir)
 
 
 @kernel

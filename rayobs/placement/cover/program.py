@@ -40,6 +40,27 @@ class Program(NamedTuple):
     def is_met_by(self, chosen: Mask) -> bool:
         return bool((self.supply(chosen) >= self.demands).all())
 
+    def slack(self, values: Floats) -> Floats:
+        """By how much these fractions of the columns exceed each row's demand."""
+        supplied = self.weights * values[self.rows.items]
+        return np.asarray(np.bincount(self.rows.keys(), supplied, self.height) - self.demands)
+
+    def can_fail(self) -> Mask:
+        """The rows that some choice of columns does not meet."""
+        least = np.bincount(self.rows.keys(), np.minimum(self.weights, 0), self.height)
+        return np.asarray(self.demands > least)
+
+    def clipped(self) -> "Program":
+        """The same covering rows with no weight above its demand, which relaxes better."""
+        weights = np.minimum(self.weights, self.demands[self.rows.keys()])
+        return self._replace(weights=frozen(weights, np.int32))
+
+    def row_hashes(self) -> Ints:
+        """Equal for equal rows, whatever the order of their entries."""
+        codes = np.random.default_rng(0).integers(2**62, size=self.width)
+        sums = np.append(0, np.cumsum(codes[self.rows.items] * self.weights))
+        return np.asarray(np.diff(sums[self.rows.starts]) + self.demands)
+
     def cost(self, chosen: Mask) -> float:
         return float(self.costs[chosen].sum())
 
@@ -53,6 +74,9 @@ class Program(NamedTuple):
             self.rows, self.weights, frozen(rows, np.int32), frozen(columns, np.int32), self.width
         )
         return make_program(as_lists(starts, items), self.costs[columns], demands[rows], weights)
+
+    def with_rows(self, rows: Ints) -> "Program":
+        return self.restricted(rows, np.arange(self.width))
 
     def linked(self) -> Mask:
         """The columns that stand in a side row."""
@@ -110,10 +134,14 @@ def is_integral(costs: Floats) -> bool:
 
 
 def rounded_up(bound: float, costs: Floats) -> float:
-    """With whole costs the optimum is whole too, so a bound may be rounded up."""
-    if math.isfinite(bound) and is_integral(costs):
-        return float(math.ceil(bound - TOLERANCE * max(1.0, abs(bound) * 1e-3)))
-    return bound
+    return total_rounded_up(np.array([bound]), costs) if math.isfinite(bound) else bound
+
+
+def total_rounded_up(bounds: Floats, costs: Floats) -> float:
+    """With whole costs the optimum of each block is whole too, so its bound may be rounded up."""
+    if is_integral(costs):
+        bounds = np.ceil(bounds - TOLERANCE * np.maximum(1.0, np.abs(bounds) * 1e-3))
+    return float(bounds.sum())
 
 
 @kernel

@@ -39,8 +39,8 @@ class _Side(NamedTuple):
     marks: Ints
 
 
-def reduce(program: Program) -> Reduced:
-    return Reduced(*_reduce(program))
+def reduce(program: Program, keep_columns: bool) -> Reduced:
+    return Reduced(*_reduce(program, keep_columns))
 
 
 @kernel
@@ -56,7 +56,7 @@ def _side(starts: Ints, items: Ints) -> _Side:
 
 
 @kernel
-def _reduce(program: Program) -> tuple[Array, Mask, Ints]:
+def _reduce(program: Program, keep_columns: bool) -> tuple[Array, Mask, Ints]:
     column_starts, column_items, _ = transposed(program.rows, len(program.costs))
     rows = _side(program.rows.starts.copy(), program.rows.items.copy())
     columns = _side(column_starts, column_items)
@@ -74,7 +74,7 @@ def _reduce(program: Program) -> tuple[Array, Mask, Ints]:
     while rows.due_count[0] or columns.due_count[0]:
         while columns.due_count[0]:
             column = _next_due(columns)
-            if columns.length[column] >= 0 and not columns.is_pinned[column]:
+            if columns.length[column] >= 0 and not (keep_columns or columns.is_pinned[column]):
                 _try_to_drop(rows, columns, column, demands, program.costs, fate, heir)
         while rows.due_count[0] and not columns.due_count[0]:
             row = _next_due(rows)

@@ -1,4 +1,4 @@
-"""Lower bounds from the linear relaxation, by primal-dual hybrid gradient steps.
+"""The linear relaxation at a node of branch and bound, by primal-dual hybrid gradient steps.
 
 For any row prices u >= 0, u.demands + sum(min(0, cost - u.column)) bounds the optimum from below,
 so the bound is valid however far the iteration has come.
@@ -86,19 +86,3 @@ def step(program: Program, state: Relaxation, count: int, first: int, last: int)
         value = min(1.0, max(0.0, before - state.column_steps[column] * reduced[column]))
         state.values[column], state.extrapolated[column] = value, 2 * value - before
     return bound
-
-
-@kernel
-def linear_bound(program: Program, iterations: int) -> tuple[float, Floats]:
-    """The best bound met in this many iterations, and the row prices that prove it."""
-    state = new_relaxation(program)
-    height, width = len(program.demands), len(program.costs)
-    set_steps(program, state, height, 0, width)
-    best, prices = 0.0, state.prices.copy()
-    for _ in range(iterations):
-        bound = step(program, state, height, 0, width)
-        if bound > best:
-            best = bound
-            for row in range(height):
-                prices[row] = state.prices[row]
-    return best, prices

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from rayobs.compiled import Ints, Mask, frozen
+from rayobs.compiled import Floats, Ints, Mask, frozen
 from rayobs.context import Context
 from rayobs.observe.lists import as_lists
+from rayobs.placement.cover.greedy import completed, pruned
 from rayobs.placement.cover.program import Program, make_program, singletons, stacked
 from rayobs.placement.forts.dominance import drop_dominated
 from rayobs.placement.forts.finder import ROWS, layout_of, new_finder
@@ -70,7 +71,7 @@ class FortPool:
     def __init__(self, problem: Problem, context: Context, seed: int, keep_optima: bool) -> None:
         self._scanner = scanner = FortScanner(problem, seed)
         self._keys: set[int] = set()
-        self._codes = np.random.default_rng(0).integers(2**62, size=len(problem.sites.costs))
+        self.usable: Mask | None = np.ones(len(problem.sites.costs), np.bool_)
         self.program = fixed_rows(problem.sites)
         dark = scanner.unaided[problem.requirement.is_target[scanner.unaided]]
         if len(dark):
@@ -81,7 +82,7 @@ class FortPool:
             if is_simple:
                 self._shrink(problem, context)
         seed_forts(scanner.scan, scanner.targets, _SEED_FORT)
-        self._absorb()
+        self._absorb(scanner.take_rows()[0])
 
     def repaired(self, chosen: Mask) -> Mask:
         """These columns, which meet `program`, and enough more to meet the requirement."""
@@ -89,11 +90,18 @@ class FortPool:
         while True:
             scanner.choose(chosen)
             scanner.scan_all()
-            self._absorb()
+            self._absorb(scanner.take_rows()[0])
             # A PMU added in one scan may itself fail, which only the next scan tries.
             if scanner.problem.requirement.redundancy == 1 or (scene.chosen == chosen).all():
                 return scene.chosen.copy()
             chosen = scene.chosen.copy()
+
+    def learn(self, values: Floats, random: np.random.Generator) -> None:
+        """Round to a cover of the known rows, so that every fort that it misses is a new one."""
+        least = random.uniform(0.25, 0.55) + 0.3 * random.random(len(values))
+        self._scanner.choose(pruned(self.program, completed(self.program, values > least)))
+        self._scanner.scan_all()
+        self._absorb(self._scanner.take_rows()[0])
 
     def _shrink(self, problem: Problem, context: Context) -> None:
         """Alternate between dropping dominated columns and fixing those that a fort needs."""
@@ -109,16 +117,12 @@ class FortPool:
             scanner.choose(certain)
             if 200 * len(needed) <= certain.sum():
                 break
-        self.program = singletons(np.flatnonzero(certain), sites.costs)
+        self.program, self.usable = singletons(np.flatnonzero(certain), sites.costs), is_usable
 
-    def _absorb(self) -> None:
-        found = self._scanner.take_rows()[0]
+    def _absorb(self, found: Program) -> None:
         if not found.height:
             return
-        sums = np.append(0, np.cumsum(self._codes[found.rows.items] * found.weights))
-        keys = np.diff(sums[found.rows.starts]) + found.demands
-        distinct, firsts = np.unique(keys, return_index=True)
+        distinct, firsts = np.unique(found.row_hashes(), return_index=True)
         is_new = np.array([key not in self._keys for key in distinct.tolist()])
         self._keys.update(distinct.tolist())
-        new = found.restricted(np.sort(firsts[is_new]), np.arange(found.width))
-        self.program = stacked([self.program, new])
+        self.program = stacked([self.program, found.with_rows(np.sort(firsts[is_new]))])

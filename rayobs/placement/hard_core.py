@@ -1,0 +1,132 @@
+"""What to do when reductions and small solves leave a gap: cuts, dives, regions, the solver."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from rayobs.placement.blocks import BlockSolver, Effort, Solution, first_cover
+from rayobs.placement.cover.core import core_of
+from rayobs.placement.cover.program import rounded_up
+from rayobs.placement.incumbent import Incumbent
+from rayobs.placement.tightening import Tightening
+
+_FIRST_ROUNDS, _ROUNDS_A_DIVE = 16, 4
+# Cuts and dives give way to the solver after this many dives that gain nothing, or in all.
+_PATIENCE, _MOST_DIVES = 4, 24
+_LEAST_PROGRESS = 0.25
+_FIRST_REGION_WIDTH, _REGION_GROWTH = 350, 1.4
+# A core of fewer regions than this is solved whole.
+_FEWEST_REGIONS = 3
+import os,time
+def log(inc,*a):
+    if os.environ.get('DBG'): print('   %.1f %.1f'%(time.process_time(),inc.context.clock.elapsed()),inc.cover[1:],inc.constraints.program.height,len(inc.constraints.program.weights),*a,flush=True)
+
+
+def close_gap(incumbent: Incumbent, solution: Solution, effort: Effort, uses_regions: bool) -> None:
+    """Work on until the incumbent is proven or its context says stop."""
+    core = HardCore(incumbent, solution, replace(effort, solver_width=math.inf))
+    core.cut(_FIRST_ROUNDS)
+    width = float(_FIRST_REGION_WIDTH)
+    while not incumbent.is_finished:
+        core.cut_and_dive()
+        if incumbent.is_finished:
+            return
+        if uses_regions and core.widest_block() > _FEWEST_REGIONS * width:
+            core.sweep(round(width))
+            width *= _REGION_GROWTH
+        elif not core.solve_whole():
+            return
+
+
+class HardCore:
+    def __init__(self, incumbent: Incumbent, solution: Solution, effort: Effort) -> None:
+        self._incumbent, self._effort = incumbent, effort
+        self._tightening = _tightening_of(incumbent, solution, effort.seed)
+        self._blocks = BlockSolver(incumbent.context)
+        self._random = np.random.default_rng(effort.seed)
+        self._dives = 0
+
+    def cut(self, rounds: int) -> None:
+        for _ in range(rounds):
+            if not self._incumbent.is_finished:
+                self._tightening.tighten()
+                self._incumbent.prove(self._tightening.bound())
+                self._incumbent.report()
+
+    def cut_and_dive(self) -> None:
+        incumbent, tightening = self._incumbent, self._tightening
+        step = _LEAST_PROGRESS * tightening.program.costs.mean()
+        cost, value, idle = incumbent.cover.cost, tightening.value(), 0
+        for _ in range(_MOST_DIVES):
+            if not incumbent.is_finished and not tightening.program.linked().any():
+                self._dive()
+            self.cut(_ROUNDS_A_DIVE)
+            log(incumbent,'lp',round(tightening.value(),2),tightening.program.height,len(tightening.program.weights))
+            idle += 1
+            if incumbent.cover.cost < cost or tightening.value() > value + step:
+                cost, value, idle = incumbent.cover.cost, tightening.value(), 0
+            if incumbent.is_finished or idle == _PATIENCE:
+                return
+
+    def widest_block(self) -> int:
+        return int(np.diff(core_of(self._tightening.program).column_starts).max(initial=0))
+
+    def sweep(self, width: int) -> None:
+        from rayobs.placement.regions.partition import regions_of
+        from rayobs.placement.regions.sweep import sweep_regions
+
+        incumbent, tightening = self._incumbent, self._tightening
+        tightening.polish()
+        program, point = tightening.program, tightening.point
+        certain = incumbent.constraints.program.cost(tightening.taken)
+
+        def prove(bound: float) -> None:
+            self._last=bound
+            incumbent.prove(certain + rounded_up(bound, program.costs))
+            incumbent.report()
+
+        start = first_cover(program, incumbent.cover.chosen[tightening.columns]).chosen
+        region = regions_of(program, point, width, self._random)
+        log(incumbent,'sweep',np.sort(np.bincount(region))[::-1][::4],tightening.value())
+        chosen = sweep_regions(
+            program, point, start, region, self._effort, incumbent.context, prove
+        )
+        incumbent.offer(tightening.expanded(chosen))
+        log(incumbent,'swept',start.sum(),chosen.sum(),getattr(self,'_last',0))
+
+    def solve_whole(self) -> bool:
+        """Returns whether anything was gained."""
+        incumbent, tightening = self._incumbent, self._tightening
+        before = incumbent.cover[1:], incumbent.constraints.program.height
+        tightening.polish()
+        log(incumbent,'whole')
+        start = incumbent.cover.chosen[tightening.columns]
+        cover = self._blocks.solve(tightening.program, replace(self._effort, nodes=None), start).cover
+        incumbent.prove(incumbent.constraints.program.cost(tightening.taken) + cover.bound)
+        incumbent.offer(tightening.expanded(cover.chosen))
+        return before != (incumbent.cover[1:], incumbent.constraints.program.height)
+
+    def _dive(self) -> None:
+        """Most dives keep those of the incumbent's columns that the relaxation favours."""
+        incumbent, tightening = self._incumbent, self._tightening
+        kept = incumbent.cover.chosen[tightening.columns] & (self._dives % 8 > 1)
+        kept &= tightening.point.values > 0.2 + self._random.random(len(kept))
+        self._dives += 1
+        d=tightening.dive(kept, incumbent.context)
+        incumbent.offer(d)
+        log(incumbent,'dive',d.sum())
+
+
+def _tightening_of(incumbent: Incumbent, solution: Solution, seed: int) -> Tightening:
+    constraints = incumbent.constraints
+    if constraints.usable is None:
+        columns = np.concatenate([block.columns for block in solution.unproven])
+        rows = np.concatenate([block.rows for block in solution.unproven])
+        taken = solution.cover.chosen.copy()
+        taken[columns] = False
+    else:
+        core = core_of(constraints.program, keep_columns=True)
+        taken, rows = core.taken, core.rows
+        columns = np.flatnonzero(constraints.usable & ~taken)
+    return Tightening(constraints, taken, columns, rows, seed)

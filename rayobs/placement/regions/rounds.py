@@ -1,2 +1,0 @@
-def close_gap(*a):
-    pass

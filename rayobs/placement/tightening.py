@@ -1,0 +1,139 @@
+"""The linear relaxation of a hard core, tightened round by round with rows and cuts."""
+
+import copy
+import math
+
+import numpy as np
+
+from rayobs.compiled import Floats, Ints, Mask
+from rayobs.context import Context
+from rayobs.placement.constraints import Constraints
+from rayobs.placement.cover.core import blocks_of_columns
+from rayobs.placement.cover.cuts import violated_cuts
+from rayobs.placement.cover.greedy import completed
+from rayobs.placement.cover.linear import Point, overpaid, relaxed
+from rayobs.placement.cover.program import Program, stacked, total_rounded_up
+
+_WINDOWS = (16, 32, 64, 128)
+_STEPS = 300
+_IDLE_PAYMENT = 2e-4
+# The share of the fractional columns that each step of a dive rounds up.
+_DIVE_SHARE = 0.03
+_DIVE_NOISE = 0.05
+
+
+class Tightening:
+    """Some optimum has the `taken` columns, and otherwise only `columns`.
+
+    `program` is over those, in their order. It holds some of the constraints' rows, and cuts.
+    """
+
+    def __init__(
+        self, constraints: Constraints, taken: Mask, columns: Ints, rows: Ints, seed: int
+    ) -> None:
+        self.constraints, self.taken, self.columns = constraints, taken, columns
+        self.program = constraints.program.restricted(rows, columns, taken)
+        self.point = relaxed(self.program, _STEPS)
+        self._is_cut = np.zeros(len(rows), np.bool_)
+        self._rows_seen = constraints.program.height
+        self._random = np.random.default_rng(seed)
+        self._rounds = 0
+
+    def expanded(self, chosen: Mask) -> Mask:
+        whole = self.taken.copy()
+        whole[self.columns[chosen]] = True
+        return whole
+
+    def bound(self) -> float:
+        """What the prices prove, rounded up for each independent block where costs are whole."""
+        program, prices = self.program, self.point.prices
+        block = blocks_of_columns(program)
+        first_columns = program.rows.items[program.rows.starts[:-1]]
+        paid = np.bincount(block[first_columns], prices * program.demands, program.width)
+        bounds = paid - np.bincount(block, overpaid(program, prices), program.width)
+        certain = self.constraints.program.cost(self.taken)
+        return certain + total_rounded_up(bounds[bounds > 0], program.costs)
+
+    def value(self) -> float:
+        """The cost of the relaxed point, which follows progress more finely than the bound."""
+        return float((self.program.costs * self.point.values).sum())
+
+    def tighten(self) -> None:
+        """One round: add the rows and cuts that the point breaks, and move the point."""
+        self._rounds += 1
+        self._renew(_WINDOWS[self._rounds % len(_WINDOWS)], _STEPS)
+
+    def polish(self) -> None:
+        """Bring the prices nearer to their optimum, and drop the cuts that have none."""
+        self.catch_up()
+        self.point = relaxed(self.program, 3 * _STEPS, self.point)
+        self._keep(np.flatnonzero(~self._idle_cuts()))
+
+    def catch_up(self) -> None:
+        """Add the rows that the constraints have gained."""
+        known = self.constraints.program
+        more = known.restricted(np.arange(self._rows_seen, known.height), self.columns, self.taken)
+        self._append(more.with_rows(np.flatnonzero(more.can_fail())), is_cut=False)
+        self._rows_seen = known.height
+
+    def dive(self, start: Mask, context: Context) -> Mask:
+        """A cover of the rows: round the largest values up, tighten what is left, and repeat."""
+        self.catch_up()
+        diver = copy.copy(self)
+        if start.any():
+            diver._take(start)
+            diver._renew(_WINDOWS[1], _STEPS)
+        while diver.program.height and not context.should_stop():
+            chosen = diver._next_to_round()
+            if not chosen.any():
+                break
+            diver._take(chosen)
+            diver._renew(_WINDOWS[1], 2 * _STEPS // 3)
+        return completed(self.constraints.program, diver.taken)
+
+    def _next_to_round(self) -> Mask:
+        """Whole columns, and the largest of the others; but of those no two that share a row."""
+        values, (starts, columns) = self.point.values, self.program.rows
+        is_whole = values > 0.97
+        fractional = np.flatnonzero(~is_whole & (values > 0.03))
+        noisy = values[fractional] + _DIVE_NOISE * self._random.random(len(fractional))
+        count = math.ceil(_DIVE_SHARE * len(fractional))
+        rank = np.zeros(len(values), np.int32)
+        rank[fractional[np.argsort(noisy, kind="stable")[len(noisy) - count :]]] = range(1, count + 1)
+        top = np.maximum.reduceat(rank[columns], starts[:-1]) * ~self._is_cut
+        rank[columns[rank[columns] < top[self.program.rows.keys()]]] = 0
+        return np.asarray(is_whole | (rank > 0))
+
+    def _take(self, chosen: Mask) -> None:
+        self.taken = self.expanded(chosen)
+        rows = np.flatnonzero(self.program.supply(chosen) < self.program.demands)
+        self.program = self.program.restricted(rows, np.flatnonzero(~chosen), chosen).clipped()
+        self.columns, self._is_cut = self.columns[~chosen], self._is_cut[rows]
+        start = Point(self.point.values[~chosen], self.point.prices[rows])
+        self.point = relaxed(self.program, 2 * _STEPS // 3, start)
+
+    def _renew(self, window: int, steps: int) -> None:
+        values = self.point.values
+        cuts = violated_cuts(self.program, values, window, int(self._random.integers(2**62)))
+        whole: Floats = self.taken.astype(np.float64)
+        whole[self.columns] = values
+        self.constraints.learn(whole, self._random)
+        self._keep(np.flatnonzero(~self._idle_cuts()))
+        self.catch_up()
+        self._append(cuts, is_cut=True)
+        self.point = relaxed(self.program, steps, self.point)
+
+    def _idle_cuts(self) -> Mask:
+        least = _IDLE_PAYMENT * self.program.costs.mean() if self.program.width else 0.0
+        is_idle = self.point.prices * self.program.demands < least
+        return np.asarray(self._is_cut & is_idle)
+
+    def _keep(self, rows: Ints) -> None:
+        self.program = self.program.with_rows(rows)
+        self.point = self.point._replace(prices=self.point.prices[rows])
+        self._is_cut = self._is_cut[rows]
+
+    def _append(self, rows: Program, *, is_cut: bool) -> None:
+        self.program = stacked([self.program, rows])
+        self.point = self.point._replace(prices=np.append(self.point.prices, np.zeros(rows.height)))
+        self._is_cut = np.append(self._is_cut, np.full(rows.height, is_cut))
