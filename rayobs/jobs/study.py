@@ -31,11 +31,14 @@ def run(context: Context, options: StudyOptions, network: Network) -> Study:
 
     def add(name: str, kind: type[JobOptions], share: float, given: dict[str, Any]) -> Any:
         """Run a part with this share of the time that is left."""
+        title = name.replace("_", " ")
         if context.should_stop() and share < 1:
-            notes.append(f"Skipped {name.replace('_', ' ')}: the run was cut short.")
+            notes.append(f"Skipped {title}: the run was cut short.")
             return None
         part = context.part(seconds=context.remaining() * min(share, 0.6))
-        parts[name] = run_part(part, name.replace("_", " "), kind.checked(given), network)
+        # Some parts report nothing themselves, and the last one's finished bar would stay.
+        part.part(title).report(0, None)
+        parts[name] = run_part(part, title, kind.checked(given), network)
         return parts[name]
 
     add("info", InfoOptions, 1, {})

@@ -56,7 +56,7 @@ def _chart(chart: Chart, axes: Axes) -> None:
     elif chart.x_is_share:
         axes.xaxis.set_major_formatter(PercentFormatter(1))
     else:
-        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        axes.xaxis.set_major_locator(_whole_ticks())
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
     axes.grid(color=palette.PALE, alpha=0.5, linewidth=0.5)
     axes.spines[["top", "right"]].set_visible(False)
@@ -69,7 +69,7 @@ def _bars(bars: Bars, axes: Axes) -> None:
     axes.bar_label(drawn, fmt="{:,.0f}", padding=3)
     axes.set_yticks(places, list(bars.counts), parse_math=False)
     axes.yaxis.set_inverted(True)
-    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    axes.xaxis.set_major_locator(_whole_ticks())
     axes.set_xlabel(bars.unit)
     axes.margins(x=0.1)
     axes.spines[["top", "right"]].set_visible(False)
@@ -113,6 +113,10 @@ def _map(shown: NetworkMap, axes: Axes) -> None:
         handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0.02), ncols=3, fontsize="small",
         frameon=False, handletextpad=0.1,
     )  # fmt: skip
+
+
+def _whole_ticks() -> MaxNLocator:
+    return MaxNLocator(7, integer=True, steps=(1, 2, 5, 10))
 
 
 def _key(label: str, marker: str, colour: str, **look: Any) -> Line2D:

@@ -98,8 +98,9 @@ def _push_spectrum(cells: int) -> Array:
 
 
 def _near_repulsion(points: Array, nearest: Ints, cell: float) -> Array:
-    """What the mesh's blur takes from the push of the nearest nodes."""
+    """What the mesh's blur takes from the push of the nearest nodes, and more if they touch."""
     offsets = points[:, None] - points[nearest]
     squares = offsets.real**2 + offsets.imag**2
-    push: Array = (offsets * (1 / (squares + 0.02) - 1 / (squares + cell**2))).sum(axis=1)
+    strength = 1 / (squares + 0.02) - 1 / (squares + cell**2) + 3 / (squares + 0.5) ** 2
+    push: Array = (offsets * strength).sum(axis=1)
     return push

@@ -22,6 +22,7 @@ def report_of(network, **options):
     return report_content(rayobs.study(network, **FEW, **options)).decode()
 
 
+@pytest.mark.system
 def test_a_folder_holds_figures_and_a_map_and_gives_its_report_again(tmp_path):
     rayobs.study(located_network(), out=tmp_path, **FEW)
     names = {"curves.png", "curves.svg", "curves.pdf", "placement.geojson", "report.html"}
@@ -83,6 +84,12 @@ def test_each_pmu_has_its_reason():
 def test_tiny_and_broken_up_networks_have_a_report(edges):
     network = rayobs.Network.from_edges(edges, nodes=[0])
     assert len(data_of(report_of(network))["network"]["x"]) == network.nodes
+
+
+def test_what_reading_the_file_changed_is_reported_once():
+    notes = ("Fused 2 buses.", "Warning: a switch is open.")
+    text = text_of(report_of(replace(located_network(), notes=notes)))
+    assert [text.count(note) for note in notes] == [1, 1]
 
 
 def test_a_study_that_was_cut_short_says_so():

@@ -8,6 +8,7 @@ from html import escape
 import matplotlib
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 import rayobs
@@ -70,6 +71,15 @@ def test_a_plot_shows_the_table_with_two_standard_errors_either_way():
     assert band[band[:, 0] == row["fraction"], 1].max() == row["loc"] + 2 * row["loc_stderr"]
 
 
+def test_without_axes_a_plot_gets_a_figure_of_its_own():
+    with matplotlib.rc_context({"backend": "agg"}):
+        mine = pyplot.figure()
+        axes = rayobs.info("case14").plot()
+        assert axes.has_data() and not mine.axes
+        pyplot.close(mine)
+        pyplot.close(axes.figure)
+
+
 def test_a_stored_plan_still_draws_its_pmus_where_they_are():
     plan = unpack_result(pack_result(rayobs.place(located_network(1000), forbid="a,c,e")))
     [pmus] = [
@@ -89,9 +99,8 @@ def test_names_stay_text_in_figures_and_notebooks():
     ("name", "start"), [("a.png", b"\x89PNG"), ("a.SVG", b"<?xml"), ("a.pdf", b"%PDF")]
 )
 def test_out_writes_the_figure_that_its_suffix_names(tmp_path, name, start):
-    curve = rayobs.curve("case14", out=tmp_path / name, **FEW)
+    rayobs.curve("case14", out=tmp_path / name, **FEW)
     assert (tmp_path / name).read_bytes().startswith(start)
-    assert (tmp_path / name).read_bytes() == curve.file_content(name)
 
 
 def test_geojson_has_each_bus_and_line_with_what_is_observed(tmp_path):

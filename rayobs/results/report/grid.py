@@ -30,7 +30,10 @@ def particulars(study: Study) -> dict[str, Any]:
     plan, info = parts["placement"], parts["info"]
     size = [counted(info.nodes, "bus", "buses"), counted(info.edges, "line")]
     size += [counted(info.islands, "electrical island")] if info.islands > 1 else []
-    weakness = filter(None, (weakest_point(parts), worst_attack(parts)))
+    weakness = sentence(weakest_point(parts))
+    if attack := worst_attack(parts):
+        weakness += f" In the worst attack found, {attack}."
+    reading = [note for note in info.notes if note not in study.notes]
     shortened = f"Only the first {MOST_LISTED:,} are here. " if plan.count > MOST_LISTED else ""
     return {
         "subject": "PMU placement study",
@@ -40,7 +43,8 @@ def particulars(study: Study) -> dict[str, Any]:
         "findings": {
             "Proof": _proof(plan),
             "Assumptions": " ".join(assumptions(study.settings, info)),
-            "Weakest point": " ".join(map(sentence, weakness)),
+            "Weakest point": weakness,
+            **({"The input": " ".join(reading)} if reading else {}),
         },
         "scenarios": [
             Scenario(*wording, name != "rollout", *study._levels[name])

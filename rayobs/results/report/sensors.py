@@ -57,10 +57,10 @@ def _reason(lost: int, alone: list[str], pmus_here: int, is_spare: bool) -> str:
         if is_spare:
             return "The requirement is met without it, as long as the others stay."
         return "A backup: without it, a failure that the plan must survive could hide a bus."
-    if pmus_here > 1:
-        return f"Only the {pmus_here} PMUs here see {listed(alone, 6)}; the worst loss is shown."
     if not alone:
         return "The equations that observe other buses need what it measures."
+    if pmus_here > 1:
+        return f"Only the {pmus_here} PMUs here see {listed(alone, 6)}; the worst loss is shown."
     reason = f"No other PMU sees {'bus' if len(alone) == 1 else 'buses'} {listed(alone, 6)}."
     if lost > len(alone):
         reason += f" Equations need it for at least {counted(lost - len(alone), 'other')}."

@@ -5,8 +5,8 @@ const PLAY_FRAMES = 60, PLAY_MILLISECONDS = 150;
 function describeNode({ network, words }, state, node) {
   const island = state.rank[node], size = state.sizes[island];
   const role = state.hosts.has(node) ? "Has a" : state.lost.has(node) ? "Has a disabled" : "Has no";
-  const sight = island < 0 ? words.unobserved : `${words.observed}, in ${island ? "an" : "the largest"} island,`
-    + ` of ${count(size)} ${size === 1 ? words.node : words.nodes}`;
+  const sight = island < 0 ? words.unobserved : `${words.observed}, in ${island ? "an" : "the largest"} island`
+    + ` (${count(size)} ${size === 1 ? words.node : words.nodes})`;
   return [
     element("strong", {}, titleOf(network, node)),
     element("span", {}, `${role} ${words.sensor}; ${sight}.`),

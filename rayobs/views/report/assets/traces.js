@@ -64,7 +64,7 @@ function mapTraces({ network, palette }, state, colours, { nodes, inView, area }
     traces.push({
       ...markers(named, { size: 1.3 * size, opacity: 0 }), mode: "markers+text", hoverinfo: "skip",
       text: named.map((node) => forPlotly(network.ids[node].slice(0, 24))),
-      textposition: "top center", textfont: { size: 11, color: palette.ink },
+      textposition: "top center", textfont: { size: 11, color: palette.ink, shadow: "auto" },
     });
   }
   return { traces: traces.filter(({ x }) => x.length).map((trace) => ({ ...trace, type })), members, isCrowded };
