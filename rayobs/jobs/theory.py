@@ -48,8 +48,9 @@ def _for_degrees(context: Context, options: TheoryOptions, phi: Floats) -> Theor
             degrees.branching
         ),
         f"LOC and its threshold are solved up to depth {DEEPEST} only.": options.depth > DEEPEST,
-        "These are the paper's depth-2 equations, which overstate LOC a little near the "
-        "threshold; --equations exact does not.": options.depth == 2 and equations.printed,
+        "These are the paper's depth-2 equations, which overstate LOC, by about 0.005 at "
+        "c = 2 and more below; --equations exact does not.": options.depth == 2
+        and equations.printed,
     }
     return Theory(
         table=make_table(

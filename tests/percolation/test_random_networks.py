@@ -1,5 +1,6 @@
 import itertools
 import math
+from functools import cache
 
 import numpy as np
 import pytest
@@ -12,9 +13,14 @@ QUANTITIES = ("loc", "fon", "luc")
 SPECS = ["1:0.3,2:0.3,5:0.4", "exponential:2", "gamma:2.5,2", "powerlaw:4.5,2"]
 
 
+@cache
+def simulation(spec, nodes, depth):
+    return rayobs.ensemble(spec, nodes, depth=depth, points=21, networks=2, realizations=2)
+
+
 def largest_gap(spec, nodes, depth, **options):
     """Between theory and simulation, away from where either giant appears."""
-    simulated = rayobs.ensemble(spec, nodes, depth=depth, points=21, networks=2, realizations=2)
+    simulated = simulation(spec, nodes, depth)
     theory = rayobs.theory(spec, depth=depth, points=21, **options)
     phi = theory.table["fraction"].to_numpy()
     away = (abs(phi - theory.threshold) > 0.025) & (abs(phi - theory.luc_threshold) > 0.025)
@@ -33,7 +39,10 @@ def test_theory_matches_simulation(spec, depth):
 @pytest.mark.parametrize("depth", [1, 2])
 @pytest.mark.parametrize("spec", SPECS)
 def test_theory_matches_a_million_nodes(spec, depth):
-    assert largest_gap(spec, 1_000_000, depth) < 0.005
+    """The printed depth-2 equations fall short where c is small: 1.7 for this power law."""
+    assert largest_gap(spec, 1_000_000, depth, equations="exact") < 0.005
+    is_sparse = (spec, depth) == ("powerlaw:4.5,2", 2)
+    assert (largest_gap(spec, 1_000_000, depth, equations="paper") > 0.005) == is_sparse
 
 
 @pytest.mark.system
