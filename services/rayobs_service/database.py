@@ -10,7 +10,16 @@ from rayobs.errors import InputError
 from rayobs_service.problems import disk_full
 
 VERSION = 1
-_RESERVE_BYTES = 2 * 2**20
+_RESERVE_PAGES = 512
+# Filling and dropping a table leaves its room in the file, and in the log that is used in a ring.
+_RESERVE = f"""
+BEGIN;
+DROP TABLE IF EXISTS reserve;
+CREATE TABLE reserve AS SELECT zeroblob({_RESERVE_PAGES} * page_size) FROM pragma_page_size;
+COMMIT;
+DROP TABLE reserve;
+PRAGMA wal_checkpoint(RESTART);
+"""
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE inputs (
@@ -43,13 +52,13 @@ class Database:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._reserve = path.with_name("reserve")
         self._readers = threading.local()
         self._turn = threading.Lock()
         try:
             self._writer = self._connect()
             self._writer.executescript(
                 "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;"
+                f"PRAGMA wal_autocheckpoint = {_RESERVE_PAGES // 2};"
             )
             (version,) = self._writer.execute("PRAGMA user_version").fetchone()
             if version == 0:
@@ -58,6 +67,7 @@ class Database:
             raise InputError(f"Cannot open the job store {path}: {error}.") from error
         if version > VERSION:
             raise InputError(f"{path} was written by a later rayobs. Upgrade rayobs.")
+        self._reserve()
 
     def read(self, query: str, *values: object) -> list[sqlite3.Row]:
         if not hasattr(self._readers, "connection"):
@@ -74,14 +84,16 @@ class Database:
             except sqlite3.OperationalError as error:
                 if error.sqlite_errorcode & 0xFF not in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
                     raise
-                self._reserve.unlink(missing_ok=True)
                 raise disk_full() from error
 
     def keep_reserve(self) -> None:
-        """Hold some disk back, so that on a full one the next try can still record a failure."""
-        if not self._reserve.exists():
-            with suppress(OSError):
-                self._reserve.write_bytes(bytes(_RESERVE_BYTES))
+        """Hold room inside the files, so that on a full disk jobs can still end and be deleted."""
+        if self.read("PRAGMA freelist_count")[0][0] < _RESERVE_PAGES // 4:
+            self._reserve()
+
+    def _reserve(self) -> None:
+        with self._turn, suppress(sqlite3.OperationalError), self._writer:
+            self._writer.executescript(_RESERVE)
 
     def _connect(self) -> sqlite3.Connection:
         connection = sqlite3.connect(self._path, isolation_level=None, check_same_thread=False)

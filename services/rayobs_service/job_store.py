@@ -33,6 +33,7 @@ class Claimed(NamedTuple):
 class JobStore:
     def __init__(self, database: Database, folder: Path) -> None:
         self._database, self._folder = database, folder
+        self._unrecorded: dict[str, dict[str, Any]] = {}
         folder.mkdir(exist_ok=True)
 
     def folder(self, job_id: str) -> JobFolder:
@@ -117,18 +118,25 @@ class JobStore:
             sql.execute("UPDATE jobs SET attempts = attempts + 1 WHERE id = ?", (job_id,))
 
     def finish(self, job_id: str, outcome: Outcome) -> State:
-        with self._database.transaction() as sql:
-            row = sql.execute("SELECT cancelling FROM jobs WHERE id = ?", (job_id,)).fetchone()
-            state: State = "failed" if outcome.error else "succeeded"
-            if row["cancelling"] and (outcome.error or outcome.stopped):
-                state = "cancelled"
-            facts = {**asdict(outcome), "error": outcome.error if state == "failed" else None}
-            # A message may quote an id with half a character in it, which no reply can carry.
-            text = json.dumps(facts, ensure_ascii=False).encode(errors="replace").decode()
-            sql.execute(
-                "UPDATE jobs SET state = ?, finished = ?, outcome = ? WHERE id = ?",
-                (state, time.time(), text, job_id),
-            )
+        """If the disk is full it raises, and must be called again; the ending shows meanwhile."""
+        state: State = "failed" if outcome.error else "succeeded"
+        if self.is_cancelling(job_id) and (outcome.error or outcome.stopped):
+            state = "cancelled"
+        facts = {**asdict(outcome), "error": outcome.error if state == "failed" else None}
+        # A message may quote an id with half a character in it, which no reply can carry.
+        text = json.dumps(facts, ensure_ascii=False).encode(errors="replace").decode()
+        ending = {"id": job_id, "state": state, "finished": time.time(), "outcome": text}
+        try:
+            with self._database.transaction() as sql:
+                sql.execute(
+                    "UPDATE jobs SET state = :state, finished = :finished, outcome = :outcome"
+                    " WHERE id = :id",
+                    ending,
+                )
+        except Refusal:
+            self._unrecorded.setdefault(job_id, ending)
+            raise
+        self._unrecorded.pop(job_id, None)
         return state
 
     def cancel(self, job_id: str) -> None:
@@ -156,9 +164,10 @@ class JobStore:
     def delete(self, job_id: str) -> None:
         if self.get(job_id).state in UNFINISHED:
             raise Refusal(409, f"Job {job_id} has not ended. Cancel it first.")
+        # The files go first, because on a full disk even removing a row needs room.
+        shutil.rmtree(self.folder(job_id).path, ignore_errors=True)
         with self._database.transaction() as sql:
             sql.execute("DELETE FROM jobs WHERE id = ?", (job_id,))
-        shutil.rmtree(self.folder(job_id).path, ignore_errors=True)
 
     def expire(self, before: float) -> int:
         """Forget jobs that ended before this time, and remove every folder without a job."""
@@ -170,10 +179,11 @@ class JobStore:
                 shutil.rmtree(path, ignore_errors=True)
         return count
 
-    def _job(self, row: sqlite3.Row) -> Job:
+    def _job(self, stored: sqlite3.Row) -> Job:
+        row = dict(stored) | self._unrecorded.get(stored["id"], {})
         progress = self.folder(row["id"]).progress() if row["state"] == "running" else None
         return Job.model_validate({
-            **dict(row),
+            **row,
             **json.loads(row["outcome"] or "{}"),
             "inputs": json.loads(row["inputs"]),
             "progress": progress and progress._asdict(),

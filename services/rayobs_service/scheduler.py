@@ -11,6 +11,8 @@ from rayobs_service.children import Child
 from rayobs_service.job_store import Claimed
 from rayobs_service.logs import log, logger
 from rayobs_service.metrics import Metrics
+from rayobs_service.problems import Refusal
+from rayobs_service.schemas import State
 from rayobs_service.supervisor import Closing, Supervisor
 
 _RETRY_SECONDS = 1.0
@@ -83,21 +85,29 @@ class Scheduler:
         except Exception as error:
             logger.exception("job_not_supervised", extra={"facts": {"job": job.id}})
             outcome = Outcome(error_record(error))
-        state = self._persistently(lambda: self._jobs.finish(job.id, outcome))
+
+        def finish() -> State:
+            try:
+                return self._jobs.finish(job.id, outcome)
+            finally:
+                self._on_end(job.id)
+
+        state = self._persistently(finish)
         seconds = time.monotonic() - begun
         self._metrics.job_seconds.labels(job.kind, state).observe(seconds)
         log("job_ended", job=job.id, kind=job.kind, state=state, seconds=round(seconds, 3))
-        self._on_end(job.id)
 
     def _persistently(self, step: Callable[[], _Value]) -> _Value:
         """No job may be dropped because the store cannot be written just now."""
         while not self._closing.is_set():
             try:
                 return step()
+            except Refusal as refusal:
+                log("will_retry", cause=str(refusal))
             except Exception:
                 if not self._closing.is_set():
                     logger.exception("will_retry")
-                self._closing.wait(_RETRY_SECONDS)
+            self._closing.wait(_RETRY_SECONDS)
         raise Closing
 
     def _clear_expired(self) -> None:

@@ -4,7 +4,6 @@ import os
 import re
 import stat
 import subprocess
-import time
 from contextlib import suppress
 
 import httpx
@@ -70,7 +69,7 @@ def test_cancelling_a_job_on_ray_leaves_no_process(server, client, stuck):
 
 
 def test_the_limits_on_the_queue_time_memory_and_retention(tmp_path):
-    limits = ["--jobs=1", "--queue=1", "--job-seconds=3", "--job-memory-mb=600"]
+    limits = ["--jobs=1", "--queue=1", "--job-memory-mb=400"]
     with Server(tmp_path, *limits) as server, server.client(retry_seconds=0) as client:
         server.wait_until_ready()
         client.info("case14")
@@ -81,15 +80,22 @@ def test_the_limits_on_the_queue_time_memory_and_retention(tmp_path):
         assert (refusal.status_code, refusal.headers["Retry-After"]) == (429, "1")
         queued.cancel()
         assert queued.details()["attempts"] == 0
-        assert running.result().stopped == "time_limit"
+        running.cancel()
 
         announced = server.http.post(
-            "/v1/inputs", params={"name": "vast.gr"}, content=b"p ds 60000000 1\n1 2\n"
+            "/v1/inputs", params={"name": "vast.gr"}, content=b"p ds 19000000 1\n1 2\n"
         )
-        assert (announced.status_code, "600 MiB" in announced.text) == (413, True)
-        with pytest.raises(rayobs.ExecutionError, match="600 MiB of memory"):
+        assert (announced.status_code, "400 MiB" in announced.text) == (413, True)
+        with pytest.raises(rayobs.ExecutionError, match="400 MiB of memory"):
             client.generate("poisson:3", nodes=50_000_000)
         assert client.info("case14").nodes == 14
+
+    with (
+        Server(tmp_path, "--job-seconds=2") as server,
+        server.wait_until_ready().client() as client,
+    ):
+        curve = client.curve("case14", realizations=10**12, executor="inline")
+        assert curve.stopped == "time_limit"
 
     with Server(tmp_path, "--keep-days", str(1 / 86400)) as server:
         wait_for(lambda: not [*server.data.glob("jobs/*"), *server.data.glob("inputs/*")])
@@ -105,16 +111,22 @@ def test_a_full_disk_is_a_clear_failure_that_harms_no_earlier_result(tmp_path):
         earlier = client.submit("curve", "case14")
         result, doomed = earlier.result(), endless_job(client)
         with (disk / "filler").open("wb", buffering=0) as filler:
-            while doomed.status() == "running":
+
+            def has_ended():
+                """Like another program, it also takes the room that the service frees."""
                 with suppress(OSError):
                     while True:
                         filler.write(bytes(4096))
-                time.sleep(0.5)
+                return doomed.status() != "running"
+
+            wait_for(has_ended)
         with pytest.raises(rayobs.ExecutionError, match=r"disk is full|No space left"):
             doomed.result()
         with pytest.raises(rayobs.ExecutionError, match="disk is full"):
             client.info("case14")
         assert earlier.result() == result
+        earlier.delete()
+        assert [job.id for job in client.jobs()] == [doomed.id]
         (disk / "filler").unlink()
         assert client.curve("case14") == result
 
@@ -146,8 +158,8 @@ def test_schemathesis_finds_no_server_error(tmp_path):
         with server.client() as client:
             job = client.submit("curve", "case14")
             job.result()
-        # Real ids take the generated requests past "not found".
-        known = {"job_id": job.id, "input": job.details()["inputs"][0]["id"]}
+            # Real ids take the generated requests past "not found".
+            known = {"job_id": job.id, "input": job.details()["inputs"][0]["id"]}
         (tmp_path / "schemathesis.toml").write_text(
             "[[operations]]\ninclude-method = ['GET', 'POST']\n[operations.parameters]\n"
             + "".join(f"{name} = '{value}'\n" for name, value in known.items())
@@ -166,5 +178,6 @@ def test_schemathesis_finds_no_server_error(tmp_path):
             text=True,
         )
         assert run.returncode == 0, run.stdout[-6000:]
-        statuses = [event["status"] for event in server.events("request")]
+        requests = [event for event in server.events("request") if event["path"].startswith("/v1")]
+        statuses = [event["status"] for event in requests]
         assert len(statuses) > 200 and max(statuses) < 500
