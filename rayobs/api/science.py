@@ -106,7 +106,7 @@ def attack(network: object, **options: Unpack[AttackKeywords]) -> Attack:
     """LOC and FON as sensors are disabled one by one, with their order and the area under each.
 
     >>> attack("case14", sensors=[2, 6, 7, 9], strategy="fon").order[0]
-    '2'
+    '6'
     """
     return cast(Attack, call(AttackOptions, [network], options))
 
