@@ -92,6 +92,11 @@ class Context:
     def report(self, done: float, total: float | None, detail: str = "") -> None:
         self.on_progress(Progress(self.stage, done, total, detail))
 
+    def report_time(self, detail: str) -> None:
+        """Progress of work whose only known end is its time limit."""
+        elapsed, left = self.clock.elapsed(), self.remaining()
+        self.report(elapsed, elapsed + left if math.isfinite(left) else None, detail)
+
     def detached(self) -> "Deadline":
         return Deadline(time.time() + self.remaining(), self.clock)
 

@@ -37,13 +37,11 @@ def run(context: Context, options: PlaceOptions, network: Network) -> Placement:
         is_optimal = cover.is_optimal
     else:
         worth = make_worth(network, options, problem.requirement.is_target)
-        coverage, by_communities = planner.most_coverage(
+        coverage, cover, by_communities = planner.most_coverage(
             problem.for_targets(reachable & (worth > 0)), worth * reachable,
             options.budget / planning.unit,
         )  # fmt: skip
-        # The cheapest plan for the same targets leaves no part of the budget wasted.
-        problem = problem.for_targets(coverage.safe)
-        cover, is_optimal = planner.cheapest(problem, coverage.chosen)[0], coverage.is_optimal
+        problem, is_optimal = problem.for_targets(coverage.safe), coverage.is_optimal
     is_cut_short = not is_optimal
     chosen = cover.chosen
     if options.prefer:
@@ -79,22 +77,20 @@ def run(context: Context, options: PlaceOptions, network: Network) -> Placement:
     if options.budget is not None or options.phases:
         fields |= rollout_fields(network, options, planning, chosen, columns)
     cost = money(problem.sites.costs[chosen].sum() * planning.unit)
-    was_starved = (
-        is_cut_short and options.method in ("auto", "exact") and options.budget is not None
-    )
+    # The search under a budget ends a little before the limit, to leave time for the savings.
+    was_starved = not is_optimal and options.budget is not None and planner.is_exact
+    stopped = context.stopped() or ("time_limit" if was_starved else None)
     return Placement(
         **described,
         **fields,
         cost=cost,
         lower_bound=cost if cover.is_optimal else money(cover.bound * planning.unit),
-        optimal=is_optimal,
+        optimal=bool(is_optimal),
         fon=float(audit.state.observed[: network.nodes].mean()),
         sori=int(audit.state.sightings[: network.nodes].sum()),
         method=options.method,
         table=make_table(columns),
-        stopped=(context.stopped() or ("time_limit" if was_starved and not is_optimal else None))
-        if is_cut_short
-        else None,
+        stopped=stopped if is_cut_short else None,
         notes=(*notes, *_hints(network, options)),
     )
 
@@ -122,6 +118,8 @@ def _audited(network: Network, problem: Problem, chosen: Mask) -> Audit:
 
 
 def _hints(network: Network, options: PlaceOptions) -> list[str]:
+    if options.targets == ():
+        return ["--targets names no bus, so nothing has to be observed."]
     mask = network.zero_injection_mask
     buses = 0 if mask is None else int(mask[: network.nodes].sum())
     if buses and options.zero_injection == "none" and options.depth == 1:

@@ -14,9 +14,9 @@ from rayobs.placement import solvers
 from rayobs.placement.cover.branching import solve_small_blocks
 from rayobs.placement.cover.core import Core, core_of
 from rayobs.placement.cover.greedy import completed, pruned
+from rayobs.placement.cover.linear import linear_bound
 from rayobs.placement.cover.local_search import improved
 from rayobs.placement.cover.program import Cover, Program, rounded_up
-from rayobs.placement.cover.linear import linear_bound
 
 _BRANCHING_EFFORT = 1_500_000
 _MOST_STEPS = 400_000

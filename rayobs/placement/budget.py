@@ -5,6 +5,7 @@ of a full placement, and one more row holds the cost.
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +14,15 @@ from rayobs.compiled import Floats, Ints, Mask
 from rayobs.context import Context
 from rayobs.observe.lists import as_lists
 from rayobs.placement import solvers
-from rayobs.placement.cover.program import TOLERANCE, Program, make_program, rounded_up, stacked
 from rayobs.placement.cover.linear import linear_bound
+from rayobs.placement.cover.program import TOLERANCE, Program, make_program, rounded_up, stacked
 from rayobs.placement.problem import Problem
 from rayobs.placement.rollout import greedy_order
 from rayobs.placement.rows import fixed_rows, island_rows, sighting_rows
 
 _NEARBY = 48
+# Prices to try, against the rate at which the last greedy purchases gain.
+_PRICES = np.array([1.0, 1.6, 0.8, 1.25, 2.5, 0.5])
 
 
 class Coverage(NamedTuple):
@@ -86,66 +89,79 @@ class _TargetRows:
         )
 
 
-def best_coverage(
-    problem: Problem, worth: Floats, budget: float, context: Context, *,
-    allowed: Mask | None, solver: str, seed: int,
-) -> Coverage:  # fmt: skip
-    """With `allowed`, only the greedy choice among those columns is made, and bounded."""
-    sites, rows = problem.sites, _TargetRows(problem, seed)
-    candidates = ~fixed_rows(sites).linked() & (True if allowed is None else allowed)
-    order, gained = greedy_order(problem, candidates, worth, budget)
-    chosen = sites.start()
-    chosen[order] = True
-    safe = rows.safe_under(chosen, problem.requirement.is_target)
-    tail = len(order) - 1 - len(order) // 20
-    rate = (
-        (gained[-1] - gained[tail]) / (sites.costs[order[tail:]].sum() + 1e-9) if len(order) else 1
-    )
-    bound = _priced_bound(rows, problem, worth, budget, max(rate, 1e-3))
-    best = Coverage(chosen, safe, float(worth[safe].sum()), bound)
-    while allowed is None and not best.is_optimal and not context.should_stop():
-        context.report(
-            0,
-            None,
-            f"coverage {best.worth / worth.sum():.2%}, at most {best.bound / worth.sum():.2%}",
+class Budget:
+    def __init__(self, problem: Problem, worth: Floats, budget: float, seed: int) -> None:
+        self.problem, self._worth, self._budget = problem, worth, budget
+        self._rows = _TargetRows(problem, seed)
+
+    def first_guess(self, allowed: Mask, context: Context) -> Coverage:
+        """The greedy choice among the allowed columns, and a bound that needs no solver."""
+        chosen, rate = self._bought(self.problem.sites.start(), allowed)
+        coverage, waived = self._coverage(chosen, self.problem.requirement.is_target, math.inf), 0.0
+        # At any price for cost, the least of price plus waived worth bounds what is waived.
+        for price in rate * _PRICES:
+            if not context.should_stop():
+                program = self._rows.with_waivers(price * self.problem.sites.costs, self._worth)
+                waived = max(waived, linear_bound(program, 300) - price * self._budget)
+        return self._bounded(coverage, waived)
+
+    def topped_up(self, chosen: Mask, allowed: Mask, bound: float) -> Coverage:
+        """These columns, and the greedy choice for what is left of the budget."""
+        targets = self.problem.requirement.is_target
+        return self._coverage(self._bought(chosen, allowed)[0], targets, bound)
+
+    def solved(self, best: Coverage, solver: str, context: Context) -> Coverage:
+        """Solve the rows known so far, test the plan, and add the rows that it breaks."""
+        costs, total = self.problem.sites.costs, self._worth.sum()
+        while not best.is_optimal and not context.should_stop():
+            context.report_time(
+                f"coverage {best.worth / total:.2%}, at most {best.bound / total:.2%}"
+            )
+            height, start = self._rows.program.height, np.append(best.chosen, ~best.safe)
+            limits = solvers.Limits(None, context.remaining(), context.should_stop)
+            found, waived = solvers.solve(solver, self._program(), start, limits)
+            best = self._bounded(best, waived)
+            if found is None:
+                break
+            chosen, waivers = np.split(found, [len(costs)])
+            other = self._coverage(chosen, ~waivers, best.bound)
+            if other.worth > best.worth and costs[chosen].sum() <= self._budget + TOLERANCE:
+                best = other
+            if self._rows.program.height == height:
+                break
+        return best
+
+    def _bought(self, start: Mask, allowed: Mask) -> tuple[Mask, float]:
+        """`start` and greedy purchases; and what the last of those gain for their cost."""
+        sites, chosen = self.problem.sites, start.copy()
+        begun = replace(self.problem, sites=replace(sites, preset=start))
+        left = self._budget - sites.costs[start].sum()
+        order, gained = greedy_order(
+            begun, allowed & ~fixed_rows(sites).linked(), self._worth, left
         )
-        height, program = rows.program.height, _budget_program(rows, problem, worth, budget)
-        limits = solvers.Limits(None, context.remaining(), context.should_stop)
-        found, waived = solvers.solve(solver, program, np.append(best.chosen, ~best.safe), limits)
-        bound = min(best.bound, max(best.worth, worth.sum() - rounded_up(waived, worth)))
-        best = best._replace(bound=bound)
-        if found is None:
-            break
-        chosen, waivers = np.split(found, [len(sites.costs)])
-        safe = rows.safe_under(chosen, ~waivers)
-        if worth[safe].sum() > best.worth and sites.costs[chosen].sum() <= budget + TOLERANCE:
-            best = Coverage(chosen, safe, float(worth[safe].sum()), bound)
-        if rows.program.height == height:
-            break
-    return best._replace(bound=max(best.bound, best.worth))
+        chosen[order] = True
+        tail = max(0, len(order) - 1 - len(order) // 20)
+        rate = (gained[-1] - gained[tail]) / (sites.costs[order[tail:]].sum() + 1e-9)
+        return chosen, max(float(rate), 1e-3) if len(order) else 1.0
 
+    def _coverage(self, chosen: Mask, claimed: Mask, bound: float) -> Coverage:
+        safe = self._rows.safe_under(chosen, claimed)
+        worth = float(self._worth[safe].sum())
+        return Coverage(chosen, safe, worth, max(bound, worth))
 
-def _priced_bound(
-    rows: _TargetRows, problem: Problem, worth: Floats, budget: float, rate: float
-) -> float:
-    """At any price for cost, the least of price plus waived worth bounds what is waived."""
-    waived = 0.0
-    for price in rate * np.array([0.5, 0.8, 1.0, 1.25, 1.6, 2.5]):
-        program = rows.with_waivers(price * problem.sites.costs, worth)
-        waived = max(waived, linear_bound(program, 300) - price * budget)
-    return float(worth.sum() - rounded_up(waived, worth))
+    def _bounded(self, coverage: Coverage, waived: float) -> Coverage:
+        """With what follows from a proof that at least this much worth is waived."""
+        bound = float(self._worth.sum() - rounded_up(waived, self._worth))
+        return coverage._replace(bound=min(coverage.bound, max(coverage.worth, bound)))
 
-
-def _budget_program(rows: _TargetRows, problem: Problem, worth: Floats, budget: float) -> Program:
-    costs = problem.sites.costs
-    program = stacked([rows.with_waivers(0 * costs, worth), fixed_rows(problem.sites)])
-    paid = np.flatnonzero(costs)
-    if not len(paid) or math.isinf(budget):
-        return program
-    starts = np.append(program.rows.starts, len(program.weights) + len(paid))
-    return Program(
-        as_lists(starts, np.append(program.rows.items, paid)),
-        np.append(program.weights, -costs[paid]),
-        np.append(program.demands, -budget),
-        program.costs,
-    )
+    def _program(self) -> Program:
+        sites = self.problem.sites
+        waivers = self._rows.with_waivers(0 * sites.costs, self._worth)
+        program, paid = stacked([waivers, fixed_rows(sites)]), np.flatnonzero(sites.costs)
+        starts = np.append(program.rows.starts, len(program.weights) + len(paid))
+        return Program(
+            as_lists(starts, np.append(program.rows.items, paid)),
+            np.append(program.weights, -sites.costs[paid]),
+            np.append(program.demands, -self._budget),
+            program.costs,
+        )

@@ -8,9 +8,9 @@ from rayobs.placement.blocks import BlockSolver, Effort, Solution
 from rayobs.placement.incumbent import Incumbent
 
 _SEARCH = Effort(steps=5, iterations=200)
-_SOLVE = Effort(steps=5, iterations=200, solver_width=300, nodes=30)
-# A large program keeps yielding new rows; this many rounds find most of those that matter.
-_MOST_ROUNDS = 3
+# Once a block stays unproven, rows are found faster by the hard core's relaxation.
+_HARD_ROUNDS = 3
+_QUICK_ROUNDS = 8
 
 
 @dataclass(frozen=True)
@@ -23,53 +23,30 @@ class Strategy:
 
 def solve_exactly(incumbent: Incumbent, strategy: Strategy, start: Mask | None = None) -> None:
     """Improve the incumbent until it is proven optimal or its context says stop."""
-    rounds = Rounds(incumbent, start)
-    search = replace(_SEARCH, seed=strategy.seed)
-    solve = replace(_SOLVE, seed=strategy.seed, solver=strategy.solver)
-    solution = rounds.settle(search, solve)
+    effort = replace(_SEARCH, seed=strategy.seed, solver=strategy.solver)
+    solution = _add_rows(incumbent, effort, _HARD_ROUNDS, start)
     if not incumbent.is_finished:
         from rayobs.placement.hard_core import close_gap
 
-        close_gap(incumbent, solution, solve, strategy.uses_regions)
+        close_gap(incumbent, solution, effort, strategy.uses_regions)
 
 
-def bound_quickly(incumbent: Incumbent, rounds: int = 8) -> float:
+def bound_quickly(incumbent: Incumbent) -> float:
     """A lower bound without a solver, for the methods that prove nothing themselves."""
     trial = Incumbent(incumbent.constraints, replace(incumbent.context, on_progress=lambda _: None))
-    Rounds(trial, None).repeat(Effort(iterations=500), rounds)
+    _add_rows(trial, Effort(iterations=500), _QUICK_ROUNDS, None)
     return trial.cover.bound
 
 
-class Rounds:
-    def __init__(self, incumbent: Incumbent, start: Mask | None) -> None:
-        self._incumbent, self._last = incumbent, start
-        self._blocks = BlockSolver(incumbent.context)
-
-    def once(self, effort: Effort, start: Mask | None = None) -> tuple[Solution, bool]:
-        """Solve the present rows; also returns whether that solution is a valid plan."""
-        incumbent = self._incumbent
-        start = self._last if start is None else start
-        solution = self._blocks.solve(incumbent.constraints.program, effort, start)
-        self._last = solution.cover.chosen
+def _add_rows(incumbent: Incumbent, effort: Effort, rounds: int, start: Mask | None) -> Solution:
+    """Solve and test for this many rounds; with a search, for as long as each solve is a proof."""
+    blocks = BlockSolver(incumbent.context)
+    while True:
+        solution = blocks.solve(incumbent.constraints.program, effort, start)
+        start, rounds = solution.cover.chosen, rounds - 1
         incumbent.prove(solution.cover.bound)
         if math.isfinite(incumbent.cover.cost) and incumbent.cover.is_optimal:
-            return solution, True
-        return solution, incumbent.offer(solution.cover.chosen)
-
-    def repeat(self, effort: Effort, most: int) -> Solution:
-        while True:
-            solution, is_valid = self.once(effort)
-            most -= 1
-            is_easy = not solution.unproven and effort.steps > 0
-            if is_valid or self._incumbent.is_finished or (most <= 0 and not is_easy):
-                return solution
-
-    def settle(self, search: Effort, solve: Effort) -> Solution:
-        """Gather rows by cheap search, and call the solver only when that has run dry."""
-        while True:
-            solution = self.repeat(search, _MOST_ROUNDS)
-            if self._incumbent.is_finished:
-                return solution
-            solution, is_valid = self.once(solve)
-            if is_valid or solution.unproven or self._incumbent.is_finished:
-                return solution
+            return solution
+        is_easy = not solution.unproven and effort.steps > 0
+        if incumbent.offer(start) or incumbent.is_finished or (rounds <= 0 and not is_easy):
+            return solution

@@ -11,21 +11,26 @@ from rayobs.placement.cover.program import rounded_up
 from rayobs.placement.incumbent import Incumbent
 from rayobs.placement.tightening import Tightening
 
-_FIRST_ROUNDS, _ROUNDS_A_DIVE = 16, 4
+_FIRST_ROUNDS, _ROUNDS_A_DIVE = 12, 4
+# A hasty first dive gives a short time limit a good plan.
+_FIRST_DIVE_SHARE, _DIVE_SHARE = 0.2, 0.03
 # Cuts and dives give way to the solver after this many dives that gain nothing, or in all.
-_PATIENCE, _MOST_DIVES = 4, 24
+_PATIENCE, _MOST_DIVES = 4, 8
 _LEAST_PROGRESS = 0.25
 _FIRST_REGION_WIDTH, _REGION_GROWTH = 350, 1.4
 # A core of fewer regions than this is solved whole.
 _FEWEST_REGIONS = 3
-import os,time
-def log(inc,*a):
-    if os.environ.get('DBG'): print('   %.1f %.1f'%(time.process_time(),inc.context.clock.elapsed()),inc.cover[1:],inc.constraints.program.height,len(inc.constraints.program.weights),*a,flush=True)
+_REGION_NODES = 30
+_WHOLE_SOLVES = 4
 
 
 def close_gap(incumbent: Incumbent, solution: Solution, effort: Effort, uses_regions: bool) -> None:
     """Work on until the incumbent is proven or its context says stop."""
-    core = HardCore(incumbent, solution, replace(effort, solver_width=math.inf))
+    core = HardCore(
+        incumbent, solution, replace(effort, solver_width=math.inf, nodes=_REGION_NODES)
+    )
+    core.cut(_FIRST_ROUNDS // 4)
+    core.dive(_FIRST_DIVE_SHARE)
     core.cut(_FIRST_ROUNDS)
     width = float(_FIRST_REGION_WIDTH)
     while not incumbent.is_finished:
@@ -54,15 +59,25 @@ class HardCore:
                 self._incumbent.prove(self._tightening.bound())
                 self._incumbent.report()
 
+    def dive(self, share: float) -> None:
+        """Most dives keep those of the incumbent's columns that the relaxation favours."""
+        incumbent, tightening = self._incumbent, self._tightening
+        if incumbent.is_finished:
+            return
+        kept = incumbent.cover.chosen[tightening.columns] & (self._dives % 8 > 2)
+        kept &= tightening.point.values > 0.2 + self._random.random(len(kept))
+        self._dives += 1
+        chosen = tightening.dive(kept, share, incumbent.context)
+        if not incumbent.is_finished and incumbent.constraints.program.is_met_by(chosen):
+            incumbent.offer(chosen)
+
     def cut_and_dive(self) -> None:
         incumbent, tightening = self._incumbent, self._tightening
-        step = _LEAST_PROGRESS * tightening.program.costs.mean()
+        step = _LEAST_PROGRESS * tightening.program.mean_cost
         cost, value, idle = incumbent.cover.cost, tightening.value(), 0
         for _ in range(_MOST_DIVES):
-            if not incumbent.is_finished and not tightening.program.linked().any():
-                self._dive()
+            self.dive(_DIVE_SHARE)
             self.cut(_ROUNDS_A_DIVE)
-            log(incumbent,'lp',round(tightening.value(),2),tightening.program.height,len(tightening.program.weights))
             idle += 1
             if incumbent.cover.cost < cost or tightening.value() > value + step:
                 cost, value, idle = incumbent.cover.cost, tightening.value(), 0
@@ -82,40 +97,28 @@ class HardCore:
         certain = incumbent.constraints.program.cost(tightening.taken)
 
         def prove(bound: float) -> None:
-            self._last=bound
             incumbent.prove(certain + rounded_up(bound, program.costs))
             incumbent.report()
 
         start = first_cover(program, incumbent.cover.chosen[tightening.columns]).chosen
         region = regions_of(program, point, width, self._random)
-        log(incumbent,'sweep',np.sort(np.bincount(region))[::-1][::4],tightening.value())
         chosen = sweep_regions(
             program, point, start, region, self._effort, incumbent.context, prove
         )
         incumbent.offer(tightening.expanded(chosen))
-        log(incumbent,'swept',start.sum(),chosen.sum(),getattr(self,'_last',0))
 
     def solve_whole(self) -> bool:
-        """Returns whether anything was gained."""
+        """Solve again as long as the optimum breaks new rows; returns whether it still does."""
         incumbent, tightening = self._incumbent, self._tightening
-        before = incumbent.cover[1:], incumbent.constraints.program.height
-        tightening.polish()
-        log(incumbent,'whole')
-        start = incumbent.cover.chosen[tightening.columns]
-        cover = self._blocks.solve(tightening.program, replace(self._effort, nodes=None), start).cover
-        incumbent.prove(incumbent.constraints.program.cost(tightening.taken) + cover.bound)
-        incumbent.offer(tightening.expanded(cover.chosen))
-        return before != (incumbent.cover[1:], incumbent.constraints.program.height)
-
-    def _dive(self) -> None:
-        """Most dives keep those of the incumbent's columns that the relaxation favours."""
-        incumbent, tightening = self._incumbent, self._tightening
-        kept = incumbent.cover.chosen[tightening.columns] & (self._dives % 8 > 1)
-        kept &= tightening.point.values > 0.2 + self._random.random(len(kept))
-        self._dives += 1
-        d=tightening.dive(kept, incumbent.context)
-        incumbent.offer(d)
-        log(incumbent,'dive',d.sum())
+        rows, effort = incumbent.constraints, replace(self._effort, nodes=None)
+        for _ in range(_WHOLE_SOLVES):
+            tightening.polish()
+            start = incumbent.cover.chosen[tightening.columns]
+            cover = self._blocks.solve(tightening.program, effort, start).cover
+            incumbent.prove(rows.program.cost(tightening.taken) + cover.bound)
+            if incumbent.offer(tightening.expanded(cover.chosen)) or incumbent.is_finished:
+                return False
+        return True
 
 
 def _tightening_of(incumbent: Incumbent, solution: Solution, seed: int) -> Tightening:

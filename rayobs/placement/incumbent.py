@@ -71,5 +71,4 @@ class Incumbent:
         _, cost, bound = self.cover
         gap = (cost - bound) / cost if cost else 0.0
         detail = f"best {cost * self._unit:,.10g}, bound {bound * self._unit:,.10g}, gap {gap:.2%}"
-        elapsed, left = self.context.clock.elapsed(), self.context.remaining()
-        self.context.report(elapsed, elapsed + left if math.isfinite(left) else None, detail)
+        self.context.report_time(detail)

@@ -14,7 +14,7 @@ from rayobs.placement.incumbent import Incumbent
 from rayobs.placement.problem import Problem
 
 if TYPE_CHECKING:
-    from rayobs.placement.budget import Coverage
+    from rayobs.placement.budget import Budget, Coverage
     from rayobs.placement.community.method import CommunityPlan
 
 Method = Literal["auto", "exact", "community", "greedy"]
@@ -31,6 +31,10 @@ class Planner:
     unit: float = 1.0
 
     @property
+    def is_exact(self) -> bool:
+        return self.method in ("auto", "exact")
+
+    @property
     def strategy(self) -> Strategy:
         solver = "highs" if self.solver == "auto" else self.solver
         return Strategy(solver, self.seed, uses_regions=self.method != "exact")
@@ -39,7 +43,7 @@ class Planner:
         self, problem: Problem, start: Mask | None = None
     ) -> "tuple[Cover, CommunityPlan | None]":
         """A valid plan of a feasible problem, no dearer than the valid plan `start`."""
-        context, is_exact = self.context, self.method in ("auto", "exact")
+        context, is_exact = self.context, self.is_exact
         constraints = constraints_of(problem, context, self.seed, keep_optima=not is_exact)
         incumbent, by_communities = Incumbent(constraints, context, self.unit), None
         if is_exact:
@@ -71,21 +75,48 @@ class Planner:
 
     def most_coverage(
         self, problem: Problem, worth: Floats, budget: float
-    ) -> "tuple[Coverage, CommunityPlan | None]":
-        """The most worth within the budget, of a problem whose every target can be observed."""
-        from rayobs.placement.budget import Coverage, best_coverage
+    ) -> "tuple[Coverage, Cover, CommunityPlan | None]":
+        """The most worth within the budget, and the cheapest plan that keeps the same targets.
+
+        Every target of the problem must be one that some plan can observe.
+        """
+        from rayobs.placement.budget import Budget, Coverage
 
         context = self.context
         quick = replace(self, context=context.part("full plan", context.remaining() / 4))
         full, by_communities = quick.cheapest(problem)
         if full.cost <= budget + 1e-9:
             total = float(worth.sum())
-            return Coverage(
-                full.chosen, problem.requirement.is_target, total, total
-            ), by_communities
-        allowed = {"community": full.chosen, "greedy": np.ones_like(full.chosen)}.get(self.method)
-        coverage = best_coverage(
-            problem, worth, budget, context.part("budget", context.remaining() * 0.9),
-            allowed=allowed, solver=self.strategy.solver, seed=self.seed,
-        )  # fmt: skip
-        return coverage, by_communities
+            everything = Coverage(full.chosen, problem.requirement.is_target, total, total)
+            return everything, full, by_communities
+        spending = Budget(problem, worth, budget, self.seed)
+        allowed = full.chosen if self.method == "community" else np.ones_like(full.chosen)
+        coverage = spending.first_guess(allowed, context)
+        share = 0.3 if self.is_exact else 1
+        coverage, cover = self._with_savings_spent(spending, coverage, allowed, share)
+        if self.is_exact and not coverage.is_optimal:
+            search = context.part("budget", context.remaining() * 0.85)
+            found = spending.solved(coverage, self.strategy.solver, search)
+            if found.worth > coverage.worth:
+                found, cover = self._with_savings_spent(spending, found, allowed, 1)
+            coverage = found
+        return coverage, cover, by_communities
+
+    def _with_savings_spent(
+        self, spending: "Budget", coverage: "Coverage", allowed: Mask, share: float
+    ) -> "tuple[Coverage, Cover]":
+        """Keep the same targets for less and spend the rest, within this share of the time left."""
+        context, problem = (
+            self.context.part("savings", self.context.remaining() * share),
+            spending.problem,
+        )
+        while not context.should_stop():
+            planner = replace(self, context=context.part(seconds=context.remaining() / 2))
+            cover = planner.cheapest(problem.for_targets(coverage.safe), coverage.chosen)[0]
+            richer = spending.topped_up(cover.chosen, allowed, coverage.bound)
+            if richer.worth <= coverage.worth:
+                return coverage._replace(chosen=cover.chosen), cover
+            coverage = richer
+        return coverage, Cover(
+            coverage.chosen, float(problem.sites.costs[coverage.chosen].sum()), 0.0
+        )

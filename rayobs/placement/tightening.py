@@ -17,8 +17,6 @@ from rayobs.placement.cover.program import Program, stacked, total_rounded_up
 _WINDOWS = (16, 32, 64, 128)
 _STEPS = 300
 _IDLE_PAYMENT = 2e-4
-# The share of the fractional columns that each step of a dive rounds up.
-_DIVE_SHARE = 0.03
 _DIVE_NOISE = 0.05
 
 
@@ -50,7 +48,8 @@ class Tightening:
         block = blocks_of_columns(program)
         first_columns = program.rows.items[program.rows.starts[:-1]]
         paid = np.bincount(block[first_columns], prices * program.demands, program.width)
-        bounds = paid - np.bincount(block, overpaid(program, prices), program.width)
+        excess = np.bincount(block, overpaid(program, prices), program.width)
+        bounds = np.asarray(paid - excess, np.float64)
         certain = self.constraints.program.cost(self.taken)
         return certain + total_rounded_up(bounds[bounds > 0], program.costs)
 
@@ -76,38 +75,52 @@ class Tightening:
         self._append(more.with_rows(np.flatnonzero(more.can_fail())), is_cut=False)
         self._rows_seen = known.height
 
-    def dive(self, start: Mask, context: Context) -> Mask:
-        """A cover of the rows: round the largest values up, tighten what is left, and repeat."""
+    def dive(self, start: Mask, share: float, context: Context) -> Mask:
+        """Take `start`; then round this share of the fractions up, tighten the rest, and repeat."""
         self.catch_up()
         diver = copy.copy(self)
         if start.any():
             diver._take(start)
             diver._renew(_WINDOWS[1], _STEPS)
-        while diver.program.height and not context.should_stop():
-            chosen = diver._next_to_round()
+        while (diver.program.demands > 0).any() and not context.should_stop():
+            chosen = diver._without_overload(diver._next_to_round(share))
             if not chosen.any():
                 break
             diver._take(chosen)
             diver._renew(_WINDOWS[1], 2 * _STEPS // 3)
         return completed(self.constraints.program, diver.taken)
 
-    def _next_to_round(self) -> Mask:
+    def _next_to_round(self, share: float) -> Mask:
         """Whole columns, and the largest of the others; but of those no two that share a row."""
         values, (starts, columns) = self.point.values, self.program.rows
         is_whole = values > 0.97
         fractional = np.flatnonzero(~is_whole & (values > 0.03))
         noisy = values[fractional] + _DIVE_NOISE * self._random.random(len(fractional))
-        count = math.ceil(_DIVE_SHARE * len(fractional))
+        count = math.ceil(share * len(fractional))
         rank = np.zeros(len(values), np.int32)
-        rank[fractional[np.argsort(noisy, kind="stable")[len(noisy) - count :]]] = range(1, count + 1)
+        rank[fractional[np.argsort(noisy, kind="stable")[len(noisy) - count :]]] = range(
+            1, count + 1
+        )
         top = np.maximum.reduceat(rank[columns], starts[:-1]) * ~self._is_cut
         rank[columns[rank[columns] < top[self.program.rows.keys()]]] = 0
         return np.asarray(is_whole | (rank > 0))
 
+    def _without_overload(self, chosen: Mask) -> Mask:
+        """Less the columns that would ask more of a side row than it can ever give."""
+        program, row_of = self.program, self.program.rows.keys()
+        is_load = program.weights < 0
+        counts = ~is_load | chosen[program.rows.items]
+        is_overloaded = np.bincount(row_of, program.weights * counts) < program.demands
+        chosen[program.rows.items[is_load & is_overloaded[row_of]]] = False
+        return chosen
+
     def _take(self, chosen: Mask) -> None:
         self.taken = self.expanded(chosen)
-        rows = np.flatnonzero(self.program.supply(chosen) < self.program.demands)
-        self.program = self.program.restricted(rows, np.flatnonzero(~chosen), chosen).clipped()
+        left = self.program.restricted(
+            np.arange(self.program.height), np.flatnonzero(~chosen), chosen
+        )
+        rows = np.flatnonzero(left.can_fail())
+        self.program = left.with_rows(rows).clipped()
         self.columns, self._is_cut = self.columns[~chosen], self._is_cut[rows]
         start = Point(self.point.values[~chosen], self.point.prices[rows])
         self.point = relaxed(self.program, 2 * _STEPS // 3, start)
@@ -124,8 +137,7 @@ class Tightening:
         self.point = relaxed(self.program, steps, self.point)
 
     def _idle_cuts(self) -> Mask:
-        least = _IDLE_PAYMENT * self.program.costs.mean() if self.program.width else 0.0
-        is_idle = self.point.prices * self.program.demands < least
+        is_idle = self.point.prices * self.program.demands < _IDLE_PAYMENT * self.program.mean_cost
         return np.asarray(self._is_cut & is_idle)
 
     def _keep(self, rows: Ints) -> None:

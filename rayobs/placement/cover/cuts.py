@@ -110,7 +110,7 @@ def _separate(search: _Search, found: _Found, seeds: Ints) -> None:
         for line in range(height):
             losses[line] = _lightened(table, line) if table.is_odd[line] else 1.0
         for _ in range(min(_CUTS_A_WINDOW, height)):
-            best = losses.argmin()
+            best = wide(losses.argmin())
             if losses[best] < _MOST_LOSS:
                 _derive(search, found, table, best, width)
                 losses[best] = 1.0
@@ -245,9 +245,7 @@ def _lightened(table: _Table, line: int) -> float:
 
 
 @inner
-def _derive(
-    search: _Search, found: _Found, table: _Table, line: int, width: int
-) -> None:
+def _derive(search: _Search, found: _Found, table: _Table, line: int, width: int) -> None:
     program, sums, count = search.program, search.sums, found.size[0]
     total, touched = 0, 0
     for bit in range(len(table.owners)):

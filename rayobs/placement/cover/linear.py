@@ -67,7 +67,7 @@ def _step_sizes(program: Program) -> Point:
     """Pock and Chambolle's, for rows scaled to length 1 so that a long cut slows no column."""
     sizes, row_of = np.abs(program.weights).astype(np.float64), program.rows.keys()
     scale = 1 / np.sqrt(np.bincount(row_of, sizes**2, program.height) + 1e-9)
-    balance = _BALANCE * (program.costs.mean() + 1e-9)
+    balance = _BALANCE * program.mean_cost
     load = np.bincount(program.rows.items, sizes * scale[row_of], program.width)
     return Point(
         1 / (balance * load), balance * scale / (np.bincount(row_of, sizes, program.height) + 1e-9)

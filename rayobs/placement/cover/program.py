@@ -33,6 +33,11 @@ class Program(NamedTuple):
     def height(self) -> int:
         return len(self.demands)
 
+    @property
+    def mean_cost(self) -> float:
+        """The scale of costs and prices: never 0."""
+        return float(self.costs.sum()) / max(1, self.width) or 1.0
+
     def supply(self, chosen: Mask) -> Ints:
         """The weight that these columns bring to each row."""
         return _supply(self.rows, self.weights, frozen(chosen))
@@ -47,13 +52,16 @@ class Program(NamedTuple):
 
     def can_fail(self) -> Mask:
         """The rows that some choice of columns does not meet."""
-        least = np.bincount(self.rows.keys(), np.minimum(self.weights, 0), self.height)
-        return np.asarray(self.demands > least)
+        return self._most_needed() > 0
 
     def clipped(self) -> "Program":
-        """The same covering rows with no weight above its demand, which relaxes better."""
-        weights = np.minimum(self.weights, self.demands[self.rows.keys()])
+        """The same rows with no weight above what its row can need, which relaxes better."""
+        weights = np.minimum(self.weights, self._most_needed()[self.rows.keys()])
         return self._replace(weights=frozen(weights, np.int32))
+
+    def _most_needed(self) -> Floats:
+        least = np.bincount(self.rows.keys(), np.minimum(self.weights, 0), self.height)
+        return np.asarray(self.demands - least)
 
     def row_hashes(self) -> Ints:
         """Equal for equal rows, whatever the order of their entries."""

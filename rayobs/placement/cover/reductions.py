@@ -167,7 +167,7 @@ def _drop_supersets(rows: _Side, columns: _Side, row: int, demands: Ints) -> Non
 def _try_to_drop(
     rows: _Side, columns: _Side, column: int, demands: Ints, costs: Floats, fate: Array, heir: Ints
 ) -> None:
-    needed = 0
+    needed, successor = 0, -1
     for entry in range(columns.starts[column], columns.starts[column + 1]):
         if rows.length[columns.items[entry]] >= 0:
             needed = max(needed, demands[columns.items[entry]])
@@ -176,13 +176,13 @@ def _try_to_drop(
         for entry in range(rows.starts[row], rows.starts[row + 1]):
             rival = rows.items[entry]
             if costs[rival] <= costs[column] and _contains(columns, rival, column, rows):
-                heir[column] = rival
+                successor = rival
                 needed -= 1
                 if needed == 0:
                     break
     if needed:
         return
-    fate[column] = DROPPED
+    fate[column], heir[column] = DROPPED, successor
     _remove(columns, column, rows)
     # Forcing at once spares the later comparisons most of their work.
     for entry in range(columns.starts[column], columns.starts[column + 1]):

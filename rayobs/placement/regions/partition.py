@@ -19,7 +19,7 @@ def leading_columns(program: Program, point: Point) -> Ints:
 def regions_of(program: Program, point: Point, width: int, random: np.random.Generator) -> Ints:
     """The region of each column: the most strongly tied pairs merge, up to `width` columns."""
     row_of, columns = program.rows.keys(), program.rows.items
-    prices = point.prices / (program.costs.mean() + 1e-9)
+    prices = point.prices / program.mean_cost
     strength = (prices[row_of] + 0.01) * (point.values[columns] + 0.05)
     strength *= random.uniform(0.5, 1.5, len(strength))
     leaders, shape = leading_columns(program, point)[row_of], (program.width, program.width)

@@ -16,6 +16,8 @@ from rayobs.placement.cover.program import TOLERANCE, Program
 OPENING = msgpack.packb("open")
 # A shard sends itself this, so that its neighbours hear from it before it works on its bound.
 _BOUND = msgpack.packb("bound")
+# Far more than a solver's tolerance, since the sum of the regions' bounds is rounded up.
+_MARGIN = 1e-3
 
 
 class Report(NamedTuple):
@@ -67,7 +69,7 @@ class RegionShard:
         return outgoing
 
     def _improvement(self) -> Ints:
-        """The columns to switch for the region's optimum, with its halo as the neighbours left it."""
+        """The columns to switch for the region's optimum, given its neighbours' changes."""
         switched = [column for columns in self._switched_by.values() for column in columns]
         chosen = self.chosen ^ np.isin(self.column_numbers, switched)
         own = np.flatnonzero(self.is_own)
@@ -75,8 +77,9 @@ class RegionShard:
         local = local.with_rows(np.flatnonzero(local.can_fail()))
         cover = BlockSolver(self.deadline.context()).solve(local, self.effort, chosen[own]).cover
         is_better = cover.cost < local.cost(chosen[own]) - TOLERANCE
-        return own[(cover.chosen != chosen[own]) & is_better]
+        return np.asarray(own[(cover.chosen != chosen[own]) & is_better])
 
     def _bound(self) -> float:
         local = self.program.with_rows(self.own_rows).priced(self.shares)
-        return BlockSolver(self.deadline.context()).solve(local, self.effort, self.chosen).cover.bound
+        cover = BlockSolver(self.deadline.context()).solve(local, self.effort, self.chosen).cover
+        return cover.bound - _MARGIN * self.program.mean_cost

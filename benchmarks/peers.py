@@ -1,0 +1,122 @@
+"""What a planner would write with HiGHS alone. None of it uses rayobs's solvers or rules."""
+
+import itertools
+import math
+import time
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+
+class BinaryProgram(NamedTuple):
+    """The least `costs @ x` with `matrix @ x >= demands`; columns past `binaries` are fractions."""
+
+    matrix: sparse.csr_array
+    demands: np.ndarray
+    costs: np.ndarray
+    binaries: int
+
+
+def closed_neighbourhoods(network):
+    graph = network.graph
+    lines = sparse.csr_array((np.ones(len(graph.indices)), graph.indices, graph.indptr))
+    return sparse.csr_array(lines + sparse.eye_array(graph.size))
+
+
+def covering(matrix):
+    height, width = matrix.shape
+    return BinaryProgram(sparse.csr_array(matrix), np.ones(height), np.ones(width), width)
+
+
+def compact_program(network, depth=1, survive=None, channels=None, zero_injection=None):
+    """The textbook program for one of these options; None for a rule that has none."""
+    sight = closed_neighbourhoods(network)
+    if zero_injection:
+        return _matching_program(network, sight) if zero_injection == "matching" else None
+    if channels:
+        return _channel_program(network.graph, channels)
+    if survive == "line":
+        tails, heads = network.graph.tails(), network.graph.indices
+        lost = sparse.csr_array((np.ones(len(heads)), (np.arange(len(heads)), heads)))
+        return covering(sparse.vstack([sight, sight[tails] - lost]))
+    return covering(1.0 * (sparse.linalg.matrix_power(sight, depth) > 0))
+
+
+def _matching_program(network, sight):
+    """Each zero-injection bus may stand in for one PMU sighting, of itself or of a neighbour."""
+    size = sight.shape[0]
+    pairs = sight[np.flatnonzero(network.zero_injection_mask)].tocoo()
+    ones, each = np.ones(pairs.nnz), np.arange(pairs.nnz)
+    serves = sparse.csr_array((ones, (pairs.col, each)), (size, pairs.nnz))
+    spends = sparse.csr_array((ones, (pairs.row, each)))
+    matrix = sparse.block_array([[sight, serves], [None, -spends]], format="csr")
+    demands = np.append(np.ones(size), -np.ones(spends.shape[0]))
+    return BinaryProgram(matrix, demands, np.append(np.ones(size), 0 * ones), size)
+
+
+def _channel_program(graph, channels):
+    sights = [
+        (bus, *ends)
+        for bus in range(graph.size)
+        for lines in [graph.neighbours(bus).tolist()]
+        for ends in itertools.combinations(lines, min(channels, len(lines)))
+    ]
+    return covering(_incidence(sights, graph.size).T)
+
+
+def _incidence(lists, width):
+    starts = np.cumsum([0, *map(len, lists)])
+    return sparse.csr_array(
+        (np.ones(starts[-1]), np.concatenate(lists), starts), (len(lists), width)
+    )
+
+
+def _run(program, seconds):
+    highs, (height, width) = highspy.Highs(), program.matrix.shape
+    settings = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "time_limit": seconds}
+    for name, value in settings.items():
+        highs.setOptionValue(name, value)
+    program.matrix.eliminate_zeros()
+    highs.passModel(
+        width, height, program.matrix.nnz, int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize), 0.0, program.costs, np.zeros(width), np.ones(width),
+        program.demands, np.full(height, math.inf), program.matrix.indptr[:-1].astype(np.int32),
+        program.matrix.indices.astype(np.int32), program.matrix.data,
+        (np.arange(width) < program.binaries).astype(np.int32),
+    )  # fmt: skip
+    highs.run()
+    return highs
+
+
+def solve_with_highs(program, seconds=math.inf):
+    """The lower bound and the best cost, on one core at a gap of 0."""
+    info = _run(program, float(seconds)).getInfo()
+    return math.ceil(info.mip_dual_bound - 1e-6), round(info.objective_function_value)
+
+
+def plain_fort_loop(network, seconds):
+    """The optimum under the iterative rule, or None if the time runs out first.
+
+    It solves the cover of the forts known, propagates, and adds as forts the parts of what stays
+    unobserved that no equation joins. It starts with the buses that stand in no equation.
+    """
+    end, sight = time.perf_counter() + seconds, closed_neighbourhoods(network)
+    equations = sight[np.flatnonzero(network.zero_injection_mask)]
+    rows, chosen = [sight[np.flatnonzero(equations.sum(axis=0) == 0)]], None
+    while time.perf_counter() < end:
+        highs = _run(covering(sparse.vstack(rows)), end - time.perf_counter())
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            break
+        chosen = np.rint(highs.getSolution().col_value)
+        hidden = sight @ chosen == 0
+        while (revealed := hidden & (equations.T @ (equations @ hidden == 1) > 0)).any():
+            hidden &= ~revealed
+        if not hidden.any():
+            return int(chosen.sum())
+        among = equations[:, np.flatnonzero(hidden)]
+        fort_of = sparse.csgraph.connected_components(among.T @ among)[1]
+        forts = sparse.csr_array((np.ones(len(fort_of)), (fort_of, np.arange(len(fort_of)))))
+        rows.append(1.0 * (forts @ sight[np.flatnonzero(hidden)] > 0))
+    return None

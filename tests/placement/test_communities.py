@@ -1,0 +1,140 @@
+import os
+from contextlib import closing
+from dataclasses import dataclass
+
+import msgpack
+import numpy as np
+import pytest
+
+import rayobs
+from rayobs.context import Context
+from rayobs.executor import DRIVER, InlineExecutor
+from rayobs.jobs.options.place import PlaceOptions
+from rayobs.jobs.problem import make_planning
+from rayobs.network.communities import find_communities
+from rayobs.placement.community.method import community_shards
+from rayobs.placement.community.shard import OPENING, Boundary
+from rayobs.placement.constraints import CompleteRows
+
+
+@pytest.mark.parametrize(
+    ("case", "communities", "shared", "optimum"),
+    [
+        ("case118", 7, 32, 32),
+        ("case300", 12, 88, 87),
+        pytest.param("case_ACTIVSg70k", 81, 22_800, 22_777, marks=pytest.mark.system),
+    ],
+)
+def test_the_best_start_is_near_the_optimum(case, communities, shared, optimum):
+    plan, strict = (
+        rayobs.place(case, method="community", boundary=boundary, executor="inline")
+        for boundary in ("shared", "strict")
+    )
+    assert plan.communities == len(plan.count_by_start) == communities
+    assert plan.lower_bound <= optimum <= plan.count == min(plan.count_by_start) <= shared
+    assert plan.count < strict.count <= 1.07 * optimum
+    assert plan.optimal == (plan.count == plan.lower_bound)
+
+
+def shards_of(network, is_shared=True):
+    problem = make_planning(network, PlaceOptions()).problem
+    rows = CompleteRows(problem).program
+    return community_shards(problem, rows, Context(), is_shared=is_shared, solver="highs")[0]
+
+
+def reports_of(executor, shards):
+    opening = [(shard.number, OPENING) for shard in shards]
+    with closing(executor.exchange(shards, opening, lambda: False)) as reports:
+        return sorted(reports)
+
+
+def test_a_shard_holds_its_community_and_a_halo_of_two_lines():
+    network = rayobs.load("case300")
+    graph, membership = network.graph, find_communities(network.graph).membership
+    for shard in shards_of(network):
+        near = own = np.flatnonzero(membership == shard.number)
+        for _ in range(2):
+            near = np.union1d(near, graph.indices[np.isin(graph.tails(), near)])
+        assert shard.row_numbers.tolist() == near.tolist()
+        assert shard.row_numbers[shard.is_own].tolist() == own.tolist()
+
+
+@pytest.mark.parametrize("is_shared", [True, False])
+def test_the_pipeline_equals_a_plain_run_of_each_start(is_shared):
+    network = rayobs.load("case300")
+    shards, sight = shards_of(network, is_shared), rayobs.observe.lists.balls(network.graph, 1)
+    choices = {
+        tuple(report[:2]): report[2]
+        for report in map(msgpack.unpackb, reports_of(InlineExecutor(), shards))
+    }
+    for start in range(len(shards)):
+        has_sensor, is_seen = np.zeros((2, network.nodes), np.bool_)
+        for shard in sorted(shards, key=lambda shard: shard.turns[start].sequence):
+            unseen = ~is_seen[shard.row_numbers] & (is_shared | shard.is_own)
+            answer = shard._answer(unseen.astype(np.int32), ~has_sensor[shard.column_numbers])
+            assert answer.packed_choice == choices[start, shard.number]
+            bits = np.unpackbits(np.frombuffer(answer.packed_choice, np.uint8))
+            sensors = shard.column_numbers[bits[: shard.program.width] > 0]
+            has_sensor[sensors] = is_seen[sight.items[sight.entries(sensors)]] = True
+        assert is_seen.all()
+
+
+@dataclass
+class Witness:
+    """Wraps a shard: sends every message twice, and tells where and on what each turn is taken."""
+
+    shard: object
+
+    @property
+    def number(self):
+        return self.shard.number
+
+    @property
+    def size(self):
+        return self.shard.size
+
+    def receive(self, messages):
+        shard, turns = self.shard, []
+
+        def take_turn(start, earlier: list[Boundary]):
+            sequences = [message.sequence for message in earlier]
+            turns.append(("turn", start, shard.number, os.getpid(), sequences))
+            return type(shard).take_turn(shard, start, earlier)
+
+        shard.take_turn = take_turn
+        outgoing = shard.receive([*reversed(messages), *messages])
+        repeated = [envelope for envelope in outgoing if envelope[0] != DRIVER]
+        return [*outgoing, *repeated, *((DRIVER, msgpack.packb(turn)) for turn in turns)]
+
+
+@pytest.mark.system
+@pytest.mark.usefixtures("ray_runtime")
+def test_on_ray_shards_sit_apart_and_apply_each_message_once_and_in_order():
+    import sys
+
+    from ray import cloudpickle
+
+    from rayobs.cluster.ray_executor import RayExecutor
+
+    cloudpickle.register_pickle_by_value(sys.modules[__name__])
+    network = rayobs.load("case300")
+    shards = shards_of(network)
+    reports = reports_of(RayExecutor(2), [Witness(shard) for shard in shards])
+    turns = [turn[1:] for turn in map(msgpack.unpackb, reports) if turn[0] == "turn"]
+    assert len(turns) == len(shards) ** 2
+    assert len({process for *_, process, _ in turns} - {os.getpid()}) == 2
+    for start, number, _, sequences in turns:
+        neighbours = sorted(shards[other].turns[start].sequence for other in shards[number].links)
+        assert sequences == [n for n in neighbours if n < shards[number].turns[start].sequence]
+    choices = [report for report in reports if msgpack.unpackb(report)[0] != "turn"]
+    assert choices == reports_of(InlineExecutor(), shards_of(network))
+
+
+@pytest.mark.system
+@pytest.mark.usefixtures("ray_runtime")
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_study_is_the_same_on_ray(workers):
+    options = {"zero_injection": "iterative", "realizations": 50, "seed": 4}
+    on_ray = rayobs.study("case118", executor="ray", workers=workers, **options)
+    assert on_ray.parts["community"].executor == "ray"
+    assert on_ray == rayobs.study("case118", executor="inline", **options)

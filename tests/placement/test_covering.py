@@ -1,0 +1,117 @@
+"""The parts that solve a covering program, each against SciPy's solver or every choice."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from rayobs.context import Context
+from rayobs.placement import solvers
+from rayobs.placement.blocks import BlockSolver, Effort, first_cover
+from rayobs.placement.cover.core import core_of
+from rayobs.placement.cover.cuts import violated_cuts
+from rayobs.placement.cover.linear import linear_bound, relaxed
+from rayobs.placement.cover.program import stacked
+from rayobs.placement.cover.reductions import DROPPED
+from rayobs.placement.regions.partition import regions_of
+from rayobs.placement.regions.shard import OPENING
+from rayobs.placement.regions.sweep import region_shards, sweep_regions
+from rayobs.placement.solvers import python_mip
+from tests.placement.programs import dense, optimum, random_program
+
+SEEDS = st.integers(0, 10**9)
+EXACT = Effort(solver_width=math.inf)
+
+
+@settings(max_examples=60)
+@given(SEEDS)
+def test_reductions_and_blocks_keep_the_optimum(seed):
+    program = random_program(seed, 60)
+    cover = BlockSolver(Context()).solve(program, EXACT).cover
+    assert program.is_met_by(cover.chosen)
+    assert cover.cost == pytest.approx(cover.bound) == optimum(program)
+
+
+@settings(max_examples=300)
+@given(SEEDS)
+def test_every_line_of_heirs_ends(seed):
+    core = core_of(random_program(seed, 40))
+    heir = np.append(np.where(core.fate == DROPPED, core.heir, -1), -1)
+    columns = np.arange(40)
+    for _ in range(40):
+        columns = heir[columns]
+    assert (columns == -1).all()
+
+
+@pytest.mark.parametrize("solver", ["highs", "cbc", "cbc in a child"])
+def test_the_solvers_agree_and_print_nothing(solver, monkeypatch, capfd):
+    if solver == "cbc in a child":
+        monkeypatch.setattr(python_mip, "_MOST_ENTRIES_IN_PROCESS", 0)
+    for seed in range(3):
+        program = random_program(seed, 80)
+        chosen, bound = solvers.solve(solver.split()[0], program, None, solvers.Limits())
+        assert program.is_met_by(chosen)
+        assert program.cost(chosen) == pytest.approx(bound) == optimum(program)
+    assert capfd.readouterr().out == ""
+
+
+@settings(max_examples=30)
+@given(SEEDS, st.sampled_from([1, 7, 2000]))
+def test_the_linear_bound_is_valid_early_and_tight_late(seed, steps):
+    program = random_program(seed, 40)
+    relaxation, bound = optimum(program, is_whole=False), linear_bound(program, steps)
+    assert bound <= relaxation + 1e-7
+    assert steps < 2000 or bound > relaxation - 0.02
+
+
+def test_cuts_and_cuts_of_cuts_remove_no_cover():
+    choices, found = np.array(list(itertools.product((0, 1), repeat=12))), 0
+    for seed in range(150):
+        program = random_program(seed, 12)
+        covers = choices[(choices @ dense(program).T >= program.demands).all(axis=1)]
+        for turn in range(3):
+            values = relaxed(program, 300).values
+            cuts = violated_cuts(program, values, 16, turn)
+            assert (covers @ dense(cuts).T >= cuts.demands).all()
+            assert (cuts.slack(values) < 0).all()
+            program, found = stacked([program, cuts]), found + cuts.height
+    assert found > 100
+
+
+def swept(program, seed, width):
+    point = relaxed(program, 500)
+    start = first_cover(program, np.ones(program.width, np.bool_)).chosen
+    region = regions_of(program, point, width, np.random.default_rng(seed))
+    return (program, point, start, region, EXACT, Context())
+
+
+@settings(max_examples=25)
+@given(SEEDS, st.sampled_from([8, 25]))
+def test_a_sweep_of_regions_brackets_the_optimum(seed, width):
+    program, bounds = random_program(seed, 100), []
+    sweep = swept(program, seed, width)
+    chosen = sweep_regions(*sweep, bounds.append)
+    assert program.is_met_by(chosen)
+    assert program.cost(chosen) <= program.cost(sweep[2])
+    assert linear_bound(program, 500) - 1e-6 <= bounds[-1] <= optimum(program) + 1e-7
+    assert bounds == sorted(bounds)
+
+
+def test_regions_beat_the_relaxation_and_the_first_plan():
+    program, bounds = random_program(3, 400), []
+    sweep = swept(program, 0, 80)
+    chosen = sweep_regions(*sweep, bounds.append)
+    assert bounds[-1] > optimum(program, is_whole=False) + 1
+    assert program.cost(chosen) < program.cost(sweep[2]) - 1
+
+
+def test_a_region_waits_for_its_earlier_neighbours_and_ignores_repeats():
+    shards = region_shards(*swept(random_program(3, 100), 0, 20))[0]
+    first = next(shard for shard in shards if not shard.earlier and shard.later)
+    later = shards[first.later[0]]
+    assert later.receive([OPENING]) == []
+    assert first.receive([OPENING])
+    assert first.receive([OPENING]) == []

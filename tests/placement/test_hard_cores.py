@@ -1,0 +1,122 @@
+"""Cuts, dives and regions inside the whole method, and how it ends early."""
+
+import os
+import random
+import signal
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import rayobs
+from rayobs.placement import blocks, exact, hard_core
+from rayobs.placement.incumbent import Incumbent
+from tests.placement import optima
+from tests.placement.brute_force import pmus_of, random_brief
+from tests.placement.test_against_brute_force import channel_form, valid_plans  # noqa: F401
+
+
+@pytest.fixture
+def bounds(monkeypatch):
+    """Makes every block a hard core of tiny regions, and collects each bound that is claimed."""
+    claimed, prove = [], Incumbent.prove
+
+    def recorded(incumbent, bound):
+        claimed.append(bound * incumbent._unit)
+        prove(incumbent, bound)
+
+    monkeypatch.setattr(Incumbent, "prove", recorded)
+    monkeypatch.setattr(blocks, "_BRANCHING_EFFORT", 0)
+    monkeypatch.setattr(exact, "_SEARCH", blocks.Effort())
+    monkeypatch.setattr(exact, "_HARD_ROUNDS", 1)
+    monkeypatch.setattr(hard_core, "_FIRST_REGION_WIDTH", 4)
+    monkeypatch.setattr(hard_core, "_FEWEST_REGIONS", 0.5)
+    return claimed
+
+
+@pytest.fixture
+def no_cuts(monkeypatch):
+    for stage in ("cut", "dive"):
+        monkeypatch.setattr(hard_core.HardCore, stage, lambda *_: None)
+
+
+@pytest.fixture(params=["with cuts", "regions alone"])
+def stages(request):
+    if request.param == "regions alone":
+        request.getfixturevalue("no_cuts")
+
+
+@pytest.mark.usefixtures("stages", "channel_form")
+@settings(max_examples=100)
+@given(seed=st.integers(0, 10**9))
+def test_no_stage_claims_more_than_brute_force_finds(bounds, seed):
+    brief = random_brief(seed)
+    if best := valid_plans(brief):
+        bounds.clear()
+        plan = rayobs.place(brief.case.network(), **brief.all_options())
+        assert brief.safe(pmus_of(plan)) == brief.targets
+        assert plan.optimal
+        assert plan.cost == pytest.approx(best[0][0])
+        assert max(bounds) <= best[0][0] + 1e-6
+
+
+@pytest.mark.usefixtures("stages")
+@pytest.mark.parametrize("problem", [key for case, key in optima.OPTIMA if case == "case118"])
+def test_no_stage_claims_more_than_the_known_optimum(bounds, problem):
+    plan = rayobs.place(optima.reference_graph("case118"), **optima.PROBLEMS[problem])
+    assert plan.optimal
+    assert plan.count == optima.OPTIMA["case118", problem] >= max(bounds) - 1e-6
+
+
+def test_both_solvers_finish_a_proof(bounds, no_cuts):
+    for solver in ("highs", "mip"):
+        plan = rayobs.place("case300", method="exact", solver=solver, zero_injection="iterative")
+        assert (plan.count, plan.optimal) == (68, True)
+
+
+def mesh(side=24):
+    """Its least dominating set is far beyond a proof, but known: Gonçalves et al., 2011."""
+    lines = [(f"{x} {y}", f"{x + 1} {y}") for x in range(side - 1) for y in range(side)]
+    lines += [(f"{y} {x}", f"{y} {x + 1}") for x in range(side - 1) for y in range(side)]
+    random.Random(0).shuffle(lines)
+    return rayobs.Network.from_edges(lines), (side + 2) ** 2 // 5 - 4
+
+
+@pytest.mark.parametrize("seconds", [1e-6, 0.5])
+def test_a_time_limit_returns_a_valid_plan_and_its_gap(seconds):
+    network, optimum = mesh()
+    plan = rayobs.place(network, time_limit=seconds)
+    assert (plan.stopped, plan.optimal) == ("time_limit", False)
+    assert plan.lower_bound <= optimum <= plan.count
+    assert rayobs.check(network, plan.sensors).observable
+    assert "time limit" in str(plan)
+
+
+def test_ctrl_c_returns_the_plan_that_the_user_was_watching():
+    (network, optimum), shown = mesh(), []
+
+    def watch(progress):
+        if "gap" in progress.detail:
+            shown.append(progress.detail)
+            if len(shown) == 5:
+                os.kill(os.getpid(), signal.SIGINT)
+
+    plan = rayobs.place(network, progress=watch)
+    assert (plan.stopped, plan.optimal) == ("interrupt", False)
+    assert plan.lower_bound <= optimum <= plan.count
+    assert f"bound {plan.lower_bound}," in shown[-1]
+
+
+@pytest.mark.system
+@pytest.mark.usefixtures("ray_runtime", "no_cuts")
+def test_regions_on_ray_give_the_inline_plan(monkeypatch):
+    monkeypatch.setattr(hard_core, "_FIRST_REGION_WIDTH", 40)
+    monkeypatch.setattr(hard_core, "_FEWEST_REGIONS", 2)
+    network = optima.reference_graph("case9241pegase")
+    monkeypatch.setattr(hard_core, "_REGION_GROWTH", 100)
+    sweeps, sweep = [], hard_core.HardCore.sweep
+    monkeypatch.setattr(hard_core.HardCore, "sweep", lambda *args: sweeps.append(sweep(*args)))
+    inline, on_ray = (rayobs.place(network, executor=name) for name in ("inline", "ray"))
+    assert len(sweeps) == 2
+    assert on_ray == inline
+    assert (on_ray.count, on_ray.optimal, on_ray.executor) == (2580, True, "ray")
