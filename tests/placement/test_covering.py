@@ -11,10 +11,11 @@ from hypothesis import strategies as st
 from rayobs.context import Context
 from rayobs.placement import solvers
 from rayobs.placement.blocks import BlockSolver, Effort, first_cover
+from rayobs.placement.channels import lists_of
 from rayobs.placement.cover.core import core_of
 from rayobs.placement.cover.cuts import violated_cuts
 from rayobs.placement.cover.linear import linear_bound, relaxed
-from rayobs.placement.cover.program import stacked
+from rayobs.placement.cover.program import make_program, stacked
 from rayobs.placement.cover.reductions import DROPPED
 from rayobs.placement.regions.partition import regions_of
 from rayobs.placement.regions.shard import OPENING
@@ -33,6 +34,21 @@ def test_reductions_and_blocks_keep_the_optimum(seed):
     cover = BlockSolver(Context()).solve(program, EXACT).cover
     assert program.is_met_by(cover.chosen)
     assert cover.cost == pytest.approx(cover.bound) == optimum(program)
+
+
+def test_branch_and_bound_on_weighted_rows_equals_trying_every_choice():
+    for seed in range(3000):
+        random = np.random.default_rng(seed)
+        matrix = random.choice([0, 0, 1, 1, 2], (random.integers(1, 7), random.integers(2, 9)))
+        matrix = matrix[matrix.any(axis=1)]
+        demands = np.minimum(random.integers(1, 4, len(matrix)), matrix.sum(axis=1))
+        costs = random.choice([0, 1, 4, 9, 9.5][: 4 + seed % 2], matrix.shape[1])
+        rows = lists_of([np.flatnonzero(row) for row in matrix])
+        program = make_program(rows, costs, demands, matrix[matrix > 0])
+        choices = np.array(list(itertools.product((0, 1), repeat=len(costs))))
+        least = (choices @ costs)[(choices @ matrix.T >= demands).all(axis=1)].min()
+        cover = BlockSolver(Context()).solve(program, Effort()).cover
+        assert cover.cost == cover.bound == least, seed
 
 
 @settings(max_examples=300)

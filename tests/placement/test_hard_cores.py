@@ -61,11 +61,11 @@ def test_no_stage_claims_more_than_brute_force_finds(bounds, seed):
 
 
 @pytest.mark.usefixtures("stages")
-@pytest.mark.parametrize("problem", [key for case, key in optima.OPTIMA if case == "case118"])
+@pytest.mark.parametrize("problem", [key for case, key in optima.OPTIMA if case == "case57"])
 def test_no_stage_claims_more_than_the_known_optimum(bounds, problem):
-    plan = rayobs.place(optima.reference_graph("case118"), **optima.PROBLEMS[problem])
+    plan = rayobs.place(optima.reference_graph("case57"), **optima.PROBLEMS[problem])
     assert plan.optimal
-    assert plan.count == optima.OPTIMA["case118", problem] >= max(bounds) - 1e-6
+    assert plan.count == optima.OPTIMA["case57", problem] >= max(bounds) - 1e-6
 
 
 def test_both_solvers_finish_a_proof(bounds, no_cuts):

@@ -130,7 +130,8 @@ def _round_off(program: Program, search: _Search, block: _Block, count: int, bes
     state, rows, trial = search.relaxation, program.rows, search.trial
     cost = 0.0
     for column in range(block.first, block.last):
-        trial[column] = state.fixed[column] == 1 or state.values[column] > 0.6
+        # With no row left the search ends here, so the trial must be this node's optimum.
+        trial[column] = state.fixed[column] == 1 or (count > 0 and state.values[column] > 0.6)
         cost += program.costs[column] * trial[column]
     for place in range(count):
         row = state.active[place]
