@@ -1,5 +1,6 @@
 """Timing and printing that the benchmarks share."""
 
+import sys
 import time
 from pathlib import Path
 
@@ -26,3 +27,10 @@ def print_header(*columns):
 
 def print_row(*cells):
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def run_parts(*parts):
+    """Run those that the command line names, or all."""
+    by_name = {part.__name__: part for part in parts}
+    for name in sys.argv[1:] or by_name:
+        by_name[name]()

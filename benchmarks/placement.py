@@ -1,4 +1,4 @@
-"""The plain problem and the community method, beside their peers: python -m benchmarks.placement"""
+"""The plain problem and the community method: python -m benchmarks.placement [PART...]"""
 
 import math
 import multiprocessing
@@ -11,7 +11,7 @@ from unittest import mock
 import numpy as np
 
 import rayobs
-from benchmarks.common import best_time, print_header, print_row, timed
+from benchmarks.common import best_time, print_header, print_row, run_parts, timed
 from benchmarks.peers import compact_program, solve_with_highs
 from rayobs.placement import solvers
 from rayobs.placement.community.shard import CommunityShard
@@ -110,6 +110,4 @@ def small_job():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (against_highs, growth, communities, small_job)}
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    run_parts(against_highs, growth, communities, small_job)

@@ -1,0 +1,123 @@
+"""Zero injection, contingencies and hard cores: python -m benchmarks.planning [PART...]
+
+It reads the reference graphs. All parts together take about 45 minutes.
+"""
+
+import multiprocessing
+import threading
+from collections import defaultdict
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager, suppress
+
+import psutil
+
+import rayobs
+from benchmarks.common import best_time, print_header, print_row, run_parts, timed
+from benchmarks.peers import compact_program, plain_fort_loop, solve_with_highs
+from tests.placement.optima import OPTIMA, PROBLEMS, RANGES, reference_graph
+
+SECONDS, PEER_SECONDS = 120, 120
+
+
+def warm_up():
+    """Compile or load the kernels of every rule and of the hard cores."""
+    for problem in ("iterative", "matching", "survive line"):
+        rayobs.place("case_ACTIVSg2000", time_limit=2, executor="inline", **PROBLEMS[problem])
+
+
+def optima():
+    """Every known optimum, and the iterative rule on the other grids of up to 13,659 buses."""
+    warm_up()
+    others = ("case3120sp", "case1888rte", "case2869pegase", "case6515rte")
+    times = defaultdict(dict)
+    for case, problem in [*OPTIMA, *((case, "iterative") for case in others)]:
+        plan = rayobs.place(reference_graph(case), **PROBLEMS[problem])
+        assert plan.optimal and plan.count == OPTIMA.get((case, problem), plan.count)
+        times[problem][case] = plan.seconds
+    print_header("problem", "grids, all proven", "slowest", "its seconds")
+    for problem, by_case in times.items():
+        slowest = max(by_case, key=by_case.get)
+        print_row(problem, len(by_case), slowest, f"{by_case[slowest]:.2f}")
+
+
+def fort_loop_row(case):
+    network, optimum = reference_graph(case), OPTIMA[case, "iterative"]
+    ours = best_time(lambda: rayobs.place(network, zero_injection="iterative", executor="inline"))
+    peer, count = timed(lambda: plain_fort_loop(network, PEER_SECONDS))
+    assert count in (None, optimum)
+    over = "" if count else "over "
+    print_row(case, f"{optimum:,}", f"{ours:.3f}", f"{over}{peer:.1f}", f"{over}{peer / ours:.0f}x")
+
+
+def fort_loop():
+    warm_up()
+    print_header("iterative rule", "PMUs", "rayobs, s", "plain fort loop on HiGHS, s", "ratio")
+    for case in ("case2383wp", "case9241pegase", "case13659pegase"):
+        fort_loop_row(case)
+
+
+@contextmanager
+def peak_memory():
+    """The largest total, in MB, of this process and all that it starts, sampled every 5 s."""
+    peak, done = [0.0], threading.Event()
+
+    def watch():
+        while not done.wait(5):
+            with suppress(psutil.Error):
+                family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+                total = sum(process.memory_full_info().pss for process in family)
+                peak[0] = max(peak[0], total / 2**20)
+
+    threading.Thread(target=watch, daemon=True).start()
+    yield peak
+    done.set()
+
+
+def span(lower, upper):
+    return (
+        f"{upper:,}, proven"
+        if lower == upper
+        else f"{lower:,}..{upper:,} ({1 - lower / upper:.2%})"
+    )
+
+
+def hard_core_row(case, problem, seconds, known="none"):
+    network = reference_graph(case)
+    with peak_memory() as peak:
+        wall, plan = timed(lambda: rayobs.place(network, time_limit=seconds, **PROBLEMS[problem]))
+    megabytes = f"{peak[0]:,.0f}" if peak[0] else ""
+    print_row(case, problem, known, span(plan.lower_bound, plan.count), f"{wall:.1f}", megabytes)
+
+
+def hard_core_header():
+    warm_up()
+    print_header("grid", "problem", "known before", "rayobs", "seconds", "peak MB")
+
+
+def ranges():
+    hard_core_header()
+    for (case, problem), known in RANGES.items():
+        hard_core_row(case, problem, SECONDS, "{:,}..{:,}".format(*known))
+
+
+def forcing():
+    hard_core_header()
+    hard_core_row("case_ACTIVSg70k", "forcing", 600)
+
+
+def highs_range(key):
+    program = compact_program(reference_graph(key[0]), **PROBLEMS[key[1]])
+    return program and timed(lambda: solve_with_highs(program, SECONDS))
+
+
+def highs_ranges():
+    """Two at a time, since HiGHS uses one core."""
+    print_header("grid", "problem", "HiGHS on the compact program", "seconds")
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        for key, outcome in zip(RANGES, pool.map(highs_range, RANGES), strict=True):
+            if outcome:
+                print_row(*key, span(*outcome[1]), f"{outcome[0]:.1f}")
+
+
+if __name__ == "__main__":
+    run_parts(optima, fort_loop, ranges, forcing, highs_ranges)
