@@ -20,7 +20,7 @@ from rayobs.formats.loading import load_network
 FRESH_PROCESS = """
 import pathlib, re, sys, time
 import pyarrow.csv
-import rayobs.formats.edge_list, rayobs.formats.tables.encoding
+import rayobs.formats.edge_list, rayobs.formats.tables.positions
 from rayobs.formats.loading import load_network
 
 def peak():

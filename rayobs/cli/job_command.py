@@ -14,7 +14,7 @@ from pydantic.fields import FieldInfo
 from rayobs.cli import completion
 from rayobs.cli.printing import epilog, show
 from rayobs.formats.options import ReadOptions
-from rayobs.jobs.options.base import Given, JobOptions, flag
+from rayobs.jobs.options.base import JobOptions, flag, given_form
 from rayobs.jobs.options.rule import RuleOptions
 from rayobs.jobs.options.running import RunOptions
 
@@ -100,7 +100,7 @@ def _options(kind: type[JobOptions], positional: str | None) -> Iterator[inspect
     for name, declared in kind.model_fields.items():
         if name == positional:
             yield _parameter(name, list[str], typer.Argument(None, help=declared.description))
-        elif (form := _form(declared)) is None or form.metavar:
+        elif (form := given_form(declared)) is None or form.metavar:
             panel = "Observation rule" if name in RuleOptions.model_fields else None
             yield _option(name, declared, panel)
 
@@ -129,7 +129,7 @@ def _common(kind: type[JobOptions], needs_out: bool) -> Iterator[inspect.Paramet
 
 def _option(name: str, declared: FieldInfo, panel: str | None) -> inspect.Parameter:
     """Values stay text where they can: the job's options check them, with one wording for all."""
-    form = _form(declared)
+    form = given_form(declared)
     base = _without_none(declared.annotation)
     annotation: Any
     if form is not None:
@@ -154,13 +154,9 @@ def _option(name: str, declared: FieldInfo, panel: str | None) -> inspect.Parame
     return _parameter(name, annotation, option)
 
 
-def _form(declared: FieldInfo) -> Given | None:
-    return next((item for item in declared.metadata if isinstance(item, Given)), None)
-
-
 def _takes_ids(declared: FieldInfo) -> bool:
     """Such an option adds up when it is repeated; keeping only the last would drop ids unseen."""
-    form = _form(declared)
+    form = given_form(declared)
     return form is not None and form.metavar.endswith("IDS")
 
 

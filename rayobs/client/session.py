@@ -48,10 +48,7 @@ class Session:
     def prepare(
         self, kind: type[JobOptions], sources: Sequence[object], keywords: Mapping[str, Any]
     ) -> tuple[Job, RunOptions]:
-        given = {name: value for name, value in keywords.items() if value is not None}
-        running = RunOptions.checked(
-            {name: given.pop(name) for name in RunOptions.model_fields if name in given}
-        )
+        running, given = RunOptions.split(keywords)
         if running.address is not None:
             raise InputError("The service chooses the cluster: see `rayobs serve --address`.")
         return Job.prepare(kind, sources, given), running

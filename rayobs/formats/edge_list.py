@@ -89,7 +89,7 @@ def _in_bulk(
     arrays = layout.table.arrow_columns(first, columns, len((layout.header or first).cells))
     if arrays is None:
         return None
-    from rayobs.formats.tables.encoding import encode_ends, encode_words
+    from rayobs.formats.tables.positions import encode_ends, encode_words
 
     encoded = encode_ends(*arrays[:2])
     header = None if layout.table.is_named else layout.header

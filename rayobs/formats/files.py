@@ -138,6 +138,14 @@ def _read_up_to(stream: IO[bytes], most: int) -> bytes:
     return gathered.getvalue()
 
 
+def check_encoding(encoding: str) -> None:
+    """Refuse a name that no text encoding has, whether or not a file comes to need it."""
+    try:
+        "a".encode(encoding)
+    except (LookupError, ValueError):
+        raise _unknown_encoding(encoding) from None
+
+
 def decode_text(content: bytes, encoding: str | None = None) -> str:
     """Text in UTF-8, -16 or -32; failing those in `encoding`, by default Windows-1252."""
     wide = _wide_encoding(content)
@@ -152,7 +160,7 @@ def decode_text(content: bytes, encoding: str | None = None) -> str:
     try:
         return content.decode(encoding or "cp1252")
     except LookupError:
-        raise InputError(f"--encoding {encoding} is unknown; try cp1250, say.") from None
+        raise _unknown_encoding(encoding) from None
     except UnicodeError as error:
         if encoding:
             raise InputError(f"--encoding {encoding} does not fit the file: {error}.") from None
@@ -181,6 +189,10 @@ def plain_text(where: str, content: bytes, encoding: str | None = None) -> bytes
 
 def line_at(text: bytes, offset: int) -> int:
     return text.count(b"\n", 0, offset) + 1
+
+
+def _unknown_encoding(encoding: str | None) -> InputError:
+    return InputError(f"--encoding {encoding} is unknown; try cp1250, say.")
 
 
 def _wide_encoding(content: bytes) -> str | None:

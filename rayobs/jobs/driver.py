@@ -49,11 +49,9 @@ def call(kind: type[JobOptions], sources: Sequence[object], keywords: Mapping[st
         # A progress callback may use the verbs itself, and means the local ones.
         with calls_sent_to(None):
             return substitute(kind, sources, keywords)
-    given = {name: value for name, value in keywords.items() if value is not None}
+    running, given = RunOptions.split(keywords)
     progress = given.pop("progress", False)
-    running = {name: given.pop(name) for name in RunOptions.model_fields if name in given}
-    checked = RunOptions.checked(running)
-    return run(Job.prepare(kind, sources, given), checked, progress)
+    return run(Job.prepare(kind, sources, given), running, progress)
 
 
 def run(job: Job, running: RunOptions, progress: ShowProgress = False) -> Result:
@@ -63,6 +61,8 @@ def run(job: Job, running: RunOptions, progress: ShowProgress = False) -> Result
         output.check_destination(job, out, overwrite=running.overwrite)
         folder = output.checkpoint_folder(job, out)
         checkpoints = CheckpointFolder(folder, cache(job.fingerprint), resume=running.resume)
+    if getattr(job.options, "solver", None) == "gurobi":
+        _require_gurobi()
     runner = resolve_name(job.options.runner)
     with ExitStack() as stack:
         on_progress = stack.enter_context(shown_progress()) if progress is True else progress
@@ -109,6 +109,16 @@ def run_part(context: Context, stage: str, options: JobOptions, *inputs: Any) ->
     if result.stopped is None:
         ending.checkpoint(lambda: pack_result(result))
     return result
+
+
+def _require_gurobi() -> None:
+    """Try it on one column, since the reductions may leave the job nothing to try it on."""
+    import numpy as np
+
+    from rayobs.placement.cover.program import singletons
+    from rayobs.placement.solvers import Limits, solve
+
+    solve("gurobi", singletons(np.arange(1), np.ones(1)), None, Limits())
 
 
 def _stamped(result: AnyResult, job: Job, seconds: float, executor: str) -> AnyResult:

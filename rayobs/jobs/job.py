@@ -8,8 +8,9 @@ from pkgutil import resolve_name
 from typing import Any
 
 from rayobs.errors import InputError
+from rayobs.formats.files import check_encoding
 from rayobs.formats.options import ReadOptions
-from rayobs.jobs.options.base import Given, InputType, JobOptions, flag, job_kinds
+from rayobs.jobs.options.base import InputType, JobOptions, flag, given_form, job_kinds
 from rayobs.jobs.resolving import Resolving
 
 DESCRIPTION_VERSION = 1
@@ -62,7 +63,7 @@ class Job:
         )
         inputs = tuple(input_function(kind.input_type, "load")(item, reading) for item in sources)
         for name, declared in kind.model_fields.items():
-            form = next((item for item in declared.metadata if isinstance(item, Given)), None)
+            form = given_form(declared)
             if form is None or name not in given:
                 continue
             if not (isinstance(given[name], str) and given[name] in form.keywords):
@@ -105,4 +106,7 @@ def read_options(keywords: Mapping[str, object]) -> ReadOptions:
         raise InputError(
             f"{unknown[0]} is not an option for reading: use {', '.join(ReadOptions.model_fields)}."
         )
-    return ReadOptions(**{key: str(value) for key, value in keywords.items() if value is not None})
+    given = {key: str(value) for key, value in keywords.items() if value is not None}
+    if encoding := given.get("encoding"):
+        check_encoding(encoding)
+    return ReadOptions(**given)

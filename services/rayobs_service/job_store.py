@@ -27,7 +27,6 @@ class Claimed(NamedTuple):
     description: str
     running: dict[str, Any]
     inputs: list[str]
-    cancelling: bool
 
 
 class JobStore:
@@ -109,9 +108,7 @@ class JobStore:
             )
         inputs = [item["id"] for item in json.loads(row["inputs"])]
         running = json.loads(row["running"])
-        return Claimed(
-            row["id"], row["kind"], row["description"], running, inputs, bool(row["cancelling"])
-        )
+        return Claimed(row["id"], row["kind"], row["description"], running, inputs)
 
     def count_attempt(self, job_id: str) -> None:
         with self._database.transaction() as sql:

@@ -12,9 +12,8 @@ from rayobs import storage
 from rayobs.errors import InputError, RayobsError
 from rayobs.formats import side_tables
 from rayobs.formats.cases import standard_case
-from rayobs.formats.options import ReadOptions
 from rayobs.jobs.failures import error_record
-from rayobs.jobs.job import input_function
+from rayobs.jobs.job import input_function, read_options
 from rayobs.jobs.options.base import InputType
 
 
@@ -36,7 +35,7 @@ def _input(folder: Path, input_type: InputType, name: str | None, reading: Any) 
         (sent,) = Path().iterdir()
         item = input_function(input_type, "unpack")(sent.read_bytes())
     else:
-        item = input_function(input_type, "load")(Path(name), ReadOptions(**reading))
+        item = input_function(input_type, "load")(Path(name), read_options(reading))
     return _stored(folder, input_type, item)
 
 
@@ -66,7 +65,7 @@ def _table(
         "labels": side_tables.read_labels,
         "pairs": side_tables.read_pairs,
     }
-    return readers[table_type](Path(name), ReadOptions(**reading), known=known)
+    return readers[table_type](Path(name), read_options(reading), known=known)
 
 
 _TASKS: dict[str, Callable[..., Any]] = {"input": _input, "case": _case, "table": _table}

@@ -83,6 +83,14 @@ def test_a_fault_in_rayobs_is_no_verdict(run, monkeypatch):
     assert "ZeroDivisionError" in err
 
 
+def test_a_missing_gurobi_is_refused_even_where_no_solver_is_needed(run, monkeypatch):
+    monkeypatch.setattr("mip.Model", None)
+    assert run("place case9").status == 0
+    status, out, err = run("place case9 --solver gurobi")
+    assert (status, out) == (2, "")
+    assert "Gurobi" in err
+
+
 def test_no_arguments_show_the_help(run):
     status, out, err = run("")
     assert (status, err) == (2, "")
@@ -99,6 +107,8 @@ def test_no_arguments_show_the_help(run):
         ("place case14 case30", "case30"),
         ("place case119", "case118"),
         ("place empty.csv", "empty.csv"),
+        ("info case14 --encoding cp9999", "cp9999"),
+        ("info case14 --encoding hex", "--encoding"),
         ("place case14 --depth two", "'two'"),
         ("place case14 --depth 0 --method best", "--method"),
         ("place case14 --time-limit nan", "--time-limit"),

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic.fields import FieldInfo
 
 import rayobs.jobs.options
 from rayobs.errors import InputError
@@ -26,6 +27,10 @@ class Given:
     resolver: str
     metavar: str
     keywords: tuple[str, ...] = ()
+
+
+def given_form(declared: FieldInfo) -> Given | None:
+    return next((item for item in declared.metadata if isinstance(item, Given)), None)
 
 
 def ids_or(*keywords: str) -> Given:

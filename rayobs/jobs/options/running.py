@@ -1,7 +1,8 @@
 """Where a job runs and where its result goes. None of this changes the answer."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -19,6 +20,13 @@ class RunOptions(Options):
     out: Path | None = Field(None, description="Where to write the result.")
     overwrite: bool = Field(False, description="Write into a folder that holds something else.")
     resume: bool = Field(False, description="Continue a killed run with the same --out.")
+
+    @classmethod
+    def split(cls, keywords: Mapping[str, Any]) -> tuple[Self, dict[str, Any]]:
+        """These options, checked, and the other keywords. None means default."""
+        given = {name: value for name, value in keywords.items() if value is not None}
+        own = {name: given.pop(name) for name in cls.model_fields if name in given}
+        return cls.checked(own), given
 
     @model_validator(mode="after")
     def _agree(self) -> Self:
