@@ -5,6 +5,11 @@ from typing import Any
 import numpy as np
 
 from rayobs.compiled import Array, Ints, inlined, kernel
+from rayobs.curves.prefetch import prefetch
+
+# A large network waits on memory, so the nodes of an edge this far ahead are asked for early.
+_AHEAD = 24
+_SIZE = np.uint32(1)
 
 
 @kernel
@@ -38,23 +43,25 @@ def present(counted: int, times: Ints, steps: int) -> Ints:
 def largest_component(edges: Array, counted: int, times: Ints, steps: int) -> Ints:
     """At each step, the most counted nodes in one component of the nodes that have arrived."""
     ordered, ends = _sorted_by_arrival(edges, times, steps)
-    parent = np.arange(len(times), dtype=np.uint32)
-    size = np.zeros(len(times), np.uint32)
-    size[:counted] = 1
+    # Each node has two cells side by side: the first cell of its parent, and its tree's size.
+    cells = np.empty(2 * len(times), np.uint32)
+    for node in range(len(times)):
+        cells[2 * node], cells[2 * node + 1] = 2 * node, node < counted
     first_arrival = times[:counted].min()
     largest = np.empty(steps, np.int64)
     best, edge = np.uint32(0), 0
     for step in range(steps):
         while edge < ends[step]:
-            first = _root(parent, ordered[edge, 0])
-            second = _root(parent, ordered[edge, 1])
+            prefetch(cells, ordered[edge + _AHEAD, 0])
+            prefetch(cells, ordered[edge + _AHEAD, 1])
+            first, second = _root(cells, ordered[edge, 0]), _root(cells, ordered[edge, 1])
             edge += 1
             # Written without branches, which a processor cannot predict here.
-            first_size, second_size = size[first], size[second]
+            first_size, second_size = cells[first + _SIZE], cells[second + _SIZE]
             joined = np.uint32(first_size + second_size) if first != second else first_size
             root = first if first_size >= second_size else second
-            parent[first] = parent[second] = root
-            size[root] = joined
+            cells[first] = cells[second] = root
+            cells[root + _SIZE] = joined
             best = max(best, joined)
         largest[step] = max(np.int64(best), np.int64(step >= first_arrival))
     return largest
@@ -62,7 +69,7 @@ def largest_component(edges: Array, counted: int, times: Ints, steps: int) -> In
 
 @kernel
 def _sorted_by_arrival(edges: Array, times: Ints, steps: int) -> tuple[Array, Array]:
-    """A counting sort of the edges by their later end, and where each step's edges stop."""
+    """The edges' cells, sorted by their later end, and where each step's edges stop."""
     arrival = np.empty(len(edges), np.uint32)
     ends = np.zeros(steps + 2, np.uint32)
     for edge in range(len(edges)):
@@ -71,11 +78,12 @@ def _sorted_by_arrival(edges: Array, times: Ints, steps: int) -> tuple[Array, Ar
         ends[step + np.uint32(1)] += 1
     for later in range(1, steps + 2):
         ends[later] += ends[later - 1]
-    ordered = np.empty((len(edges), 2), np.uint32)
+    ordered = np.empty((len(edges) + _AHEAD, 2), np.uint32)
+    ordered[len(edges) :] = 0
     for edge in range(len(edges)):
         place = ends[arrival[edge]]
         ends[arrival[edge]] = place + 1
-        ordered[place, 0], ordered[place, 1] = edges[edge, 0], edges[edge, 1]
+        ordered[place, 0], ordered[place, 1] = 2 * edges[edge, 0], 2 * edges[edge, 1]
     return ordered, ends
 
 
