@@ -10,7 +10,7 @@ import pyarrow as pa
 from rayobs.errors import listed
 from rayobs.network.ids import as_id, locate
 from rayobs.results.base import OnNetwork
-from rayobs.results.text import counted
+from rayobs.results.text import counted, share
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -78,7 +78,7 @@ class Check(OnNetwork):
                 f"Not observable with {pmus}: {len(self.unobserved):,} unobserved"
                 + (f", {len(self.vulnerable):,} lost in a failure" if self.vulnerable else "")
             )
-        yield f"FON {self.fon:.2%}, LOC {self.loc:.2%}, SORI {self.sori:,}"
+        yield f"FON {share(self.fon, 2)}, LOC {share(self.loc, 2)}, SORI {self.sori:,}"
         if self.unobserved:
             yield f"Unobserved: {listed(self.unobserved, 30)}"
         if self.vulnerable:

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from rayobs.errors import listed
 from rayobs.results.base import OnNetwork
-from rayobs.results.text import aligned, counted, number
+from rayobs.results.text import aligned, counted, number, share
 
 _MOST_LISTED = 60
 
@@ -71,11 +71,11 @@ class Placement(OnNetwork):
         if self.coverage is None or self.coverage_bound is None:
             limit = f"at least {number(self.lower_bound)}" + (" new" if existing else "")
         else:
-            headline += f" with coverage {self.coverage:.2%}"
-            limit = f"at most {self.coverage_bound:.2%}"
+            headline += f" with coverage {share(self.coverage, 2)}"
+            limit = f"at most {share(self.coverage_bound, 2)}"
         verdict = "proven optimal" if self.optimal else f"not proven: {limit}, gap {self.gap:.2%}"
         yield f"{headline}, {verdict}"
-        yield f"Observed: {self.fon:.2%} of the nodes, SORI {self.sori:,}"
+        yield f"Observed: {share(self.fon, 2)} of the nodes, SORI {self.sori:,}"
         if counts := [count for count in self.count_by_start or () if count is not None]:
             yield (
                 f"Communities: {self.communities:,} (modularity {self.modularity:.2f}); "
@@ -93,7 +93,7 @@ class Placement(OnNetwork):
                     f"{p['phase']}",
                     f"{len(p['sensors']):,}",
                     number(p["cost"]),
-                    f"{p['coverage']:.2%}",
+                    share(p["coverage"], 2),
                 )
                 for p in self.phases
             ]

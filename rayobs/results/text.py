@@ -15,9 +15,9 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
-def share(fraction: float) -> str:
+def share(fraction: float, decimals: int = 1) -> str:
     """A percentage that is never rounded up to the whole."""
-    return "100%" if fraction == 1 else f"{min(fraction, 0.999):.1%}"
+    return "100%" if fraction == 1 else f"{min(fraction, 1 - 0.01 / 10**decimals):.{decimals}%}"
 
 
 def sentence(phrase: str) -> str:
