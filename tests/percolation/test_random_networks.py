@@ -73,6 +73,7 @@ def test_errors_are_taken_between_networks():
     assert result.table["loc_stderr"][-1].as_py() == pytest.approx(spread / 60**0.5, rel=0.35)
 
 
+@pytest.mark.system
 def test_an_ensemble_is_the_same_on_ray(ray_runtime):
     options = {"networks": 3, "realizations": 4, "seed": 5}
     on_ray = rayobs.ensemble("poisson:3", 2000, executor="ray", **options)

@@ -92,7 +92,10 @@ def test_a_time_limit_returns_a_valid_plan_and_its_gap(seconds):
     assert "time limit" in str(plan)
 
 
-def test_ctrl_c_returns_the_plan_that_the_user_was_watching():
+def test_ctrl_c_returns_the_plan_that_the_user_was_watching(request):
+    # A shell ignores the signal in a run that it starts in the background.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     (network, optimum), shown = mesh(), []
 
     def watch(progress):
