@@ -52,6 +52,9 @@ def run(context: Context, options: PlaceOptions, network: Network) -> Placement:
             problem, chosen, lambda p: inner.cheapest(p)[0], context
         )
         is_cut_short |= not is_largest
+        # Where the first plan was not proven, this one may be cheaper.
+        cover = cover._replace(chosen=chosen, cost=float(problem.sites.costs[chosen].sum()))
+        is_optimal |= options.budget is None and cover.is_optimal
         notes += [] if is_largest else ["The SORI is the largest found, and is not proven."]
     plans = [chosen]
     if options.alternatives:
@@ -100,7 +103,9 @@ def _reachable_targets(network: Network, options: PlaceOptions, planning: Planni
     requirement, sites = planning.problem.requirement, planning.problem.sites
     if requirement.redundancy == 1 and not planning.is_forbidden.any():
         return requirement.is_target
-    audit = Audit(requirement, sites.pmus(sites.is_basic | sites.start())[0])
+    # To name every bus that fails, all larger sets of failures would have to be tried too.
+    is_brief = options.budget is None and requirement.redundancy > 3
+    audit = Audit(requirement, sites.pmus(sites.is_basic | sites.start())[0], is_brief)
     if options.budget is None and not audit.passes:
         raise infeasibility(network, audit)
     return audit.safe

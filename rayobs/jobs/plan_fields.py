@@ -20,7 +20,7 @@ from rayobs.results.tables import make_table
 
 def money(amount: float) -> float:
     """An amount without the noise of scaling, and as an integer where it is one."""
-    rounded = float(f"{amount:.13g}")
+    rounded = float(f"{amount:.{13 if amount < 1e10 else 15}g}")
     return int(rounded) if rounded.is_integer() else rounded
 
 

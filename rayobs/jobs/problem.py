@@ -18,6 +18,9 @@ from rayobs.placement.problem import Problem, whole_sites
 
 Value = TypeVar("Value")
 
+# Beyond this ratio, the smallest amount is lost in a sum of large ones.
+_WIDEST_RATIO = 1e13
+
 
 class Planning(NamedTuple):
     problem: Problem
@@ -59,7 +62,8 @@ def make_planning(network: Network, options: PlanningOptions) -> Planning:
     costs, unit = np.ones(network.graph.size), 1.0
     if options.costs is not None:
         costs = _site_costs(network, options.costs, site_of, leaders, allowed, notes)
-        costs, unit = in_whole_units(costs)
+        is_for_sale = np.isin(np.arange(len(costs)), site_of[allowed])
+        costs, unit = in_whole_units(costs * is_for_sale, "--costs")
     if options.channels is None:
         sight = balls(network.graph, options.depth)
         sites = whole_sites(sight, np.where(allowed, site_of, -1), costs, existing)
@@ -79,10 +83,10 @@ def make_worth(network: Network, options: PlanningOptions, is_target: Mask) -> F
     worth[list(given)] = list(given.values())
     if is_target.any() and not worth[is_target].any():
         raise InputError("--weights: every target has weight 0, so there is nothing to gain.")
-    return in_whole_units(worth * is_target)[0]
+    return in_whole_units(worth * is_target, "--weights")[0]
 
 
-def in_whole_units(amounts: Floats) -> tuple[Floats, float]:
+def in_whole_units(amounts: Floats, option: str) -> tuple[Floats, float]:
     """The amounts as multiples of a unit: whole ones if they have few decimals.
 
     Whole costs let a bound be rounded up, which closes most proofs.
@@ -90,11 +94,17 @@ def in_whole_units(amounts: Floats) -> tuple[Floats, float]:
     distinct = np.unique(amounts[amounts > 0])
     if not len(distinct):
         return amounts, 1.0
-    for decimals in range(7):
+    if distinct[-1] / _WIDEST_RATIO > distinct[0]:
+        raise InputError(
+            f"{option}: {distinct[0]:g} and {distinct[-1]:g} are too far apart to be added "
+            f"exactly. Keep them within a factor of {_WIDEST_RATIO:g}, or make the smallest 0."
+        )
+    for decimals in range(13):
         scaled = distinct * 10**decimals
         if scaled[-1] < 2**53 and np.allclose(scaled, np.rint(scaled), rtol=1e-14, atol=0):
             unit = math.gcd(*map(round, scaled)) / 10**decimals
-            if distinct[-1] / unit < 1e9:
+            # Solvers prefer small numbers, but money is worth keeping exact to the cent.
+            if distinct[-1] / unit <= (_WIDEST_RATIO if decimals <= 2 else 1e9):
                 return np.rint(amounts / unit), unit
     return amounts / distinct[0], float(distinct[0])
 

@@ -15,12 +15,21 @@ from rayobs.context import Context
 from rayobs.observe.lists import as_lists
 from rayobs.placement import solvers
 from rayobs.placement.cover.linear import linear_bound
-from rayobs.placement.cover.program import TOLERANCE, Program, make_program, rounded_up, stacked
+from rayobs.placement.cover.program import (
+    Program,
+    is_at_most,
+    is_integral,
+    make_program,
+    rounded_up,
+    stacked,
+)
 from rayobs.placement.problem import Problem
 from rayobs.placement.rollout import greedy_order
 from rayobs.placement.rows import fixed_rows, island_rows, sighting_rows
 
 _NEARBY = 48
+# The most steps that a solver is asked to tell apart within one price.
+_FINEST_STEPS = 2**17
 # Prices to try, against the rate at which the last greedy purchases gain.
 _PRICES = np.array([1.0, 1.6, 0.8, 1.25, 2.5, 0.5])
 
@@ -34,7 +43,7 @@ class Coverage(NamedTuple):
 
     @property
     def is_optimal(self) -> bool:
-        return self.bound <= self.worth + TOLERANCE
+        return is_at_most(self.bound, self.worth)
 
 
 class _TargetRows:
@@ -93,6 +102,8 @@ class Budget:
     def __init__(self, problem: Problem, worth: Floats, budget: float, seed: int) -> None:
         self.problem, self._worth, self._budget = problem, worth, budget
         self._rows = _TargetRows(problem, seed)
+        # Purchases that the solver's coarser row let through.
+        self._too_dear: list[Ints] = []
 
     def first_guess(self, allowed: Mask, context: Context) -> Coverage:
         """The greedy choice among the allowed columns, and a bound that needs no solver."""
@@ -102,7 +113,9 @@ class Budget:
         for price in rate * _PRICES:
             if not context.should_stop():
                 program = self._rows.with_waivers(price * self.problem.sites.costs, self._worth)
-                waived = max(waived, linear_bound(program, 300) - price * self._budget)
+                # A high price makes this a small difference of large numbers.
+                least = linear_bound(program, 300) * (1 - 1e-12)
+                waived = max(waived, least - price * self._budget)
         return self._bounded(coverage, waived)
 
     def topped_up(self, chosen: Mask, allowed: Mask, bound: float) -> Coverage:
@@ -120,12 +133,17 @@ class Budget:
             height, start = self._rows.program.height, np.append(best.chosen, ~best.safe)
             limits = solvers.Limits(None, context.remaining(), context.should_stop)
             found, waived = solvers.solve(solver, self._program(), start, limits)
-            best = self._bounded(best, waived)
+            # A solver that calls the plan in hand impossible has proven nothing.
+            if is_at_most(waived, total - best.worth):
+                best = self._bounded(best, waived)
             if found is None:
                 break
             chosen, waivers = np.split(found, [len(costs)])
+            if costs[chosen].sum() > self._budget:
+                self._too_dear.append(np.flatnonzero(chosen & (costs > 0)))
+                continue
             other = self._coverage(chosen, ~waivers, best.bound)
-            if other.worth > best.worth and costs[chosen].sum() <= self._budget + TOLERANCE:
+            if other.worth > best.worth:
                 best = other
             if self._rows.program.height == height:
                 break
@@ -158,10 +176,26 @@ class Budget:
         sites = self.problem.sites
         waivers = self._rows.with_waivers(0 * sites.costs, self._worth)
         program, paid = stacked([waivers, fixed_rows(sites)]), np.flatnonzero(sites.costs)
-        starts = np.append(program.rows.starts, len(program.weights) + len(paid))
+        limits = [(paid, *_coarsened(sites.costs[paid], self._budget))]
+        limits += [(dear, np.ones(len(dear)), len(dear) - 1) for dear in self._too_dear]
+        columns, weights, mosts = zip(*limits, strict=True)
+        ends = len(program.weights) + np.cumsum([len(row) for row in columns])
         return Program(
-            as_lists(starts, np.append(program.rows.items, paid)),
-            np.append(program.weights, -sites.costs[paid]),
-            np.append(program.demands, -self._budget),
+            as_lists(
+                np.append(program.rows.starts, ends), np.concatenate((program.rows.items, *columns))
+            ),
+            np.append(program.weights, -np.concatenate(weights)),
+            np.append(program.demands, np.negative(mosts)),
             program.costs,
         )
+
+
+def _coarsened(prices: Floats, budget: float) -> tuple[Floats, float]:
+    """Prices and a budget that allow no less, in numbers on which a solver's proof is safe."""
+    is_affordable = prices <= budget
+    dearest = prices[is_affordable].max(initial=0)
+    if dearest > _FINEST_STEPS:
+        step = 2.0 ** math.ceil(math.log2(dearest / _FINEST_STEPS))
+        prices, budget = np.floor(prices / step), budget / step
+    prices = np.where(is_affordable, prices, math.ceil(2 * budget + 1))
+    return prices, math.floor(budget) if is_integral(prices) else budget

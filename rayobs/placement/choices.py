@@ -9,10 +9,13 @@ from rayobs.compiled import Floats, Mask
 from rayobs.context import Context
 from rayobs.observe.lists import as_lists
 from rayobs.placement.constraints import Constraints, constraints_of
-from rayobs.placement.cover.program import TOLERANCE, Cover, make_program, stacked, transposed
+from rayobs.placement.cover.program import Cover, is_at_most, make_program, stacked, transposed
 from rayobs.placement.exact import Strategy, solve_exactly
 from rayobs.placement.incumbent import Incumbent
 from rayobs.placement.problem import Problem, Sites
+
+# Above this, a sum of costs is too coarse to show one more sighting.
+_LARGEST_TOTAL = 1e14
 
 
 def most_redundant(
@@ -29,12 +32,19 @@ def most_redundant(
         # A free site can only add to the SORI.
         problem = replace(problem, sites=replace(sites, is_existing=~is_paid))
         cheapest = cheapest | ~is_paid
-    scale = 2.0 * sori.max(initial=1)
-    while not context.should_stop():
-        cover = solve(problem.priced((scale * sites.costs - sori) * is_paid))
-        if sites.costs[cover.chosen].sum() <= sites.costs[cheapest].sum() + TOLERANCE:
-            is_better = sori[cover.chosen].sum() >= sori[cheapest].sum()
-            return cover.chosen if is_better else cheapest, cover.is_optimal
+    # With channels a bus takes any number of PMUs, so free ones leave the SORI without a limit.
+    has_limit = not sori[~is_paid & ~problem.sites.is_existing].any()
+    scale, cost = 2.0 * sori.max(initial=1), float(sites.costs[cheapest].sum())
+    # A site that is dearer than the whole plan stays out at any such price.
+    costs = np.minimum(sites.costs, 2 * cost + 1)
+    while not context.should_stop() and scale * cost < _LARGEST_TOTAL:
+        cover = solve(problem.priced((scale * costs - sori) * is_paid))
+        if is_at_most(sites.costs[cover.chosen].sum(), cost):
+            # A proof holds for plans of the new one's cost, which may be less.
+            is_cheaper = not is_at_most(cost, sites.costs[cover.chosen].sum())
+            if is_cheaper or sori[cover.chosen].sum() >= sori[cheapest].sum():
+                return cover.chosen, cover.is_optimal and has_limit
+            return cheapest, False
         scale *= 8
         if scale > 1e9:
             break
@@ -127,4 +137,5 @@ def _another(
     constraints.program = stacked([before, make_program(lists, before.costs)])
     incumbent = Incumbent(constraints, context)
     solve_exactly(incumbent, strategy)
-    return incumbent.cover.chosen if incumbent.cover.cost <= cost + TOLERANCE else None
+    found = incumbent.cover
+    return found.chosen if is_at_most(found.cost, cost) and is_at_most(cost, found.cost) else None

@@ -82,10 +82,11 @@ class Planner:
         """
         from rayobs.placement.budget import Budget, Coverage
 
-        context = self.context
+        # Decimal prices that add up to the budget may exceed it by a rounding error.
+        context, budget = self.context, budget * (1 + 2e-14)
         quick = replace(self, context=context.part("full plan", context.remaining() / 4))
         full, by_communities = quick.cheapest(problem)
-        if full.cost <= budget + 1e-9:
+        if full.cost <= budget:
             total = float(worth.sum())
             everything = Coverage(full.chosen, problem.requirement.is_target, total, total)
             return everything, full, by_communities

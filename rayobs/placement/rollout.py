@@ -67,7 +67,7 @@ def _greedy(
     count = 0
     while heap[0][1] >= 0:
         column = heapq.heappop(heap)[1]
-        if layout.costs[column] > budget + 1e-9:
+        if layout.costs[column] > budget:
             continue
         gain = _gain_of_switching(layout, scene, worth, column)
         entry = (-gain / (layout.costs[column] + 1e-9), column)

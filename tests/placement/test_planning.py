@@ -3,6 +3,7 @@
 import pytest
 
 import rayobs
+from rayobs.observe.audit import verdict
 
 PATH = rayobs.Network.from_edges([(1, 2), (2, 3), (3, 4), (4, 5)])
 
@@ -51,3 +52,12 @@ def test_what_a_cheaper_plan_saves_is_spent_again():
     plan = rayobs.place("case300", budget=55, zero_injection="iterative", method="greedy")
     assert plan.cost == 55
     assert plan.coverage <= plan.coverage_bound
+
+
+def test_a_high_redundancy_with_zero_injection_ends(monkeypatch):
+    monkeypatch.setattr(verdict, "_MOST_SETS", 0)
+    options = {"redundancy": 8, "zero_injection": "forcing", "zero_injection_buses": "all"}
+    with pytest.raises(rayobs.InfeasibleError):
+        rayobs.place("case118", **options)
+    with pytest.raises(rayobs.InputError, match="--redundancy 8"):
+        rayobs.place("case118", budget=50, **options)

@@ -8,12 +8,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rayobs.compiled import Ints, Mask, frozen
+from rayobs.errors import InputError
 from rayobs.observe.audit.deduction import NONE, system_of
 from rayobs.observe.audit.state import State, all_views, intact_state
 from rayobs.observe.requirement import Pmus, Requirement
 
 if TYPE_CHECKING:
     from rayobs.observe.audit.failures import Trial
+
+# The sets of failed PMUs multiply with each further failure, and are all held in memory.
+_MOST_SETS, _MOST_SETS_A_PMU = 1_000_000, 200
 
 
 @dataclass
@@ -96,11 +100,17 @@ class Audit:
     def _one_larger(self, sets: list[tuple[int, ...]], size: int) -> list[tuple[int, ...]]:
         from rayobs.observe.audit.failures import accomplices
 
-        larger = {
-            tuple(sorted((*failed, other)))
-            for failed in sets
-            for other in accomplices(self._trial, np.array(failed, np.int32)).tolist()
-        }
+        larger: set[tuple[int, ...]] = set()
+        most = _MOST_SETS + _MOST_SETS_A_PMU * len(self.pmus.hosts)
+        for failed in sets:
+            others = accomplices(self._trial, np.array(failed, np.int32)).tolist()
+            larger.update(tuple(sorted((*failed, other))) for other in others)
+            if len(larger) > most:
+                raise InputError(
+                    f"--redundancy {self.requirement.redundancy}: with zero injection or meters, "
+                    f"there are too many ways for {size} PMUs to fail to try them all. "
+                    f"Use {size} or less, or leave out zero injection and meters."
+                )
         # However far apart they are, all the PMUs of an island may fail together.
         island = self.requirement.rule.graph.islands()[self.pmus.hosts]
         for number in np.flatnonzero(np.bincount(island) == size):

@@ -49,6 +49,8 @@ def solve_small_blocks(
         for entry in range(program.rows.starts[first_row], program.rows.starts[last_row]):
             is_suited &= program.weights[entry] > 0
         for column in range(first, last):
+            # A bound's rounding error grows with the costs.
+            gain = max(gain - 1e-14 * program.costs[column], TOLERANCE / 10)
             if program.costs[column] != math.floor(program.costs[column]):
                 gain = TOLERANCE / 10
         if is_suited:

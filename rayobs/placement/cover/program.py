@@ -104,7 +104,13 @@ class Cover(NamedTuple):
 
     @property
     def is_optimal(self) -> bool:
-        return self.cost <= self.bound + TOLERANCE * max(1.0, self.cost * 1e-3)
+        return is_at_most(self.cost, self.bound)
+
+
+def is_at_most(amount: float, limit: float) -> bool:
+    """Up to rounding, which grows with the amount but must not hide the smallest step."""
+    noise = max(TOLERANCE, min(1e-9 * amount, 1e-3), 4e-16 * amount)
+    return amount < math.inf and amount <= limit + noise
 
 
 def make_program(
@@ -148,7 +154,7 @@ def rounded_up(bound: float, costs: Floats) -> float:
 def total_rounded_up(bounds: Floats, costs: Floats) -> float:
     """With whole costs the optimum of each block is whole too, so its bound may be rounded up."""
     if is_integral(costs):
-        bounds = np.ceil(bounds - TOLERANCE * np.maximum(1.0, np.abs(bounds) * 1e-3))
+        bounds = np.ceil(bounds - np.clip(1e-9 * np.abs(bounds), TOLERANCE, 0.5))
     return float(bounds.sum())
 
 
