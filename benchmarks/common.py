@@ -1,8 +1,12 @@
 """Timing and printing that the benchmarks share."""
 
 import sys
+import threading
 import time
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+import psutil
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -17,6 +21,23 @@ def timed(work):
 def best_time(work, repeats=3):
     """The shortest wall time of several calls."""
     return min(timed(work)[0] for _ in range(repeats))
+
+
+@contextmanager
+def peak_memory():
+    """A list whose item is the most MB that this process and its children have held together."""
+    peak, done = [0.0], threading.Event()
+
+    def watch():
+        while not done.wait(2):
+            with suppress(psutil.Error):
+                family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+                total = sum(process.memory_full_info().pss for process in family)
+                peak[0] = max(peak[0], total / 1e6)
+
+    threading.Thread(target=watch, daemon=True).start()
+    yield peak
+    done.set()
 
 
 def print_header(*columns):

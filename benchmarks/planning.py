@@ -4,15 +4,11 @@ It reads the reference graphs. All parts together take about 45 minutes.
 """
 
 import multiprocessing
-import threading
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager, suppress
-
-import psutil
 
 import rayobs
-from benchmarks.common import best_time, print_header, print_row, run_parts, timed
+from benchmarks.common import best_time, peak_memory, print_header, print_row, run_parts, timed
 from benchmarks.peers import compact_program, plain_fort_loop, solve_with_highs
 from tests.placement.optima import OPTIMA, PROBLEMS, RANGES, reference_graph
 
@@ -54,23 +50,6 @@ def fort_loop():
     print_header("iterative rule", "PMUs", "rayobs, s", "plain fort loop on HiGHS, s", "ratio")
     for case in ("case2383wp", "case9241pegase", "case13659pegase"):
         fort_loop_row(case)
-
-
-@contextmanager
-def peak_memory():
-    """The largest total, in MB, of this process and all that it starts, sampled every 5 s."""
-    peak, done = [0.0], threading.Event()
-
-    def watch():
-        while not done.wait(5):
-            with suppress(psutil.Error):
-                family = [psutil.Process(), *psutil.Process().children(recursive=True)]
-                total = sum(process.memory_full_info().pss for process in family)
-                peak[0] = max(peak[0], total / 2**20)
-
-    threading.Thread(target=watch, daemon=True).start()
-    yield peak
-    done.set()
 
 
 def span(lower, upper):

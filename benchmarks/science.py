@@ -1,17 +1,21 @@
-"""The orders, attacks and theory against their yardsticks: python -m benchmarks.science
-
-With --reproduce, the full `rayobs reproduce` is timed too, with the peak memory of its processes.
-"""
+"""The theory, orders, attacks and `reproduce`: python -m benchmarks.science [PART...]"""
 
 import subprocess
 import sys
 import tempfile
-import time
 
 import numpy as np
 
 import rayobs
-from benchmarks.common import DATA, best_time, print_header, print_row
+from benchmarks.common import (
+    DATA,
+    best_time,
+    peak_memory,
+    print_header,
+    print_row,
+    run_parts,
+    timed,
+)
 from rayobs.context import Context
 from rayobs.curves import attacks, orders
 from rayobs.curves.community_attack import community_attack
@@ -111,27 +115,13 @@ def theory_curves():
 
 
 def reproduction():
-    import psutil
-
     model = DATA / "metabolic" / "RECON1.json"
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, peak_memory() as peak:
         command = [sys.executable, "-m", "rayobs", "reproduce", "--model", model, "--out", folder]
-        start, peak = time.perf_counter(), 0
-        run = psutil.Popen(command, stdout=subprocess.DEVNULL)
-        while run.poll() is None:
-            try:
-                family = [run, *run.children(recursive=True)]
-                peak = max(peak, sum(process.memory_full_info().pss for process in family))
-            except psutil.Error:
-                pass  # A process ended while it was measured.
-            time.sleep(0.5)
-        assert run.returncode == 0
-    print_header("Command", "seconds", "peak memory of all its processes (GB)")
-    print_row("rayobs reproduce", f"{time.perf_counter() - start:.0f}", f"{peak / 1e9:.1f}")
+        seconds, _ = timed(lambda: subprocess.run(command, stdout=subprocess.DEVNULL, check=True))
+    print_header("Command", "seconds", "peak memory of all its processes (MB)")
+    print_row("rayobs reproduce", f"{seconds:.0f}", f"{peak[0]:,.0f}")
 
 
 if __name__ == "__main__":
-    theory_curves()
-    orders_and_attacks()
-    if "--reproduce" in sys.argv:
-        reproduction()
+    run_parts(theory_curves, orders_and_attacks, reproduction)

@@ -13,6 +13,8 @@ def compile_kernels() -> None:
     rayobs.study(grid, realizations=2, executor="inline")
     rayobs.study("case57", zero_injection="iterative", realizations=2, executor="inline")
     rayobs.place("case30", survive=["pmu", "line"], phases=2, executor="inline")
+    # The reductions leave a hard core of this one.
+    rayobs.place("case_ACTIVSg2000", executor="inline")
     rayobs.place("case30", budget=3, executor="inline")
     for order in ("greedy-fon", "greedy-loc"):
         rayobs.curve(grid, order=order, executor="inline")
