@@ -99,24 +99,47 @@ def solve_with_highs(program, seconds=math.inf):
 def plain_fort_loop(network, seconds):
     """The optimum under the iterative rule, or None if the time runs out first.
 
-    It solves the cover of the forts known, propagates, and adds as forts the parts of what stays
-    unobserved that no equation joins. It starts with the buses that stand in no equation.
+    It solves the cover of the forts known, propagates, and adds a minimal fort from each part of
+    what stays unobserved. It starts with the buses that stand in no equation.
     """
     end, sight = time.perf_counter() + seconds, closed_neighbourhoods(network)
-    equations = sight[np.flatnonzero(network.zero_injection_mask)]
-    rows, chosen = [sight[np.flatnonzero(equations.sum(axis=0) == 0)]], None
-    while time.perf_counter() < end:
-        highs = _run(covering(sparse.vstack(rows)), end - time.perf_counter())
+    closed = [set(row.tolist()) for row in np.split(sight.indices, sight.indptr[1:-1])]
+    buses = set(np.flatnonzero(network.zero_injection_mask).tolist())
+    equations_at = [[closed[bus] for bus in near & buses] for near in closed]
+    rows = [sorted(closed[node]) for node, equations in enumerate(equations_at) if not equations]
+    while (left := end - time.perf_counter()) > 0:
+        highs = _run(covering(_incidence(rows, len(closed))), left)
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             break
         chosen = np.rint(highs.getSolution().col_value)
-        hidden = sight @ chosen == 0
-        while (revealed := hidden & (equations.T @ (equations @ hidden == 1) > 0)).any():
-            hidden &= ~revealed
-        if not hidden.any():
+        unseen = set(np.flatnonzero(sight @ chosen == 0).tolist())
+        if not (hidden := _still_hidden(unseen, unseen, equations_at)):
             return int(chosen.sum())
-        among = equations[:, np.flatnonzero(hidden)]
-        fort_of = sparse.csgraph.connected_components(among.T @ among)[1]
-        forts = sparse.csr_array((np.ones(len(fort_of)), (fort_of, np.arange(len(fort_of)))))
-        rows.append(1.0 * (forts @ sight[np.flatnonzero(hidden)] > 0))
+        for fort in _parts(hidden, equations_at):
+            for node in sorted(fort):
+                if node in fort:
+                    fort = _still_hidden(fort - {node}, [node], equations_at) or fort
+            rows.append(sorted(set().union(*(closed[node] for node in fort))))
     return None
+
+
+def _still_hidden(unseen, changed, equations_at):
+    hidden, due = set(unseen), list(changed)
+    while due:
+        for equation in equations_at[due.pop()]:
+            if len(unknown := equation & hidden) == 1:
+                hidden -= unknown
+                due += unknown
+    return hidden
+
+
+def _parts(hidden, equations_at):
+    """The sets of hidden buses that no equation joins."""
+    left = set(hidden)
+    while left:
+        part = [left.pop()]
+        for node in part:
+            joined = set().union(*equations_at[node]) & left
+            left -= joined
+            part += joined
+        yield set(part)

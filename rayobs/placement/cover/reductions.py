@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rayobs.compiled import Array, Floats, Ints, Mask, inlined, kernel
+from rayobs.placement.cover.pendants import settle_pendants
 from rayobs.placement.cover.program import Program, transposed
 
 FREE, TAKEN, DROPPED = range(3)
@@ -40,7 +41,17 @@ class _Side(NamedTuple):
 
 
 def reduce(program: Program, keep_columns: bool) -> Reduced:
-    return Reduced(*_reduce(program, keep_columns))
+    if keep_columns or (program.weights != 1).any():
+        return Reduced(*_reduce(program, keep_columns))
+    # `_reduce` jumps about in memory, so it is given as little as possible.
+    taken, row_is_live, is_used = settle_pendants(program)
+    rows, columns = np.flatnonzero(row_is_live), np.flatnonzero(is_used & ~taken)
+    rest = Reduced(*_reduce(program.restricted(rows, columns, taken), keep_columns))
+    fate = np.where(taken, np.int8(TAKEN), np.int8(DROPPED))
+    heir = np.full(program.width, -1, np.int32)
+    fate[columns], row_is_live[rows] = rest.fate, rest.row_is_live
+    heir[columns] = np.append(columns, -1)[rest.heir]
+    return Reduced(fate, row_is_live, heir)
 
 
 @kernel
