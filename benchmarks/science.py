@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tempfile
+from functools import partial
 
 import numpy as np
 
@@ -23,6 +24,9 @@ from rayobs.curves.sampling import RandomOrder, counts_in_order, evenly_spaced
 from rayobs.network.communities import find_communities
 from rayobs.network.graph import simple_graph
 from rayobs.observe.rule import Rule
+from rayobs.percolation.degrees import distribution
+from rayobs.percolation.equations import Equations
+from rayobs.percolation.thresholds import threshold
 
 COPIES, TIE_LINES = 10, 40
 ACCURACY = 1e-12
@@ -98,20 +102,29 @@ def iterated(g0, g1, phi, goal):
         phi, goal, u, s = phi[left], goal[left], u[left], s[left]
 
 
+def loc_alone(spec, phi):
+    equations = Equations(distribution(spec), 1)
+    return equations.loc(phi[phi > threshold(equations)])
+
+
 def theory_curves():
     peers = {
         "3:1": (lambda x: x**3, lambda x: x**2),
         "2:0.5,4:0.5": (lambda x: (x**2 + x**4) / 2, lambda x: (x + 2 * x**3) / 3),
         "poisson:3": (lambda x: np.exp(3 * (x - 1)),) * 2,
     }
-    header = f"plain iteration to {ACCURACY:g}, LOC only (ms)"
-    print_header("1,000 fractions", "rayobs.theory (ms)", header, "speed-up (20x)")
+    peer = f"plain iteration to {ACCURACY:g}, LOC only (ms)"
+    whole = "rayobs.theory, with FON, LUC and bounds (ms)"
+    print_header("1,000 fractions", peer, "rayobs, LOC only (ms)", "ratio", whole, "ratio")
     for spec, (g0, g1) in peers.items():
         table = rayobs.theory(spec, points=1000).table
         phi, loc = table["fraction"].to_numpy(), table["loc"].to_numpy()
-        ours = best_time(lambda spec=spec: rayobs.theory(spec, points=1000), 20)
         plain = best_time(lambda args=(g0, g1, phi, loc): iterated(*args))
-        print_row(spec, f"{1e3 * ours:.1f}", f"{1e3 * plain:.0f}", f"{plain / ours:.0f}x")
+        cells = [f"{1e3 * plain:.0f}"]
+        for work in (partial(loc_alone, spec, phi), partial(rayobs.theory, spec, points=1000)):
+            ours = best_time(work, 20)
+            cells += [f"{1e3 * ours:.1f}", f"{plain / ours:.0f}x"]
+        print_row(spec, *cells)
 
 
 def reproduction():
