@@ -43,7 +43,8 @@ def test_the_continent_withstands_rewiring(continent):
     result = rayobs.rewire(grid, sensors=sensors, up_to=0.12, points=2, realizations=1)
     last = result.table.to_pylist()[-1]
     assert (last["fraction"], last["rewired"]) == (0.12, 9998)
-    assert 0.95 < last["loc"] <= last["fon"] < 0.97
+    # The upper end shows that lines did move. Optimal sets differ: FON is 0.966 to 0.971.
+    assert 0.95 < last["loc"] <= last["fon"] < 0.98
     assert result.loc_limit < result.fon_limit < 0.85
 
 
