@@ -104,7 +104,8 @@ def iterated(g0, g1, phi, goal):
 
 def loc_alone(spec, phi):
     equations = Equations(distribution(spec), 1)
-    return equations.loc(phi[phi > threshold(equations)])
+    onset = threshold(equations)
+    return equations.loc(phi[phi > onset], onset)
 
 
 def theory_curves():

@@ -19,9 +19,13 @@ from rayobs.percolation.series import Series, Value
 DEEPEST = 10
 
 _MOST_STEPS = 200
+_MOST_DEFLATED_STEPS = 10
 # Newton's method squares the error, so the step after one this small would be lost in rounding.
 _LAST_STEP = 1e-8
 _NEGLIGIBLE = 1e-28
+
+# From the unknowns with their derivatives, and which columns they are, to the right-hand sides.
+_Update = Callable[[Array, Array], Array]
 
 
 @dataclass(frozen=True)
@@ -35,25 +39,27 @@ class Equations:
     def fon(self, phi: Floats) -> Floats:
         return phi + (1 - phi) * self.degrees.g0.drop(0.0, self._seen_by_branch(phi))
 
-    def loc(self, phi: Floats) -> Floats:
-        """For fractions above the threshold."""
+    def loc(self, phi: Floats, threshold: float = 0.0) -> Floats:
+        """For fractions above the threshold; knowing it only saves steps."""
         within = self._within(phi)
 
         def update(linked: Array, active: Array) -> Array:
             return self._linked(self.degrees.g1, linked, phi[active], within.take(active, axis=1))
 
-        linked = _largest_fixed_point(update, np.diff(within, axis=0))
+        guess = 1 - (threshold / phi) ** 2 if threshold else 1.0
+        linked = _largest_fixed_point(update, within[1:] - within[:-1], guess)
         shares = self._linked(self.degrees.g0, linked[:, None], phi, within)
         return np.asarray(shares[:, 0].sum(axis=0))
 
-    def luc(self, phi: Floats) -> Floats:
-        """For fractions at which `hidden_branching` is above 1."""
+    def luc(self, phi: Floats, threshold: float = 0.0) -> Floats:
+        """For fractions below the threshold, at which `hidden_branching` is above 1."""
         q, gap, g1 = 1 - phi, self._seen_by_branch(phi), self.degrees.g1
 
         def update(hidden: Array, active: Array) -> Array:
             return (q[active] * _drop(g1, gap[active], hidden[0]))[None]
 
-        (hidden,) = _largest_fixed_point(update, (q * g1.drop(gap, 1 - gap))[None])
+        guess = 1 - (phi / threshold) ** 2 if threshold else 1.0
+        (hidden,) = _largest_fixed_point(update, (q * g1.drop(gap, 1 - gap))[None], guess)
         return q * self.degrees.g0.drop(gap, hidden)
 
     def observed_branching(self, phi: float) -> float:
@@ -95,14 +101,15 @@ class Equations:
             # To a node at distance r, `some` branches link; `farther` leaves out the nearest kind.
             farther = linked[r] + beyond
             some = linked[r - 1] + farther
-            through = _drop(g1, within[r - 1], some)
+            nearer = within[r - 1] if r > 1 else 0.0
+            through = _drop(g1, nearer, some)
             beyond = q * through
             is_approximate = self.printed and r == self.depth == 2
             if is_approximate:
                 farther = (1 - g1.drop(0.0, phi)) * some
                 some = linked[r - 1] + farther
             if is_approximate or output is not g1:
-                through = _drop(output, within[r - 1], some)
+                through = _drop(output, nearer, some)
             updated[r] = q * (through - _drop(output, within[r], farther))
         updated[0] = phi * _drop(output, 0.0, linked[0] + beyond)
         return updated
@@ -119,24 +126,27 @@ def _drop(series: Series, gap: Value, step: Array) -> Array:
 
 def _with_derivatives(values: Floats) -> Array:
     count, points = values.shape
-    seeded = np.empty((count, count + 1, points))
-    seeded[:, 0], seeded[:, 1:] = values, np.eye(count)[:, :, None]
+    seeded = np.zeros((count, count + 1, points))
+    seeded[:, 0] = values
+    for row in range(count):
+        seeded[row, row + 1] = 1
     return seeded
 
 
-def _largest_fixed_point(update: Callable[[Array, Array], Array], start: Floats) -> Floats:
+@np.errstate(all="ignore")
+def _largest_fixed_point(update: _Update, start: Floats, guess: Value = 1.0) -> Floats:
     """Newton's method for all columns at once.
 
     The equations are those of a branching process, so from above it falls straight to the answer.
+    `guess` is the answer's likely share of `start`.
     """
     values = np.maximum(start, 0.0)
-    active = np.flatnonzero(values.any(axis=0))
+    active = _settle_by_deflation(update, values, guess)
     for _ in range(_MOST_STEPS):
         if not len(active):
             break
         current = values.take(active, axis=1)
-        seeded = _with_derivatives(current)
-        steps = _solved(seeded - update(seeded, active))
+        steps = _newton_steps(update, current, active)
         # Rounding can make a step wild within an ulp of the threshold, where the answer is 0.
         values[:, active] = following = np.minimum(np.fmax(current - steps, 1e-300), current)
         falls = (current - following > _LAST_STEP * current + _NEGLIGIBLE).any(axis=0)
@@ -144,14 +154,45 @@ def _largest_fixed_point(update: Callable[[Array, Array], Array], start: Floats)
     return values
 
 
+def _settle_by_deflation(update: _Update, values: Floats, guess: Value) -> Array:
+    """Put the answer into the columns that settle quickly, and return the others, unchanged.
+
+    Near a threshold, the root at 0 slows Newton's method to halving. Dividing the equations by the
+    sum of the unknowns removes that root. Such steps need not settle, but no other root is left.
+    """
+    active = np.flatnonzero(values.any(axis=0))
+    current, ceiling = (guess * values).take(active, axis=1), values.take(active, axis=1)
+    for _ in range(_MOST_DEFLATED_STEPS):
+        if not len(active):
+            break
+        plain = _newton_steps(update, current, active)
+        steps = plain / (1 - plain.sum(axis=0) / current.sum(axis=0))
+        following = current - np.where((steps <= current).all(axis=0), steps, plain)
+        settled = (np.abs(steps) <= _LAST_STEP * current).all(axis=0)
+        current = np.minimum(np.abs(following), ceiling)
+        if settled.any():
+            done, left = np.flatnonzero(settled), np.flatnonzero(~settled)
+            values[:, active[done]] = current.take(done, axis=1)
+            current, ceiling = current.take(left, axis=1), ceiling.take(left, axis=1)
+            active = active[left]
+    return active
+
+
+def _newton_steps(update: _Update, current: Floats, active: Array) -> Floats:
+    seeded = _with_derivatives(current)
+    return _solved(seeded - update(seeded, active))
+
+
 def _solved(systems: Array) -> Floats:
     """Gauss-Jordan on rows of (right side, coefficients), one system in each last index.
 
     These are M-matrices, which need no pivoting; LAPACK would spend longer on calls than on work.
     """
-    with np.errstate(divide="ignore", invalid="ignore"):
-        for row in range(len(systems)):
-            pivot = systems[row] / systems[row, row + 1]
-            systems -= systems[:, row + 1, None] * pivot
-            systems[row] = pivot
+    for row in reversed(range(len(systems))):
+        # The later columns are eliminated already.
+        rest = systems[:, : row + 1]
+        pivot = rest[row] / systems[row, row + 1]
+        if len(systems) > 1:
+            rest -= systems[:, row + 1, None] * pivot
+        rest[row] = pivot
     return np.asarray(systems[:, 0])

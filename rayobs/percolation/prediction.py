@@ -24,12 +24,12 @@ def predict(
         block = phi[start : start + size]
         loc, luc = np.zeros((2, len(block)))
         if threshold is not None:
-            loc[block > threshold] = equations.loc(block[block > threshold])
+            loc[block > threshold] = equations.loc(block[block > threshold], threshold)
         elif equations.depth > DEEPEST and equations.degrees.has_giant:
             loc[:] = np.nan
         if luc_threshold is not None:
             hides = (block < luc_threshold) | (block == 0)
-            luc[hides] = equations.luc(block[hides])
+            luc[hides] = equations.luc(block[hides], luc_threshold)
         blocks.append(np.clip([loc, equations.fon(block), luc], 0, 1))
         context.report(start + len(block), len(phi))
         if context.should_stop():

@@ -43,28 +43,30 @@ def polynomial(powers: Array, weights: Floats) -> Series:
 
 
 class _DensePolynomial:
-    """Horner's scheme, for the value and the divided difference at once."""
+    """Horner's scheme; `drop` has it for the value and the divided difference at once."""
 
     terms = 1
 
     def __init__(self, coefficients: list[float]) -> None:
-        self._highest, *self._lower = coefficients[:0:-1]
+        self._falling = coefficients[:0:-1]
+        self._of_slope = [power * value for power, value in enumerate(coefficients)][:0:-1]
 
     def drop(self, gap: Value, step: Value) -> Floats:
         x = 1 - gap
-        return np.asarray(step * self._secant(x, x - step))
+        z = x - step
+        value: Value = self._falling[0]
+        secant = value
+        for coefficient in self._falling[1:]:
+            value = value * x + coefficient if coefficient else value * x
+            secant = secant * z + value
+        return np.asarray(step * secant)
 
     def slope(self, gap: Value) -> Floats:
         x = 1 - gap
-        return np.asarray(self._secant(x, x) if self._lower else np.full_like(x, self._highest))
-
-    def _secant(self, x: Value, z: Value) -> Value:
-        value: Value = self._highest
-        secant = value
-        for coefficient in self._lower:
-            value = value * x + coefficient
-            secant = secant * z + value
-        return secant
+        value: Value = self._of_slope[0]
+        for coefficient in self._of_slope[1:]:
+            value = value * x + coefficient if coefficient else value * x
+        return np.asarray(value if len(self._of_slope) > 1 else np.full_like(x, value))
 
 
 class _SparsePolynomial:

@@ -244,3 +244,15 @@ def test_bad_degrees_are_explained(spec, message):
 def test_exactly_one_subject_is_needed(keywords):
     with pytest.raises(rayobs.InputError, match="exactly one"):
         rayobs.theory(**keywords)
+
+
+@pytest.mark.parametrize("spec", ["2:0.5,4:0.5", "poisson:1.01", "powerlaw:2.5,1", "1:99,1000:1"])
+@pytest.mark.parametrize("depth", [1, 2, 4])
+def test_the_quick_steps_find_what_the_fall_from_above_does(spec, depth, monkeypatch):
+    """Only the second is sure to converge, so it is the judge of the first."""
+    phi = [*np.linspace(0, 1, 21), *np.logspace(-12, -1, 12)]
+    quick = rayobs.theory(spec, depth=depth, phi=phi).table
+    monkeypatch.setattr("rayobs.percolation.equations._MOST_DEFLATED_STEPS", 0)
+    sure = rayobs.theory(spec, depth=depth, phi=phi).table
+    for name in ("loc", "luc"):
+        assert quick[name].to_numpy() == pytest.approx(sure[name].to_numpy(), abs=1e-12)
