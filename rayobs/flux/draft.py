@@ -16,10 +16,13 @@ from rayobs.compiled import frozen
 from rayobs.errors import InputError, listed
 from rayobs.flux.model import Model
 from rayobs.formats.source import shown
+from rayobs.network.network import WARNING
 
 Exact = int | Fraction
 # The sum of the largest and the smallest double fits in half of this.
 MOST_BITS = 4400
+# The COBRA Toolbox drops metabolites so named as it reads a model; cobrapy keeps them.
+_BOUNDARY_SUFFIXES = ("_b", "[b]", "_boundary")
 _LARGEST = int(sys.float_info.max)
 
 
@@ -103,6 +106,16 @@ class Draft:
                 f"({listed(sorted(self.boundary), 3)})."
             )
         rows, columns, codes = map(frozen, np.array(entries, np.int32).reshape(-1, 3).T)
+        uses = np.bincount(rows, minlength=len(balanced))
+        dead_ends = (balanced[row] for row in np.flatnonzero(uses == 1))
+        unmarked = [text for text in dead_ends if text.endswith(_BOUNDARY_SUFFIXES)]
+        # A compartment may be called b too, but then it has transport and reactions of its own.
+        if 0 < len(unmarked) == sum(text.endswith(_BOUNDARY_SUFFIXES) for text in balanced):
+            self.notes.append(
+                f"{WARNING}{listed(unmarked, 3)} are named like boundary metabolites but not "
+                "marked so. They must balance, which fixes their exchanges at zero. If that is not "
+                'meant, remove them, or in SBML set boundaryCondition="true".'
+            )
         names = tuple(_encodable(reaction.name) for reaction in self.reactions)
         coefficients = tuple(map(Fraction, code_of))
         return Model(

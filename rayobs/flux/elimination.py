@@ -2,7 +2,7 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from math import gcd, lcm
 
@@ -10,6 +10,12 @@ from rayobs.flux.model import Model
 
 # Column to coefficient, without zeros.
 Row = dict[int, int]
+# Called between the steps of an elimination, which it may end by raising.
+Watch = Callable[[], None]
+
+
+def unwatched() -> None:
+    pass
 
 
 @dataclass(frozen=True)
@@ -41,7 +47,7 @@ def whole_rows(model: Model, *, transposed: bool = False) -> list[Row]:
     return rows
 
 
-def solve(rows: list[Row], tiers: Sequence[Sequence[int]]) -> Solution:
+def solve(rows: list[Row], tiers: Sequence[Sequence[int]], watch: Watch = unwatched) -> Solution:
     """Solve `rows`, which are used up, taking as many pivots as possible from each tier in turn.
 
     The tiers divide the columns. The free unknowns are then those of the latest tiers possible,
@@ -52,10 +58,11 @@ def solve(rows: list[Row], tiers: Sequence[Sequence[int]]) -> Solution:
     for number, row in enumerate(rows):
         for column in row:
             holders[column].add(number)
-    pivots = [pivot for tier in tiers for pivot in _eliminate(rows, holders, set(tier))]
+    pivots = [pivot for tier in tiers for pivot in _eliminate(rows, holders, set(tier), watch)]
     terms: list[Row] = [{column: 1} for column in range(width)]
     scales = [1] * width
     for column, row in reversed(pivots):
+        watch()
         terms[column], scales[column] = _substituted(row, column, terms, scales)
     return Solution([column for column in range(width) if column in terms[column]], terms, scales)
 
@@ -85,7 +92,9 @@ def proportional_groups(rows: Iterable[tuple[int, Row]]) -> list[list[int]]:
     return list(groups.values())
 
 
-def _eliminate(rows: list[Row], holders: list[set[int]], tier: set[int]) -> list[tuple[int, Row]]:
+def _eliminate(
+    rows: list[Row], holders: list[set[int]], tier: set[int], watch: Watch
+) -> list[tuple[int, Row]]:
     """Clear a tier from the rows that are not yet pivots, choosing so that they stay sparse."""
     pivots = []
     queue = sorted({(len(rows[number]), number) for column in tier for number in holders[column]})
@@ -99,6 +108,7 @@ def _eliminate(rows: list[Row], holders: list[set[int]], tier: set[int]) -> list
         for key in pivot:
             holders[key].remove(number)
         for other in list(holders[column]):
+            watch()
             row = rows[other]
             cancel(row, pivot, column)
             for key in pivot:

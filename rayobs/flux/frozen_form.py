@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rayobs.compiled import Ints, frozen, kernel
-from rayobs.flux.elimination import solve, whole_rows
+from rayobs.flux.elimination import Watch, solve, unwatched, whole_rows
 from rayobs.flux.model import Model
 
 
@@ -24,9 +24,9 @@ class FrozenForm(NamedTuple):
     sums: Ints
 
 
-def frozen_form(model: Model) -> FrozenForm:
+def frozen_form(model: Model, watch: Watch = unwatched) -> FrozenForm:
     count = len(model.reactions)
-    terms = solve(whole_rows(model), [[reaction] for reaction in range(count)]).terms
+    terms = solve(whole_rows(model), [[reaction] for reaction in range(count)], watch).terms
     rows = [[pivot, *row] for pivot, row in enumerate(terms) if pivot not in row]
     lengths = np.array([len(row) for row in rows], np.int64)
     reactions = np.array([reaction for row in rows for reaction in row], np.int64)

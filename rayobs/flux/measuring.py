@@ -11,7 +11,15 @@ from typing import Any
 import numpy as np
 
 from rayobs.flux.draft import Exact
-from rayobs.flux.elimination import Row, Solution, proportional_groups, solve, whole_rows
+from rayobs.flux.elimination import (
+    Row,
+    Solution,
+    Watch,
+    proportional_groups,
+    solve,
+    unwatched,
+    whole_rows,
+)
 from rayobs.flux.model import Model
 
 
@@ -119,6 +127,7 @@ def deduce(
     measured: Sequence[int] = (),
     unmeasurable: Iterable[int] = (),
     costs: Sequence[Any] | None = None,
+    watch: Watch = unwatched,
 ) -> Deduction:
     """Solve S v = 0 for these distinct measured reactions.
 
@@ -134,12 +143,12 @@ def deduce(
         *(by_cost[cost] for cost in sorted(by_cost, reverse=True)),
         *([reaction] for reaction in reversed(measured)),
     ]
-    return Deduction(solve(whole_rows(model), tiers), measured, barred)
+    return Deduction(solve(whole_rows(model), tiers, watch), measured, barred)
 
 
-def conservation_relations(model: Model) -> list[Row]:
+def conservation_relations(model: Model, watch: Watch = unwatched) -> list[Row]:
     """A basis of the weighted sums of metabolites that no reaction changes, in whole numbers."""
-    solution = solve(whole_rows(model, transposed=True), [range(len(model.metabolites))])
+    solution = solve(whole_rows(model, transposed=True), [range(len(model.metabolites))], watch)
     relations: dict[int, dict[int, Fraction]] = {free: {} for free in solution.free}
     for metabolite, row in enumerate(solution.terms):
         for free, value in row.items():

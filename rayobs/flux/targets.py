@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rayobs.context import Context
+from rayobs.flux.elimination import Watch, unwatched
 from rayobs.flux.measuring import Deduction, deduce
 from rayobs.flux.model import Model
 from rayobs.flux.tableau import Tableau
@@ -26,18 +27,22 @@ class TargetSet(NamedTuple):
 
 
 def cheapest_for_targets(
-    context: Context, model: Model, cheapest: Deduction, targets: Sequence[int], costs: list[float]
+    context: Context,
+    model: Model,
+    cheapest: Deduction,
+    targets: Sequence[int],
+    costs: list[float],
+    watch: Watch = unwatched,
 ) -> TargetSet:
     """`cheapest` is the deduction at these costs, and every target can be determined."""
     existing, barred = cheapest.measured, cheapest.unmeasurable
     wanted = set(targets).difference(existing)
-    with_targets = deduce(model, [*existing, *sorted(wanted)])
+    with_targets = deduce(model, [*existing, *sorted(wanted)], watch=watch)
     rank = len(wanted.difference(with_targets.redundant))
     # A set as small as the targets' rank can hold only reactions that the targets determine.
     implied = set(with_targets.determined)
-    direct = deduce(
-        model, existing, barred, [(item not in implied, cost) for item, cost in enumerate(costs)]
-    )
+    ranking = [(item not in implied, cost) for item, cost in enumerate(costs)]
+    direct = deduce(model, existing, barred, ranking, watch)
     starts = [Tableau.of(deduction, targets, costs) for deduction in (direct, cheapest)]
     fewest = rank if starts[0].needed <= implied else rank + 1
     bound = math.fsum(sorted(costs[reaction] for reaction in cheapest.missing)[:fewest])

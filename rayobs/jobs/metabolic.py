@@ -9,20 +9,22 @@ from rayobs.context import Context
 from rayobs.flux.elimination import proportional_groups
 from rayobs.flux.measuring import conservation_relations, deduce, exchange_reactions
 from rayobs.flux.model import Model
+from rayobs.flux.patience import watch
 from rayobs.jobs.options.metabolic import MetabolicInfoOptions, MetabolicOptions
+from rayobs.network.network import WARNING
 from rayobs.results.metabolic import MetabolicInfo
 from rayobs.results.tables import make_table
 
 
 def info(context: Context, options: MetabolicInfoOptions, model: Model) -> MetabolicInfo:
     barred, rule = unmeasurable(model, options)
-    deduction = deduce(model, unmeasurable=barred)
+    deduction = deduce(model, unmeasurable=barred, watch=watch(context))
     groups = proportional_groups(enumerate(deduction.solution.terms))
     coupled = [group for group in groups if len(group) > 1]
     first_of = {reaction: model.reactions[group[0]] for group in coupled for reaction in group}
     pools = tuple(
         {model.metabolites[row]: weight for row, weight in relation.items()}
-        for relation in conservation_relations(model)
+        for relation in conservation_relations(model, watch(context))
     )
     count, freedom = len(model.reactions), len(deduction.solution.free)
     columns = {
@@ -58,6 +60,11 @@ def unmeasurable(model: Model, options: MetabolicOptions) -> tuple[list[int], st
     if options.unmeasurable == "none":
         return [], "none"
     return sorted(model.positions(options.unmeasurable, "--unmeasurable")), "given"
+
+
+def model_warnings(model: Model) -> list[str]:
+    """The notes of reading that every answer must carry."""
+    return [note for note in model.notes if note.startswith(WARNING)]
 
 
 def wanted(model: Model, targets: tuple[str, ...] | None) -> set[int]:

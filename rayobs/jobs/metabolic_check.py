@@ -12,7 +12,8 @@ from rayobs.errors import InputError, listed
 from rayobs.flux.draft import Exact
 from rayobs.flux.measuring import Deduction, deduce
 from rayobs.flux.model import Model
-from rayobs.jobs.metabolic import unmeasurable, wanted
+from rayobs.flux.patience import watch
+from rayobs.jobs.metabolic import model_warnings, unmeasurable, wanted
 from rayobs.jobs.options.metabolic import MetabolicCheckOptions
 from rayobs.network.graph import simple_graph
 from rayobs.results.metabolic import MetabolicCheck
@@ -25,7 +26,7 @@ def run(context: Context, options: MetabolicCheckOptions, model: Model) -> Metab
     valued = model.positions(options.values or (), "--values")
     sensors = valued if options.sensors is None else model.positions(options.sensors, "--sensors")
     goals = wanted(model, options.targets)
-    deduction = deduce(model, sensors, unmeasurable(model, options)[0])
+    deduction = deduce(model, sensors, unmeasurable(model, options)[0], watch=watch(context))
     undetermined = goals.difference(deduction.determined)
     values, residuals = None, None
     if options.values is not None:
@@ -38,6 +39,7 @@ def run(context: Context, options: MetabolicCheckOptions, model: Model) -> Metab
     best = deduction.next_measurements(goals)
     gains = {reaction: gain for group, gain in best for reaction in group}
     numbers = {"value": values, "residual": residuals}
+    notes = [f"In --values but not in --sensors, so not used: {listed(unused)}."] if unused else []
     return MetabolicCheck(
         observable=not undetermined,
         fon=len(deduction.determined) / len(model.reactions),
@@ -53,7 +55,7 @@ def run(context: Context, options: MetabolicCheckOptions, model: Model) -> Metab
         residuals=_by_id(model, residuals),
         inconsistent=model.ids_at(inconsistent),
         table=_table(model, deduction, inconsistent, gains, numbers),
-        notes=(f"In --values but not in --sensors, so not used: {listed(unused)}.",) * bool(unused),
+        notes=(*model_warnings(model), *notes),
     )
 
 

@@ -6,16 +6,17 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from rayobs.context import Context
+from rayobs.context import Context, Stopped
 from rayobs.curves.sampling import evenly_spaced
 from rayobs.errors import listed
 from rayobs.flux.frozen_form import frozen_form
 from rayobs.flux.measuring import deduce
 from rayobs.flux.model import Model
+from rayobs.flux.patience import UnfinishedError, watch
 from rayobs.flux.sampling import RandomMeasurements
 from rayobs.flux.sweep import null_space
 from rayobs.jobs.driver import run_part
-from rayobs.jobs.metabolic import unmeasurable
+from rayobs.jobs.metabolic import model_warnings, unmeasurable
 from rayobs.jobs.options.base import JobOptions
 from rayobs.jobs.options.metabolic import (
     MetabolicCurveOptions,
@@ -36,13 +37,13 @@ _FROZEN = (
 
 def run(context: Context, options: MetabolicCurveOptions, model: Model) -> Curve:
     barred, _ = unmeasurable(model, options)
-    deduction = deduce(model, unmeasurable=barred)
+    deduction = deduce(model, unmeasurable=barred, watch=watch(context))
     count = len(model.reactions)
     is_optimal = options.candidates == "optimal"
     candidates = np.array(deduction.missing) if is_optimal else np.delete(np.arange(count), barred)
     # Within an optimal set, the form reduced for that set needs no new pivot: frozen is exact.
     is_frozen = options.elimination == "frozen" and not is_optimal
-    system = frozen_form(model) if is_frozen else null_space(deduction.solution)
+    system = frozen_form(model, watch(context)) if is_frozen else null_space(deduction.solution)
     # How many measurements the frozen form takes varies, so every count is kept at first.
     sensors = (
         np.arange(len(candidates) + 1)
@@ -51,7 +52,7 @@ def run(context: Context, options: MetabolicCurveOptions, model: Model) -> Curve
     )
     sampler = RandomMeasurements.of(model, system, candidates, sensors, options.seed)
     curve = sampled_curve(context.part("realizations"), options, sampler, sensors, count)
-    notes = [_FROZEN] if is_frozen else []
+    notes = model_warnings(model) + [_FROZEN] * is_frozen
     if deduction.never_determined:
         never = listed(model.ids_at(deduction.never_determined))
         notes.append(f"FON stays below 1: no measurable reactions determine {never}.")
@@ -77,15 +78,20 @@ def study(context: Context, options: MetabolicStudyOptions, model: Model) -> Stu
         "placement": part("placement", MetabolicPlaceOptions, 1 / 3),
     }
     curves = [options.candidates] if options.candidates else ["all", "optimal"]
+    stops: list[Stopped | None] = []
     for done, candidates in enumerate(curves):
         share = 1 / (len(curves) - done)
-        parts[f"curve_{candidates}"] = part(
-            f"curve, {candidates}", MetabolicCurveOptions, share, candidates=candidates
-        )
+        try:
+            parts[f"curve_{candidates}"] = part(
+                f"curve, {candidates}", MetabolicCurveOptions, share, candidates=candidates
+            )
+        except UnfinishedError:
+            stops.append(context.stopped() or "time_limit")
+    stops += [result.stopped for result in parts.values()]
     return Study(
         name=model.name,
         parts=parts,
         network=model.to_network(),
-        stopped=next((result.stopped for result in parts.values() if result.stopped), None),
+        stopped=next(filter(None, stops), None),
         notes=tuple(dict.fromkeys(note for result in parts.values() for note in result.notes)),
     )

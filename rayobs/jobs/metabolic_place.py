@@ -10,8 +10,9 @@ from rayobs.context import Context
 from rayobs.errors import ExecutionError, listed
 from rayobs.flux.measuring import deduce
 from rayobs.flux.model import Model
+from rayobs.flux.patience import watch
 from rayobs.flux.targets import cheapest_for_targets
-from rayobs.jobs.metabolic import unmeasurable, wanted
+from rayobs.jobs.metabolic import model_warnings, unmeasurable, wanted
 from rayobs.jobs.options.metabolic import TARGET_SEARCH_SECONDS, MetabolicPlaceOptions
 from rayobs.results.metabolic import MetabolicPlacement
 from rayobs.results.tables import make_table
@@ -24,14 +25,17 @@ def run(context: Context, options: MetabolicPlaceOptions, model: Model) -> Metab
         wanted(model, options.targets),
     )
     costs = _costs(model, options.costs or {})
-    deduction = deduce(model, existing, barred, costs)
+    deduction = deduce(model, existing, barred, costs, watch(context))
     never = goals.intersection(deduction.never_determined)
     reachable = sorted(goals - never)
     added, bound, stopped = deduction.missing, None, None
     if options.targets is not None:
         search = context.part("targets", options.time_limit or TARGET_SEARCH_SECONDS)
-        added, bound = cheapest_for_targets(search, model, deduction, reachable, costs)
+        added, bound = cheapest_for_targets(
+            search, model, deduction, reachable, costs, watch(context)
+        )
         stopped = search.stopped()
+        # Not watched: the best set so far is returned, and only once it is checked.
         deduction = deduce(model, existing + added, barred)
     sensors = existing + added
     steps = deduction.steps(sensors)
@@ -53,7 +57,7 @@ def run(context: Context, options: MetabolicPlaceOptions, model: Model) -> Metab
         determined_at={model.reactions[reaction]: step for reaction, step in steps.items()},
         table=_table(model, sensors, len(existing), paid, steps, deduction.losses(reachable)),
         stopped=None if optimal else stopped,
-        notes=_unpriced(model, options.costs, added),
+        notes=(*model_warnings(model), *_unpriced(model, options.costs, added)),
     )
 
 

@@ -4,11 +4,14 @@ import json
 import shlex
 import sys
 from pathlib import Path
+from signal import SIGINT, raise_signal
 
+import numpy as np
 import pytest
 
-from rayobs import InputError, metabolic
+from rayobs import InputError, RayobsError, metabolic
 from rayobs.cli.main import main
+from rayobs.flux import patience
 from rayobs.jobs.output import read_result
 
 
@@ -89,3 +92,36 @@ def test_models_with_nothing_to_choose(matrix, needed):
         assert len(set(study.network.labels)) == 2 + len(matrix)
         for name in ("curve_all", "curve_optimal"):
             assert study.parts[name].table["sensors"].to_pylist() == list(range(needed + 1))
+
+
+@pytest.mark.parametrize("verb", [metabolic.place, metabolic.curve, metabolic.study])
+def test_a_time_limit_ends_a_long_elimination(monkeypatch, verb):
+    assert metabolic.place("example", time_limit=1e-9).count == 3
+    monkeypatch.setitem(patience._GRACE_SECONDS, "time_limit", 0)
+    with pytest.raises(RayobsError, match="time limit ended the exact elimination"):
+        verb(np.random.default_rng(0).random((200, 300)), time_limit=0.1)
+
+
+def test_ctrl_c_ends_a_long_elimination(monkeypatch):
+    monkeypatch.setitem(patience._GRACE_SECONDS, "interrupt", 0)
+    monkeypatch.setattr("rayobs.flux.elimination.cancel", lambda *_: raise_signal(SIGINT))
+    with pytest.raises(RayobsError, match="Ctrl-C ended the exact elimination"):
+        metabolic.info(np.ones((4, 5)))
+
+
+def test_a_study_keeps_its_placement_if_a_curve_is_ended(monkeypatch):
+    def ended(*_):
+        raise patience.UnfinishedError
+
+    monkeypatch.setattr("rayobs.jobs.metabolic_curve.null_space", ended)
+    study = metabolic.study("example")
+    assert (list(study.parts), study.stopped) == (["info", "placement"], "time_limit")
+    assert "placement.csv" in study.folder_content()
+
+
+def test_unmarked_boundary_metabolites_are_a_warning_in_every_answer():
+    matrix, reactions = [[1, -1], [-1, 0], [0, 1]], ["EX_in", "EX_out"]
+    model = metabolic.load(matrix, reactions=reactions, metabolites=["a", "a_b", "p_b"])
+    for result in (metabolic.info(model), metabolic.place(model), metabolic.check(model, [])):
+        assert "a_b, p_b are named like boundary metabolites" in result.notes[0]
+    assert not metabolic.load(matrix, metabolites=["a_b", "c", "p_b"]).notes
