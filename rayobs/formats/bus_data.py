@@ -7,6 +7,7 @@ import numpy as np
 
 from rayobs.compiled import frozen
 from rayobs.formats.options import ReadOptions
+from rayobs.formats.side_table_checks import refuse_row_numbers
 from rayobs.formats.side_tables import by_id, id_in, labels_in, open_side_file
 from rayobs.formats.tables.layout import Layout, find_layout
 from rayobs.formats.tables.names import ID, NAME, SUBSTATION, X, Y, named_columns
@@ -27,6 +28,7 @@ def with_bus_data(network: Network, path: str, options: ReadOptions) -> Network:
     if (x is None) != (y is None) or (name, substation, x) == (None, None, None):
         problem = "expected a header with the bus and any of name, substation, and x with y"
         raise table.error(layout.header, f"{problem} (or longitude with latitude).")
+    refuse_row_numbers(layout, list(layout.rows()))
     dropped = set(network.dropped)
     rows = [row for row in layout.rows() if id_in(layout, row) not in dropped]
     ids = [id_in(layout, row) for row in rows]

@@ -40,6 +40,11 @@ _OTHER_TOOLS = {
     ".dss": "an OpenDSS file; export its lines as a table",
     ".dot": "a Graphviz file; save it as GraphML",
     ".gv": "a Graphviz file; save it as GraphML",
+    ".inp": "an EPANET or SWMM file; export its links as a table",
+    ".tgf": "Trivial Graph Format; save it as GraphML",
+    **dict.fromkeys(
+        (".adjlist", ".lgl", ".metis"), "a list of neighbours; save it as an edge list"
+    ),
     ".py": "a Python program, which rayobs does not run; save the case as .mat",
 }
 _HEAD = 2**16

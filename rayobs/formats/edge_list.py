@@ -6,25 +6,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rayobs.compiled import Ints
+from rayobs.compiled import Ints, Mask
 from rayobs.errors import listed
-from rayobs.formats.edge_list_checks import refuse_other_shapes, suspicions
+from rayobs.formats.edge_list_checks import refuse_matrix, refuse_other_shapes, suspicions
 from rayobs.formats.graphs import without_mirrored
 from rayobs.formats.grid import OPEN_BRANCHES, Grid
 from rayobs.formats.source import Source, shown
+from rayobs.formats.tables.flags import FALSE, FLAGS, OUT, TRUE, flag_word
 from rayobs.formats.tables.layout import Layout, find_layout
-from rayobs.formats.tables.names import ENDS, OUTAGE, STATUS, named_columns, squashed
+from rayobs.formats.tables.names import ENDS, OUTAGE, STATUS, columns_of, squashed
 from rayobs.formats.tables.numbers import whole_number
 from rayobs.formats.tables.opening import open_table
 from rayobs.formats.tables.table import Table
 from rayobs.network.labels import NumberLabels, PackedLabels
 from rayobs.network.network import WARNING, Network
-
-# Spreadsheets write their truth values in the user's language.
-_TRUE = ("1", "1.0", "true", "yes", "y", "wahr", "vrai", "verdadero")
-_FALSE = ("0", "0.0", "false", "no", "n", "falsch", "faux", "falso")
-_IN = ("", "on", "in", "closed", "active", "inservice", "online", "enabled")
-_OUT = ("off", "out", "open", "inactive", "outofservice", "offline", "disabled")
 
 
 def read(source: Source) -> Network:
@@ -32,40 +27,49 @@ def read(source: Source) -> Network:
 
 
 def from_table(table: Table) -> Network:
+    if table.source.option("columns") is None:
+        refuse_matrix(table)
     layout = find_layout(table, ENDS)
     if not layout.sample:
         raise table.error(layout.header, "there are no rows below the header.")
     if layout.header is None and table.source.option("columns") is None:
         refuse_other_shapes(layout)
     notes = _layout_notes(layout)
-    statuses = named_columns(layout.header.cells, [STATUS])[0] if layout.header else []
-    columns = (*layout.columns, *[c for c in statuses[:1] if c not in layout.columns])
+    names = layout.header.cells if layout.header else []
+    statuses = [
+        c for tier in columns_of(names, STATUS)[:1] for c in tier if c not in layout.columns
+    ]
+    columns = (*layout.columns, *statuses)
     ids, pairs, states = _in_bulk(layout, columns) or _row_by_row(layout, columns, notes)
     ids, pairs = _with_whole_numbers(ids, pairs, notes)
     grid = Grid(table.source.name, table.where, ids, pairs, notes=notes)
-    if states is not None and layout.header:
-        _drop_open(grid, layout.header.cells[columns[2]], *states)
+    if states:
+        masks = [
+            _is_live(names[c], *state, notes) for c, state in zip(statuses, states, strict=True)
+        ]
+        grid.branches = pairs[np.logical_and.reduce(masks)]
+        grid.tally[OPEN_BRANCHES] += len(pairs) - len(grid.branches)
     grid.branches = without_mirrored(grid.branches, notes)
     notes += suspicions(layout, ids, pairs)
     return grid.network()
 
 
-# The distinct words of a status column, and each row's.
-_States = tuple[list[str], Ints] | None
+# For each status column, its distinct words and each row's.
+_States = list[tuple[list[str], Ints]]
 
 
 def _row_by_row(
     layout: Layout, columns: tuple[int, ...], notes: list[str]
 ) -> tuple[Sequence[str], Ints, _States]:
     position: dict[str, int] = {}
-    words: dict[str, int] = {}
-    ends, states = array("i"), array("i")
+    ends = array("i")
+    states = [(column, dict[str, int](), array("i")) for column in columns[2:]]
     width = None if layout.header or layout.table.source.option("columns") else 0
     for row in layout.rows():
         for column in columns[:2]:
             ends.append(position.setdefault(layout.filled(row, column, "id"), len(position)))
-        if len(columns) > 2:
-            states.append(words.setdefault(row.cell(columns[2]), len(words)))
+        for column, words, codes in states:
+            codes.append(words.setdefault(row.cell(column), len(words)))
         if width is not None and len(row.cells) != (width := width or len(row.cells)):
             raise layout.table.error(
                 row,
@@ -77,7 +81,7 @@ def _row_by_row(
         skipped = [r.line for r in layout.table.rows() if r.is_comment and r.line > layout.above]
         if skipped:
             notes.append(f"Lines skipped as comments: {len(skipped):,} ({listed(skipped)}).")
-    found = (list(words), np.array(states)) if len(columns) > 2 else None
+    found = [(list(words), np.array(codes)) for _, words, codes in states]
     return tuple(map(str, position)), np.array(ends, np.int32).reshape(-1, 2), found
 
 
@@ -95,21 +99,18 @@ def _in_bulk(
     header = None if layout.table.is_named else layout.header
     if encoded is None or (header and header.cell(columns[0]) in encoded[0]):
         return None
-    return *encoded, encode_words(arrays[2]) if len(arrays) > 2 else None
+    return *encoded, list(map(encode_words, arrays[2:]))
 
 
-def _drop_open(grid: Grid, column: str, words: list[str], codes: Ints) -> None:
-    keys = ["".join(c for c in word.lower() if c not in " _-") for word in words]
-    meant = (*_TRUE, *_FALSE, *_IN, *_OUT)
-    if strange := [shown(w) for w, key in zip(words, keys, strict=True) if key not in meant]:
-        grid.notes.append(
+def _is_live(column: str, words: list[str], codes: Ints, notes: list[str]) -> Mask:
+    keys = list(map(flag_word, words))
+    if strange := [shown(w) for w, key in zip(words, keys, strict=True) if key not in FLAGS]:
+        notes.append(
             f"{WARNING}the column {shown(column)} has values that mean neither in nor out of "
             f"service ({listed(strange, 3)}); those rows were read as lines."
         )
-    dead = _OUT + (_TRUE if re.fullmatch(OUTAGE, squashed(column)) else _FALSE)
-    live = np.array([key not in dead for key in keys])[codes]
-    grid.tally[OPEN_BRANCHES] += int(np.count_nonzero(~live))
-    grid.branches = grid.branches[live]
+    dead = OUT + (TRUE if re.fullmatch(OUTAGE, squashed(column)) else FALSE)
+    return np.array([key not in dead for key in keys])[codes]
 
 
 def _with_whole_numbers(

@@ -52,6 +52,8 @@ def read_script(source: Source) -> Network:
     names = script.strings(prefix + "bus_name") if has_names else None
     grid = case_grid(source.name, source.where, tables, names, place)
     grid.notes += _code_warnings(script, prefix)
+    if prefix + "bus3p" in script.literals and any(script.rows(prefix + "bus3p")):
+        grid.notes.append(f"{WARNING}the three-phase buses of {prefix}bus3p were not read.")
     grid.notes += [
         f"{WARNING}the rows of {variable} differ in length; each was read from the left."
         for variable in script.ragged

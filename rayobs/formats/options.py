@@ -2,6 +2,12 @@
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from rayobs.errors import InputError
+
+ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
+DECIMAL_MARKS = {"point": ".", "dot": ".", ".": ".", "comma": ",", ",": ","}
+SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
+
 
 class ReadOptions(BaseModel):
     """One set serves every file of a command, so each option acts only on files that it fits."""
@@ -38,3 +44,16 @@ class ReadOptions(BaseModel):
     sheet: str | None = Field(
         None, description="The sheet to read from a workbook; with commas, one for each workbook."
     )
+
+    def __init__(self, **given: str | None) -> None:
+        """Refuse a senseless value, whether or not a table comes to need it."""
+        super().__init__(**given)
+        if self.header is not None and self.header.lower() not in ANSWERS:
+            raise InputError(f"--header is {self.header!r}; give yes or no.")
+        if self.decimal is not None and self.decimal.lower() not in DECIMAL_MARKS:
+            raise InputError(f"--decimal is {self.decimal!r}; give point or comma.")
+        mark = self.separator
+        if mark is None or mark.lower() in SEPARATORS:
+            return
+        if len(mark) != 1 or mark in '"\r\n':
+            raise InputError(f"--separator is {mark!r}; give one character, or tab or space.")

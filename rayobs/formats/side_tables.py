@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 from rayobs.formats.graphs import number
 from rayobs.formats.json_text import read_json
 from rayobs.formats.options import ReadOptions
+from rayobs.formats.side_table_checks import refuse_row_numbers, refuse_unwanted_rows
 from rayobs.formats.source import Source, shown
 from rayobs.formats.tables.delimited import NO_SEPARATOR, DelimitedTable
 from rayobs.formats.tables.header import header_option
@@ -35,17 +36,33 @@ def read_ids(
     path: Path | str, options: ReadOptions | None = None, *, known: _Known = None
 ) -> tuple[str, ...]:
     """Ids in the order given: one a line, one line of them, a table's column, or `place`'s JSON."""
-    source = open_side_file(path, options)
+    return ids_in(open_side_file(path, options), known)
+
+
+def ids_in(source: Source, known: _Known) -> tuple[str, ...]:
     if _JSON_START.match(source.content):
         return _json_ids(source)
-    table = open_table(source, [ID])
-    if isinstance(table, DelimitedTable) and _has_whole_lines(table, known):
-        table = DelimitedTable(source, NO_SEPARATOR)
-    layout = find_layout(table, [ID], known)
+    layout = _id_layout(source, known)
     rows = list(layout.rows())
-    if layout.header is None and _is_list(table, rows, known):
+    if layout.header is None and _is_list(layout.table, rows, known):
         return tuple(spelled(cell, known) for row in rows for cell in row.cells if cell)
+    refuse_unwanted_rows(layout, rows)
+    refuse_row_numbers(layout, rows)
     return tuple(id_in(layout, row) for row in rows)
+
+
+def channels_in(source: Source, known: _Known) -> Any:
+    """Each PMU's `bus` and `lines`, from the JSON or table of a plan that has channels."""
+    if _JSON_START.match(source.content):
+        plan = read_json(source)
+        plan = plan.get("placement", plan) if isinstance(plan, dict) else plan
+        return plan.get("channels") if isinstance(plan, dict) else None
+    layout = _id_layout(source, known)
+    names = [name.casefold() for name in layout.header.cells] if layout.header else []
+    if "id" not in names or "lines" not in names:
+        return None
+    lines = names.index("lines")
+    return [{"bus": id_in(layout, row), "lines": row.cell(lines)} for row in layout.rows()]
 
 
 def read_numbers(
@@ -77,6 +94,7 @@ def read_pairs(
 ) -> tuple[tuple[str, str], ...]:
     """A pair of ids from each row."""
     layout, rows = _two_columns(open_side_file(path, options), ENDS, known)
+    refuse_unwanted_rows(layout, rows)
     return tuple((id_in(layout, row), id_in(layout, row, 1)) for row in rows)
 
 
@@ -114,6 +132,13 @@ def by_id(layout: Layout, rows: Sequence[Row], values: Sequence[_Value]) -> dict
     return found
 
 
+def _id_layout(source: Source, known: _Known) -> Layout:
+    table = open_table(source, [ID])
+    if isinstance(table, DelimitedTable) and _has_whole_lines(table, known):
+        table = DelimitedTable(source, NO_SEPARATOR)
+    return find_layout(table, [ID], known)
+
+
 def _two_columns(source: Source, roles: Sequence[Role], known: _Known) -> tuple[Layout, list[Row]]:
     layout = find_layout(open_table(source, roles), roles, known)
     rows = list(layout.rows())
@@ -127,6 +152,8 @@ def _two_columns(source: Source, roles: Sequence[Role], known: _Known) -> tuple[
                     f"expected an id and a {roles[1].noun}, found {shown(', '.join(row.cells))}. "
                     "Add a header that names the columns, or quote values that hold the separator.",
                 )
+    if roles != ENDS:
+        refuse_row_numbers(layout, rows)
     return layout, rows
 
 
@@ -136,7 +163,9 @@ def _has_whole_lines(table: DelimitedTable, known: _Known) -> bool:
         last = table.head[-1:]
         is_id = str.isdecimal if known is None else known.__contains__
         is_row = any(len(row.cells) > 1 and is_id(row.cells[0]) for row in last)
-        if not is_row:
+        if not is_row and not any(
+            len(r.cells) > 1 and all(map(is_id, r.cells)) for r in table.head
+        ):
             return True
     lines = DelimitedTable(table.source, NO_SEPARATOR).head
     return known is not None and any(

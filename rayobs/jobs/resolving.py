@@ -56,7 +56,8 @@ def numbers(value: Any, resolving: Resolving) -> Mapping[str, Any]:
     from rayobs.formats.side_tables import read_numbers
 
     if isinstance(value, str | os.PathLike):
-        return read_numbers(Path(value), resolving.reading, known=resolving.known)
+        noun = resolving.option.lstrip("-").removesuffix("s")
+        return read_numbers(Path(value), resolving.reading, known=resolving.known, noun=noun)
     return _by_id(value, resolving)
 
 

@@ -53,6 +53,14 @@ PATH = pairs("1-2 2-3 3-4")
         "from,to,state\n1,2,closed\n2,3,closed\n1,4,open\n3,4,closed\n",
         "from,to\n1,2 # tie line, new\n2,3\t#old\n3,4\n",
         "Branch list, rev. 3, March\n1,2\n2,3\n3,4\n",
+        "1\t2;\n2\t3;\n3\t4;\n",
+        ",0,1\n0,1,2\n1,2,3\n2,3,4\n",
+        "| From | To |\n|:--|--:|\n| 1 | 2 |\n| 2 | 3 |\n| 3 | 4 |\n",
+        "From,To,X\nBus,Bus,pu\n1,2,0.1\n2,3,0.1\n3,4,0.1\n",
+        "I,J,CKT,ST\n1,2,1,1\n2,3,1,1\n1,4,1,0\n3,4,1,1\n",
+        "from;to;Switch status\n1;2;1,00\n2;3;t\n1;4;0,00\n1;3;f\n3;4;1.000\n",
+        "from,to,from_status,to_status\n1,2,1,1\n2,3,1,1\n1,4,1,0\n1,3,0,1\n3,4,1,1\n",
+        "1,2,0\n2,3,0\n3,4,0\n",
         "```csv\nfrom,to\n1,2\n2,3\n3,4\n```\n",
     ],
 )
@@ -102,6 +110,8 @@ def test_a_first_row_of_text_may_be_a_line(load, text, expected):
         ("x,1,2\ny,2,3\nz,3,4\n", "--columns 2,3", {"columns": "2,3"}, "1-2 2-3 3-4"),
         ("1,1,2\n2,2,3\n3,3,4\n", "--columns 2,3", {"columns": "2,3"}, "1-2 2-3 3-4"),
         ("1 2 3 4\n2 5\n", "--columns 1,2", {"columns": "1,2"}, "1-2 2-5"),
+        ("a\tpp\tb\nb\tpp\tc\n", "--columns 1,3", {"columns": "1,3"}, "a-b b-c"),
+        ("1 - 2\n3 - 4\n", "--columns 1,3", {"columns": "1,3"}, "1-2 3-4"),
         ("1:2\n2:3\n", "--separator", {"separator": ":"}, "1-2 2-3"),
     ],
 )
@@ -129,6 +139,13 @@ def test_a_doubt_names_the_option_that_settles_it(load, text, message, options, 
         ("from,to\n1,2\n#N/A,3\n", "line 3: column 1 has no id"),
         ("# nothing\n", "only comments"),
         ("0,1,0\n1,0,1\n0,1,0\n", "adjacency matrix"),
+        (",A,B,C\nA,0,1,0\nB,1,0,1\nC,0,1,0\n", "adjacency matrix"),
+        ("bus,1,2,3\n1,1,1,0\n2,1,1,1\n3,0,1,1\n", "adjacency matrix"),
+        ("1,2,3\n0,7,0\n7,0,5\n0,5,0\n", "adjacency matrix"),
+        ("3 -3 0\n-3 8 -5\n0 -5 5\n", "adjacency matrix"),
+        ("1 -1 0 0\n0 1 -1 0\n0 0 1 -1\n", "adjacency matrix"),
+        ("(1, 2)\n(2, 3)\n", "bracket"),
+        ("bus,load\n1,5\n2,7\n", "--columns"),
         ("from,to\n1,2\n2,\x003\n", "line 3: binary"),
         ("Dear colleague,\nhere is the grid that you asked for.\nRegards\n", "line"),
         ("bus,cost\n1,5\n2,7\n", "--columns"),
@@ -157,6 +174,9 @@ def test_suspicions_become_warnings(load):
     assert "may be a line" in load("1,2\n2,3\n", header="yes").warnings[0]
     assert "may be a header" in load("1,2\n2,3\n\nbus,cost\n1,5\n").warnings[0]
     assert "'planned'" in load("from,to,status\n1,2,planned\n").warnings[0]
+    assert "pandas" in load("0,1\n5,6\n6,7\n").warnings[0]
+    assert "remark" in load("from,to\n1,2\n2,3\n\nSource: us, 2024\n").warnings[0]
+    assert "status" in load("1 2 .1 .1 0 0 0 0 0 0 1\n2 3 .1 .1 0 0 0 0 0 0 0\n").warnings[0]
     assert "counts" in load("7 6\n" + "".join(f"{n} {n + 1}\n" for n in range(1, 7))).warnings[0]
 
 

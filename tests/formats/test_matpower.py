@@ -117,3 +117,7 @@ def test_an_unknown_case_suggests_the_nearest():
     assert load_network("CASE14").name == "case14"
     with pytest.raises(InputError, match="Nearest standard cases: case118"):
         load_network("ieee118")
+
+
+def test_three_phase_buses_are_not_left_out_in_silence(load):
+    assert "three-phase" in load(MATPOWER + "\nmpc.bus3p = [1 1 12.47];\n", "case.m").warnings[0]

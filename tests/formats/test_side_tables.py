@@ -1,12 +1,14 @@
 """Id lists, costs, substations, meters and bus data, as people save them."""
 
 import math
+import os
 
 import pyarrow as pa
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import rayobs
 from rayobs.errors import InputError
 from rayobs.formats.options import ReadOptions
 from rayobs.formats.side_tables import read_ids, read_labels, read_numbers, read_pairs
@@ -26,6 +28,9 @@ NAMED = {"Mill, North", "Old Quay", "PFK", "PGI", "id", "Södra"}
         "2,6,9\n",
         "2 6 9\n",
         "2, 6,\n9\n",
+        "2 6\n9\n",
+        ",0\n0,2\n1,6\n2,9\n",
+        '"","x"\n"1",2\n"2",6\n"3",9\n',
         "Bus\n2\n6\n9\n",
         "Standort\n2\n6\n9\n",
         "PMU sites 2024\n\nBus No.\n2\n6\n9\n",
@@ -82,6 +87,9 @@ def test_a_mistyped_first_id_is_never_taken_for_a_header(save):
         "Standort;Kosten\n1;1500,5\n2;-2\n",
         "PMU costs,\n,\nbus,cost\n1,1500.5\n2,-2\n",
         "id,flux,flux_sd\n1,1500.5,1\n2,-2,1\n",
+        "id,mean,SD of flux,p-value\n1,1500.5,1,1\n2,-2,1,1\n",
+        "bus,Rated kV,cost_usd\n1,110,1500.5\n2,220,-2\n",
+        "bus;cost\n1;1.500,50 €\n2;\u20132,00 €\n",
         "Bus costs\n1,1500.5\n2,-2\n",
         "1,1500.5 # quoted, firm\n2,-2\n",
         "Site,2024\nbus,cost\n1,1500.5\n2,-2\n",
@@ -148,6 +156,10 @@ def test_one_of_several_columns_of_numbers(save):
         ("bus,cost\n1,2,5\n", "line 2: 3 values"),
         ("1,2,5\n2,3,5\n", "line 1: expected an id and a number"),
         ("1;2.5\n2;3,5\n", "line 2: .* one decimal mark"),
+        ("bus,cost\n1,$5\n2,€5\n", "line 3: .* one currency"),
+        ("bus,Rated kV,Kosten\n1,110,5\n", "--columns"),
+        ("id,glucose,glycerate\n1,2.5,3.5\n", "--columns"),
+        ("ID,At bus,Cost\n1,4,50\n2,7,60\n", "--columns 'At bus,Cost'"),
         ("bus,cost\n", "no rows"),
         ("bus\n1\n2\n", "line"),
     ],
@@ -190,3 +202,59 @@ def test_bus_data(load, save):
     assert math.isnan(grid.coordinates[0, 0])
     with pytest.raises(InputError, match=r"buses\.csv: unknown node '33' \(nearest: 3\)"):
         load("1,2\n2,3\n", bus_data=str(save("bus,name\n33,x\n", "buses.csv")))
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "expected"),
+    [
+        ("PMU,Installed at\n1,6\n2,9\n", {"columns": "Installed at"}, ("6", "9")),
+        ("bus,pmu\n6,0\n9,1\n", {"columns": "bus"}, ("6", "9")),
+        ("bus,name,status\n6,A,on\n9,B,off\n", {"columns": "bus"}, ("6", "9")),
+        ("6,no\n9,yes\n", {"header": "no"}, ("6", "9")),
+        ("from,to\n6,7\n9,8\n", {"columns": "from"}, ("6", "9")),
+    ],
+)
+def test_known_ids_that_may_not_be_those_meant(save, content, options, expected):
+    ((name, value),) = options.items()
+    with pytest.raises(InputError, match=f"--{name} '?{value}"):
+        read_ids(save(content), known=BUSES)
+    assert read_ids(save(content), ReadOptions(**options), known=BUSES) == expected
+
+
+def test_fluxes_as_cobrapy_and_people_save_them(save):
+    for head in (",fluxes,reduced_costs\n", "reaction,flux,sd\n,mmol/h,mmol/h\n"):
+        assert read_numbers(save(head + "PGI,4.5,0\n"), known=NAMED) == {"PGI": 4.5}
+
+
+def test_one_table_gives_costs_and_weights(save):
+    table = save("bus,cost,weight\n1,1,1\n2,1,9\n3,9,1\n4,9,1\n")
+    plan = rayobs.place([(1, 3), (2, 4)], costs=table, weights=table, budget=1)
+    assert plan.sensors == ("2",)
+
+
+@pytest.mark.parametrize("option", ["header", "decimal", "separator"])
+def test_a_senseless_option_is_refused_without_any_table(option):
+    with pytest.raises(InputError, match=f"--{option} is 'maybe'"):
+        rayobs.load("case14", **{option: "maybe"})
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "id,lines\nŁódź,Brno\n".encode("cp1250"),
+        "Plan\nID;existing;Lines\nŁódź;FALSE;Brno\n",
+        workbook(Plan=[["id", "lines"], ["Łódź", "Brno"]]),
+    ],
+    ids=["cp1250", "semicolons", "workbook"],
+)
+def test_a_plan_keeps_its_channels_however_it_was_saved(save, content):
+    grid = [("Łódź", "Brno"), ("Łódź", "Graz")]
+    assert rayobs.check(grid, save(content), encoding="cp1250").unobserved == ("Graz",)
+
+
+def test_sensors_from_a_pipe():
+    reading, writing = os.pipe()
+    os.write(writing, b'{"sensors": ["2"]}')
+    os.close(writing)
+    with os.fdopen(reading):
+        assert rayobs.check([(1, 2), (2, 3)], f"/dev/fd/{reading}").observable

@@ -8,8 +8,8 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from rayobs.errors import InputError
 from rayobs.formats.files import line_at
+from rayobs.formats.options import SEPARATORS
 from rayobs.formats.source import Source
 from rayobs.formats.tables.formulas import unguarded
 from rayobs.formats.tables.table import COMMENT, HEAD_ROWS, Row, Table, trimmed
@@ -17,8 +17,7 @@ from rayobs.formats.tables.table import COMMENT, HEAD_ROWS, Row, Table, trimmed
 # Divides nothing, since text never holds it.
 NO_SEPARATOR = "\0"
 _LARGE = 2**19
-_SEPARATORS = "\t;|,"
-_NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
+_USUAL = "\t;|,"
 _DECLARATION = re.compile(rb'"?sep=(.)"?[ \t,;]*+(?:\n|$)', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*+"')
 _WORD = re.compile(r'"((?:[^"]|"")*+)"|(\S++)')
@@ -28,7 +27,7 @@ _TAIL = re.compile(r"\s(?:\{.*|#\s.*)")
 _REMARK = re.compile(
     r"^(\s*+[^\s,;|]++(?=\s++# [^,;|\t]*+$)|.*?(?<![^,;|\t]) *+[-+]?\d[\d.]*+)\s++# *+[^\W\d].*"
 )
-_BLANK_SEPARATED = re.compile(r"\S++\s++\S++\s++\{.*\}|\d++[ \t]++\d++ ++[-\d].*")
+_BLANK_SEPARATED = re.compile(r"\S++\s++\S++\s++\{.*\}|\d++[ \t]++\d++(?: ++[-\d].*| *+;)")
 
 
 class DelimitedTable(Table):
@@ -139,16 +138,16 @@ def _without_remark(text: str) -> str:
 def _words(text: str) -> list[str]:
     if '"' in text and "{" not in text:
         return [quoted.replace('""', '"') or bare for quoted, bare in _WORD.findall(text)]
-    return (_TAIL.sub("", text) if "{" in text or "#" in text else text).split()
+    text = _TAIL.sub("", text) if "{" in text or "#" in text else text
+    # A row copied from MATLAB ends in a semicolon.
+    return text.rstrip().removesuffix(";").split()
 
 
 def _chosen(source: Source) -> str | None:
     given = source.option("separator")
     if given is None:
         return None
-    separator = _NAMED.get(given.lower(), given)
-    if len(separator) != 1 or separator in '"\r\n':
-        raise InputError(f"--separator is {given!r}; give one character, or tab or space.")
+    separator = SEPARATORS.get(given.lower(), given)
     return separator if separator.encode() in source.utf8 else None
 
 
@@ -164,7 +163,7 @@ def _detected(lines: list[str]) -> str:
             return sum(bool(re.search(r"[^,;|\s] *+\t\s*+[^,;|]", line)) for line in bare)
         return sum(separator in line for line in bare)
 
-    best = max(_SEPARATORS, key=divided)
+    best = max(_USUAL, key=divided)
     if divided(best) * 2 >= len(bare) or (divided(best) and all(best in t for t in bare[-2:])):
         return best
     return " "

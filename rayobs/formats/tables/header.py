@@ -4,21 +4,19 @@ import re
 from collections.abc import Container, Iterable, Sequence
 
 from rayobs.errors import InputError
+from rayobs.formats.options import ANSWERS
 from rayobs.formats.source import shown
 from rayobs.formats.tables.names import ENDS, Role, end_columns
 from rayobs.formats.tables.numbers import is_number
 from rayobs.formats.tables.table import Row, Table
 from rayobs.network.ids import suggestion
 
-_ANSWERS = {"yes": True, "true": True, "no": False, "false": False}
 _MISSING = re.compile(r"(?i)|-+|n/?a|nan|null|none|[-+]?inf.*|#.*|\?+|tbd|.*\d.*")
 
 
 def header_option(table: Table) -> bool | None:
     given = table.source.option("header")
-    if given is not None and given.lower() not in _ANSWERS:
-        raise InputError(f"--header is {given!r}; give yes or no.")
-    return None if given is None else _ANSWERS[given.lower()]
+    return None if given is None else ANSWERS[given.lower()]
 
 
 def is_header(

@@ -11,7 +11,9 @@ from rayobs.formats.source import shown
 from rayobs.formats.tables.header import is_header, recurs
 from rayobs.formats.tables.names import (
     ENDS,
+    ID,
     Role,
+    columns_of,
     end_columns,
     is_edge_attribute,
     named_columns,
@@ -22,6 +24,8 @@ from rayobs.formats.tables.table import SPREADSHEET_ERROR, Row, Table
 
 _MOST_TITLE_ROWS = 50
 _UNIT_CELL = re.compile(r"|-+|[(\[].*[)\]]")
+_RULE = re.compile(r"[-:+=]{6,}")
+_OTHER_END = re.compile(r"\bto|to$|bus|node|vert|neigh|conn|adj|knoten")
 
 
 @dataclass(frozen=True)
@@ -72,23 +76,45 @@ class Layout:
 def find_layout(table: Table, roles: Sequence[Role], known: Container[str] | None = None) -> Layout:
     if not table.head:
         raise table.error(None, "it holds only comments and blank rows.")
-    layout = _named(table, roles, known) or _unnamed(table, roles, known)
+    layout = (
+        _indexed(table, roles, known)
+        or _named(table, roles, known)
+        or _unnamed(table, roles, known)
+    )
     if table.is_named and max(layout.columns) >= len(table.head[0].cells):
         raise table.error(None, f"it has too few columns: {listed(table.head[0].cells)}.")
     return replace(layout, above=layout.sample[0].line) if _has_units(layout) else layout
 
 
 def _has_units(layout: Layout) -> bool:
-    """Whether a row such as `-, -, (km)` stands between the header and numbered data."""
+    """Whether `-, -, (km)`, `Bus, Bus, pu` or a rule stands between the header and the data."""
     if layout.header is None or layout.table.is_named or len(layout.sample) < 2:
         return False
     first, *rest = layout.sample
+    if _RULE.fullmatch("".join(first.cells)):
+        return True
+    numeric = {c for c in range(len(first.cells)) if all(is_number(r.cell(c)) for r in rest)}
+    is_bare = [bool(_UNIT_CELL.fullmatch(first.cell(column))) for column in layout.columns]
+    # Words where a line's ends and its data are otherwise numbers, or a number without its id.
+    is_words = numeric > set(layout.columns) or (is_bare[0] and layout.known is not None)
     return (
-        all(_UNIT_CELL.fullmatch(first.cell(column)) for column in layout.columns)
+        (all(is_bare) or (is_words and first.cell(layout.columns[0]) not in (layout.known or ())))
         and not any(map(is_number, first.cells))
         and any(map(str.isalpha, "".join(first.cells)))
         and all(is_number(row.cell(layout.columns[-1])) for row in rest)
     )
+
+
+def _indexed(table: Table, roles: Sequence[Role], known: Container[str] | None) -> Layout | None:
+    """pandas and R write a column of row numbers, with no name, before the data."""
+    header, *body = table.head
+    if header.cell(0) or len(header.cells) != len(roles) + 1 or not body or given_columns(table):
+        return None
+    is_ids = all(role.kind == "id" for role in roles)
+    is_default = header.cells[1:] in (["x"], ["0"], ["0", "1"])
+    if is_ids and is_default and all(row.cell(0).isdecimal() for row in body):
+        return Layout(table, tuple(range(1, len(header.cells))), header, header.line, known)
+    return None
 
 
 def _named(table: Table, roles: Sequence[Role], known: Container[str] | None) -> Layout | None:
@@ -103,6 +129,9 @@ def _named(table: Table, roles: Sequence[Role], known: Container[str] | None) ->
             return Layout(table, chosen, row, row.line, known)
         if found and (row.is_comment or any(_is_id(cell, known) for cell in row.cells)):
             break
+        if row.cells[0].isdecimal() and row.cells[0] in (known or ()):
+            # Data, even where a word such as `no` or `Station` follows.
+            continue
         body = [other for other in table.head if other.line > row.line]
         try:
             columns = _assign(table, row, body, roles, known, *chosen)
@@ -169,6 +198,10 @@ def _assign(
     ids = [c for c in ids if any(other.cell(c) in (known or ()) for other in body)] or ids
     if len(roles) == 1:
         return tuple(ids[:1]) or None
+    is_index = not row.cell(0) and body and all(o.cell(0) in (known or ()) for o in body[:3])
+    if not ids and is_index and not body[0].cell(0).isdecimal():
+        # pandas leaves the column of its labels unnamed.
+        ids = [0]
     others = [c for c, name in enumerate(row.cells) if name and c not in ids[:1]]
     values = [c for c in options[1] if c in others]
     if not ids:
@@ -230,10 +263,16 @@ def _unnamed(
         header = header if may_name else None
     extra = header.cells[indent + len(roles) :] if header else []
     if header and len(roles) > 1 and not numbers:
-        is_no_end = tuple(roles) == ENDS and is_edge_attribute(header.cell(columns[1]))
+        is_no_end = tuple(roles) == ENDS and _is_no_end(*map(header.cell, columns))
         if is_no_end or not all(map(is_edge_attribute, extra)):
             raise _which_columns(table, header, roles)
     return Layout(table, columns, header, above, known)
+
+
+def _is_no_end(first: str, second: str) -> bool:
+    """Whether the second column describes the first, as in `bus, load`."""
+    is_bus = columns_of([first], ID._replace(patterns=ID.patterns[:1]))
+    return is_edge_attribute(second) or bool(is_bus and not _OTHER_END.search(squashed(second)))
 
 
 def _is_id(cell: str, known: Container[str] | None) -> bool:
@@ -245,12 +284,12 @@ def usual_width(rows: Sequence[Row]) -> int:
     return widths.most_common(1)[0][0] if rows else 0
 
 
-def _given_columns(table: Table) -> list[str]:
+def given_columns(table: Table) -> list[str]:
     return [name.strip() for name in (table.source.option("columns") or "").split(",") if name]
 
 
 def _column_numbers(table: Table, roles: Sequence[Role]) -> tuple[int, ...] | None:
-    given = [name for name in _given_columns(table) if name.isdecimal() and len(name) < 9]
+    given = [name for name in given_columns(table) if name.isdecimal() and len(name) < 9]
     if tuple(roles) != ENDS or not given or table.source.is_side_table:
         return None
     if len(given) != 2 or len(set(map(int, given)) - {0}) != 2:
@@ -260,7 +299,7 @@ def _column_numbers(table: Table, roles: Sequence[Role]) -> tuple[int, ...] | No
 
 def _chosen_columns(table: Table, row: Row, roles: Sequence[Role]) -> tuple[int, ...]:
     names = [cell.casefold() for cell in row.cells]
-    given = [name.casefold() for name in _given_columns(table) if not name.isdecimal()]
+    given = [name.casefold() for name in given_columns(table) if not name.isdecimal()]
     return tuple(dict.fromkeys(names.index(name) for name in given if name in names))[: len(roles)]
 
 

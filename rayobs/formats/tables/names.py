@@ -9,6 +9,11 @@ _THING = "(?:bus|buses|busbar|node|nodes|vertex|knoten|reaction|reactions|rxn|rx
 _SITE = "(?:substation|sub|station|site)"
 _FILLER = f"(?:{_KEY}|{_THING}|{_SITE}|name|label|end|city)"
 _UNIT = re.compile(r"[(\[][^()\[\]]*+[)\]]")
+# Columns that stand beside the wanted one and borrow its name, such as `SD of flux`.
+_ABOUT_A_NUMBER = (
+    r"sd|std|[pq]val|(?:min|max|lower|upper).|.*(?:uncert|varian|deviat|error|bound|reduced)"
+    r"|.*(?:(?<!u)sd|std|sem|err|dev|sigma|min|max|lb|ub|(?<!per)units?|cent(?:er|re)|code)$"
+)
 _LONGEST = 60
 _MOST_COLUMNS = 500
 
@@ -35,8 +40,9 @@ ID = Role(
 NUMBER = Role(
     "number",
     (
-        r"(?!.*(?:sd|std|err|error|dev|sigma|unit|units)$)"
-        r"\D*?(?:cost|price|weight|value|flux|rate|measure|priority|importance|capex|opex).*",
+        f"(?!{_ABOUT_A_NUMBER})"
+        r"(?:\D*?(?:cost|price|weight|value|flux|measure|priority|importance|capex|opex).*"
+        r"|(?:|.*(?:uptake|tion|specific|flow))rate(?!d).*|mean|average)",
     ),
     "number",
 )
@@ -52,9 +58,10 @@ STATUS = Role(
     "status",
     (
         "(?:br|branch|line)?(?:status|stat|inservice)",
-        "(?:is)?(?:inservice|active|closed|enabled|online)",
+        "(?:is)?(?:inservice|inoperation|active|closed|connected|enabled|online)",
         OUTAGE,
-        "(?:br|branch|line|switch)?state",
+        "(?:from|to|initial|switch|breaker|service|operating|operational)status",
+        "(?:br|branch|line|switch)?state|st",
     ),
     "label",
 )

@@ -5,12 +5,13 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from rayobs.errors import InputError
+from rayobs.formats.options import DECIMAL_MARKS
 from rayobs.formats.source import shown
 from rayobs.formats.tables.table import Exact, Row, Table
 
-_MARKS = {"point": ".", "dot": ".", ".": ".", "comma": ",", ",": ","}
 _WHOLE = re.compile(r"(?:0|[1-9][0-9]{0,14})\.0+|[0-9](?:\.[0-9]+)?[eE]\+(?:0?[0-9]|1[0-4])")
+_MINUS_SIGNS = str.maketrans("\u2212\u2013", "--")
+_CURRENCY = re.compile(r"^[$€£] ?| ?[$€£]$")
 _FORMS = {
     mark: re.compile(
         rf"[-+]?(?:(?:[1-9]\d{{0,2}}(?:[{group} '\u2019]\d{{3}})++|\d++)(?:[{mark}]\d*+)?"
@@ -23,7 +24,9 @@ _FORMS = {
 def readings(cell: str) -> dict[str, float]:
     """The cell's value under each decimal mark with which it is a number."""
     if not cell.isascii():
-        cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
+        cell = unicodedata.normalize("NFKC", cell).translate(_MINUS_SIGNS)
+    if _CURRENCY.search(cell):
+        cell = _CURRENCY.sub("", cell, count=1)
     return {
         mark: float(re.sub(rf"[^-+\deE{mark}]", "", cell).replace(",", "."))
         for mark, form in _FORMS.items()
@@ -39,6 +42,10 @@ def read_column(table: Table, cells: Sequence[tuple[Row, str]]) -> list[float]:
     """The value of each cell; 1,234 is read only if the rest or --decimal says how."""
     found = [{".": float(c), ",": float(c)} if _is_exact(c) else readings(c) for _, c in cells]
     mark = _chosen_mark(table) or next((next(iter(v)) for v in found if len(v) == 1), None)
+    signs = {sign[0].strip(): row for row, cell in cells if (sign := _CURRENCY.search(cell))}
+    if len(signs) > 1:
+        problem = f"the numbers are in {' and '.join(signs)}. Convert them to one currency."
+        raise table.error(max(signs.values()), problem)
     numbers = []
     for (row, cell), values in zip(cells, found, strict=True):
         if not values or not all(map(math.isfinite, values.values())):
@@ -67,9 +74,7 @@ def _is_exact(cell: str) -> bool:
 def _chosen_mark(table: Table) -> str | None:
     """What --decimal says; in a table separated by commas, only of cells that hold a comma."""
     given = table.source.option("decimal")
-    if given is not None and given.lower() not in _MARKS:
-        raise InputError(f"--decimal is {given!r}; give point or comma.")
-    mark = _MARKS[given.lower()] if given else None
+    mark = DECIMAL_MARKS[given.lower()] if given else None
     is_moot = table.separator == "," and not any("," in "".join(row.cells) for row in table.head)
     return None if is_moot else mark
 
