@@ -17,7 +17,6 @@ from rayobs.network.labels import NumberLabels
 from rayobs.network.network import WARNING
 
 _MOST_COMPARED = 50_000
-_MOST_TITLES = 50
 _BRANCH_WIDTHS = (11, 13, 17, 21)
 _ZEROS = frozenset(("0", "0.0", "-0.0", "0,0", "0.000000000000000000e+00", "False", "FALSE"))
 _SIGNS = _ZEROS | {"1", "-1", "1.0", "-1.0", "True", "TRUE"}
@@ -29,15 +28,14 @@ _PLACEHOLDER = re.compile(r"(?i)-+|n/?a|nan|null|none|inf|\?+|total|sum")
 def refuse_matrix(table: Table) -> None:
     """An adjacency, admittance or incidence matrix, with labels or without."""
     rows = [row for row in table.head if len(row.cells) > 2]
-    if len(rows) < 3 or any(end_columns(row.cells) for row in rows[:_MOST_TITLES]):
-        return
-    for top, left in ((0, 0), (1, 0), (0, 1), (1, 1)):
-        if _is_matrix([row.cells[left:] for row in rows[top:]], len(table.head) == HEAD_ROWS):
-            raise table.error(
-                rows[0],
-                "this looks like an adjacency matrix or its like. Save it as Matrix Market (.mtx) "
-                "or one line to a row; if it is an edge list, give --columns 1,2.",
-            )
+    blocks = ([row.cells[left:] for row in rows[top:]] for top in (0, 1) for left in (0, 1))
+    is_matrix = any(_is_matrix(block, len(table.head) == HEAD_ROWS) for block in blocks)
+    if is_matrix and not any(end_columns(row.cells) for row in rows[:2]):
+        raise table.error(
+            rows[0],
+            "this looks like an adjacency matrix or its like. Save it as Matrix Market (.mtx) "
+            "or one line to a row; if it is an edge list, give --columns 1,2.",
+        )
 
 
 def _is_matrix(rows: list[list[str]], has_more_rows: bool) -> bool:

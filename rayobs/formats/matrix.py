@@ -47,6 +47,9 @@ def from_matrix(source: Source, matrix: Any) -> Network:
     limits.check_counts(source.where, matrix.shape[0], getattr(matrix, "nnz", 0))
     # SciPy sorts a matrix in place for some questions, so it is asked of a copy.
     own = matrix.tocoo(copy=True) if hasattr(matrix, "tocoo") else matrix
+    values = own.data if hasattr(own, "tocoo") else own
+    if values.dtype.kind in "fc" and not np.isfinite(values).all():
+        raise source.error(None, "the matrix holds NaN or infinity. Write 0 where no line is.")
     return _network(source, matrix.shape[0], np.column_stack(own.nonzero()), first_id=0)
 
 

@@ -2,8 +2,10 @@
 
 import random
 
+import numpy as np
 import pytest
 
+import rayobs
 from rayobs.errors import InputError
 from rayobs.formats import edge_list
 from tests.formats.shapes import circuits, lines, pairs, workbook
@@ -54,6 +56,7 @@ PATH = pairs("1-2 2-3 3-4")
         "from,to\n1,2 # tie line, new\n2,3\t#old\n3,4\n",
         "Branch list, rev. 3, March\n1,2\n2,3\n3,4\n",
         "1\t2;\n2\t3;\n3\t4;\n",
+        "from,to,x\n-,-,-\n1,2,5\n2,3,5\n3,4,5\n",
         ",0,1\n0,1,2\n1,2,3\n2,3,4\n",
         "| From | To |\n|:--|--:|\n| 1 | 2 |\n| 2 | 3 |\n| 3 | 4 |\n",
         "From,To,X\nBus,Bus,pu\n1,2,0.1\n2,3,0.1\n3,4,0.1\n",
@@ -224,3 +227,9 @@ def test_a_large_list_reads_as_it_would_row_by_row(load, monkeypatch, form, oddi
     monkeypatch.setattr(edge_list, "_in_bulk", lambda *a: None)
     assert fast.digest == load(text).digest
     assert (results[0] is not None) == is_fast
+
+
+@pytest.mark.parametrize("gap", [np.nan, np.inf])
+def test_a_gap_in_a_matrix_is_not_a_line(gap):
+    with pytest.raises(InputError, match="NaN or infinity"):
+        rayobs.load(np.array([[0, 1, gap], [1, 0, 1], [gap, 1, 0]]))

@@ -29,6 +29,7 @@ NAMED = {"Mill, North", "Old Quay", "PFK", "PGI", "id", "Södra"}
         "2 6 9\n",
         "2, 6,\n9\n",
         "2 6\n9\n",
+        "bus,name\n-,-\n2,A\n6,B\n9,C\n",
         ",0\n0,2\n1,6\n2,9\n",
         '"","x"\n"1",2\n"2",6\n"3",9\n',
         "Bus\n2\n6\n9\n",
@@ -224,6 +225,12 @@ def test_known_ids_that_may_not_be_those_meant(save, content, options, expected)
 def test_fluxes_as_cobrapy_and_people_save_them(save):
     for head in (",fluxes,reduced_costs\n", "reaction,flux,sd\n,mmol/h,mmol/h\n"):
         assert read_numbers(save(head + "PGI,4.5,0\n"), known=NAMED) == {"PGI": 4.5}
+
+
+def test_a_row_of_units_is_told_from_a_row_without_its_id(save):
+    assert read_numbers(save("bus,name,cost\n-,,$\n1,a,5\n"), known=BUSES) == {"1": 5}
+    with pytest.raises(InputError, match="line 2: column 1 has no id"):
+        read_ids(save("bus,name\n,Mill\n6,Quay\n"), known=BUSES)
 
 
 def test_one_table_gives_costs_and_weights(save):

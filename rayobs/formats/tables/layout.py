@@ -93,16 +93,16 @@ def _has_units(layout: Layout) -> bool:
     first, *rest = layout.sample
     if _RULE.fullmatch("".join(first.cells)):
         return True
+    if any(map(is_number, first.cells)) or first.cell(layout.columns[0]) in (layout.known or ()):
+        return False
     numeric = {c for c in range(len(first.cells)) if all(is_number(r.cell(c)) for r in rest)}
-    is_bare = [bool(_UNIT_CELL.fullmatch(first.cell(column))) for column in layout.columns]
-    # Words where a line's ends and its data are otherwise numbers, or a number without its id.
-    is_words = numeric > set(layout.columns) or (is_bare[0] and layout.known is not None)
-    return (
-        (all(is_bare) or (is_words and first.cell(layout.columns[0]) not in (layout.known or ())))
-        and not any(map(is_number, first.cells))
-        and any(map(str.isalpha, "".join(first.cells)))
-        and all(is_number(row.cell(layout.columns[-1])) for row in rest)
-    )
+    bare = {c for c, cell in enumerate(first.cells) if _UNIT_CELL.fullmatch(cell)}
+    # A word above a column of text may be the name of a bus whose id is missing.
+    if any(first.cell(c) for c in numeric) or len(bare) == len(first.cells):
+        ids = set(layout.columns if layout.known is None else layout.columns[:1])
+        is_numbered = layout.columns[-1] in numeric
+        return is_numbered and (ids <= bare or (layout.known is None and numeric > ids))
+    return False
 
 
 def _indexed(table: Table, roles: Sequence[Role], known: Container[str] | None) -> Layout | None:
