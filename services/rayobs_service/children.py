@@ -8,6 +8,7 @@ import signal
 import sys
 import tempfile
 import threading
+import time
 from contextlib import suppress
 from pathlib import Path
 from pkgutil import resolve_name
@@ -19,6 +20,8 @@ _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload(["rayobs_service.preload"])
 # Starting one process polls all the others, which two threads must not do at once.
 _bookkeeping = threading.Lock()
+# Finding descendants reads every process of the machine, and requests wait meanwhile.
+_SEARCH_SECONDS = 0.5
 
 
 class Child:
@@ -28,6 +31,7 @@ class Child:
         # Short, because a private Ray keeps its sockets there.
         self._scratch = tempfile.mkdtemp(prefix="ro", dir="/tmp")
         self._descendants: set[psutil.Process] = set()
+        self._searched = time.monotonic()
         self._process = _FORKS.Process(target=_enter, args=(target, arguments, self._scratch, log))
         try:
             with _bookkeeping:
@@ -43,7 +47,7 @@ class Child:
 
     def __exit__(self, *_: object) -> None:
         if not self.wait(0):
-            self.memory()
+            self._find_descendants()
             self._process.kill()
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self._pid, signal.SIGKILL)
@@ -60,17 +64,22 @@ class Child:
 
     def memory(self) -> int:
         """The bytes that it and its descendants hold, without mapped files that others share."""
+        if time.monotonic() > self._searched + _SEARCH_SECONDS:
+            self._find_descendants()
         total = 0
         with suppress(psutil.Error):
-            root = psutil.Process(self._pid)
-            # Those that lost their parent are no longer found, and must still be ended.
-            known = {process for process in self._descendants if process.is_running()}
-            self._descendants = known | set(root.children(recursive=True))
-            for process in (root, *self._descendants):
+            for process in (psutil.Process(self._pid), *self._descendants):
                 with suppress(psutil.Error):
                     held = process.memory_info()
                     total += held.rss - getattr(held, "shared", 0)
         return total
+
+    def _find_descendants(self) -> None:
+        self._searched = time.monotonic()
+        with suppress(psutil.Error):
+            # Those that lost their parent are no longer found, and must still be ended.
+            known = {process for process in self._descendants if process.is_running()}
+            self._descendants = known | set(psutil.Process(self._pid).children(recursive=True))
 
 
 def end_children() -> None:

@@ -1,5 +1,6 @@
 """The parts of one running service, as its routes reach them."""
 
+import asyncio
 import threading
 
 from starlette.requests import Request
@@ -26,6 +27,7 @@ class Service:
         self.uploads = Uploads(settings)
         self.metrics = Metrics()
         self.endings = Endings()
+        self.submitting = asyncio.Lock()
         jobs_api = jobs_api_client(settings.jobs_api) if settings.jobs_api else None
         supervisor = Supervisor(settings, self.jobs, self.inputs, jobs_api, threading.Event())
         self.scheduler = Scheduler(supervisor, self.metrics, self.endings.announce)

@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import httpx
@@ -190,3 +191,23 @@ def test_metrics_and_logs_tell_of_a_job_and_never_of_the_token(server, path_id):
     assert samples["rayobs_job_seconds_count", "info", "succeeded"] >= 1
     assert samples["rayobs_request_seconds_count", "submit_job", "202"] >= 1
     assert TOKEN not in server.log.read_text()
+
+
+def test_a_slow_sender_does_not_hold_up_other_submissions(server, path_id):
+    """Submissions take turns, and a turn begins only once the whole request is there."""
+    begun, overtaken = threading.Event(), threading.Event()
+
+    def slowly():
+        yield b'{"kind": "info", '
+        begun.set()
+        overtaken.wait(300)
+        yield f'"inputs": ["{path_id}"]}}'.encode()
+
+    headers = {"Content-Type": "application/json"}
+    with ThreadPoolExecutor(1) as threads:
+        slow = threads.submit(server.http.post, "/v1/jobs", content=slowly(), headers=headers)
+        begun.wait(300)
+        assert ended(server, "info", [path_id])["state"] == "succeeded"
+        assert not slow.done()
+        overtaken.set()
+        assert slow.result().status_code == 202

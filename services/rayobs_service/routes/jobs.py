@@ -11,6 +11,7 @@ from fastapi.responses import FileResponse
 from rayobs.errors import listed
 from rayobs_service.problems import Refusal
 from rayobs_service.routes import refusals
+from rayobs_service.routes.turns import InTurn
 from rayobs_service.schemas import JOB_ID, UNFINISHED, AnyJobRequest, Job, Jobs, State
 from rayobs_service.service import Service, service_of
 
@@ -28,14 +29,6 @@ _MEDIA_TYPES = {
 _FILE = {200: {"content": {name: {} for name in _MEDIA_TYPES.values()}}, **refusals(409)}
 
 
-@router.post(
-    "",
-    status_code=202,
-    responses={
-        200: {"model": Job, "description": "The job that this Idempotency-Key made before."},
-        **refusals(400, 409, 413, 429, 507),
-    },
-)
 def submit_job(
     request: Request,
     response: Response,
@@ -52,6 +45,19 @@ def submit_job(
         response.status_code = 200
     response.headers["Location"] = f"{router.prefix}/{job_id}"
     return service.jobs.get(job_id)
+
+
+router.add_api_route(
+    "",
+    submit_job,
+    methods=["POST"],
+    status_code=202,
+    responses={
+        200: {"model": Job, "description": "The job that this Idempotency-Key made before."},
+        **refusals(400, 409, 413, 429, 507),
+    },
+    route_class_override=InTurn,
+)
 
 
 @router.get("")
