@@ -50,6 +50,10 @@ class Connection:
         **content: Any,
     ) -> httpx.Response:
         """The reply, if it is a success or its status is `allowed`."""
+        if self._http.is_closed:
+            raise InputError(
+                "This client is closed. Its jobs go on: pick one up with a new client's job(id)."
+            )
         timeout = httpx.Timeout(self._timeout, read=self._timeout + extra_seconds)
         first_failure, pause = None, 0.05
         while True:

@@ -51,6 +51,7 @@ class Session:
         running, given = RunOptions.split(keywords)
         if running.address is not None:
             raise InputError("The service chooses the cluster: see `rayobs serve --address`.")
+        output.check_not_an_input(running.out, (*sources, *given.values()))
         return Job.prepare(kind, sources, given), running
 
     def submit(self, job: Job, running: RunOptions, key: str | None) -> RemoteJob:

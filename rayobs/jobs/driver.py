@@ -51,6 +51,7 @@ def call(kind: type[JobOptions], sources: Sequence[object], keywords: Mapping[st
             return substitute(kind, sources, keywords)
     running, given = RunOptions.split(keywords)
     progress = given.pop("progress", False)
+    output.check_not_an_input(running.out, (*sources, *given.values()))
     return run(Job.prepare(kind, sources, given), running, progress)
 
 

@@ -4,6 +4,7 @@ import json
 import os
 import secrets
 import shutil
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,12 @@ def check_destination(job: Job, out: Path, *, overwrite: bool) -> None:
     holder = next(folder for folder in out.absolute().parents if folder.exists())
     if not holder.is_dir() or not os.access(out if out.is_dir() else holder, os.W_OK):
         raise InputError(f"--out {out}: cannot write in {holder}.")
+
+
+def check_not_an_input(out: Path | None, given: Iterable[object]) -> None:
+    """Refuse an `--out` that would replace a file among the job's sources and options."""
+    if out is not None and any(_is_same_file(out, value) for value in given):
+        raise InputError(f"--out {out} is a file that this job reads. Name another.")
 
 
 def write_result(job: Job, result: Result, out: Path) -> None:
@@ -85,6 +92,13 @@ def checkpoint_folder(job: Job, out: Path) -> Path:
     if job.options.out_suffixes is None:
         return out / ".checkpoints"
     return out.with_name(f".{out.name}.checkpoints")
+
+
+def _is_same_file(out: Path, value: object) -> bool:
+    try:
+        return isinstance(value, str | os.PathLike) and out.is_file() and out.samefile(value)
+    except (OSError, ValueError):
+        return False
 
 
 def _check_map(job: Job, out: Path) -> None:

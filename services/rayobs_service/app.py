@@ -69,10 +69,12 @@ def build_app(service: Service, token: str) -> FastAPI:
     return app
 
 
-async def _reply(_: Request, error: Exception) -> Response:
+async def _reply(request: Request, error: Exception) -> Response:
     match error:
         case Refusal():
             return problem(error.status, str(error))
+        case HTTPException(status_code=404):
+            return problem(404, f"There is no route {request.scope['path'][:200]}. Check the URL.")
         case HTTPException():
             return problem(error.status_code, error.detail, error.headers)
         case RequestValidationError():

@@ -146,6 +146,18 @@ def test_mistakes_get_one_clear_error(client, mistake, message):
         mistake(client)
 
 
+def test_a_closed_client_and_a_wrong_path_say_what_to_do(server):
+    with server.client() as client:
+        job = client.submit("info", "case14")
+    with pytest.raises(rayobs.InputError, match="client is closed"):
+        job.result()
+    with (
+        rayobs.Client(f"{server.url}/v1", TOKEN) as client,
+        pytest.raises(rayobs.InputError, match="no route /v1/v1/inputs"),
+    ):
+        client.info("case14")
+
+
 def test_it_imports_no_ray(server):
     script = (
         "import sys, rayobs\n"
