@@ -2,8 +2,10 @@
 
 import inspect
 import json
+import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
@@ -24,6 +26,7 @@ _INPUT_HELP = {
 }
 _METAVARS = {"time_limit": "SECONDS", "address": "ADDRESS", "bus_data": "FILE", "redundancy": "K"}
 _REPEATABLE = "rayobs.jobs.resolving:words"
+_POWER_OF_TEN = re.compile(r"\d+(\.\d+)?[eE]\+?\d{1,2}")
 
 
 def add_job_command(
@@ -49,8 +52,8 @@ def add_job_command(
         if keywords["progress"] is None:
             keywords["progress"] = sys.stderr.isatty()
         for name, declared in kind.model_fields.items():
-            if _takes_ids(declared) and keywords[name]:
-                keywords[name] = ",".join(keywords[name])
+            if name in keywords:
+                keywords[name] = _as_given(declared, keywords[name])
         inputs = [sources] if isinstance(sources, str) else sources or []
         result = call(kind, inputs, keywords)
         show(json.dumps(result.to_dict()) if as_json else str(result))
@@ -133,7 +136,7 @@ def _option(name: str, declared: FieldInfo, panel: str | None) -> inspect.Parame
     base = _without_none(declared.annotation)
     annotation: Any
     if form is not None:
-        is_repeatable = form.resolver == _REPEATABLE or _takes_ids(declared)
+        is_repeatable = form.resolver == _REPEATABLE or _takes_list(declared)
         annotation, metavar = list[str] if is_repeatable else str, form.metavar
     elif get_origin(base) is Literal:
         annotation, metavar = str, "|".join(get_args(base))
@@ -154,10 +157,18 @@ def _option(name: str, declared: FieldInfo, panel: str | None) -> inspect.Parame
     return _parameter(name, annotation, option)
 
 
-def _takes_ids(declared: FieldInfo) -> bool:
-    """Such an option adds up when it is repeated; keeping only the last would drop ids unseen."""
+def _as_given(declared: FieldInfo, typed: Any) -> Any:
+    if typed and _takes_list(declared):
+        return ",".join(typed)
+    if typed and _without_none(declared.annotation) is int and _POWER_OF_TEN.fullmatch(typed):
+        return f"{Decimal(typed):f}"
+    return typed
+
+
+def _takes_list(declared: FieldInfo) -> bool:
+    """Such an option adds up when it is repeated; keeping only the last would drop items unseen."""
     form = given_form(declared)
-    return form is not None and form.metavar.endswith("IDS")
+    return form is not None and form.metavar.endswith(("IDS", "X,X"))
 
 
 def _without_none(annotation: Any) -> Any:

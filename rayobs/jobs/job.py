@@ -12,6 +12,7 @@ from rayobs.formats.files import check_encoding
 from rayobs.formats.options import ReadOptions
 from rayobs.jobs.options.base import InputType, JobOptions, flag, given_form, job_kinds
 from rayobs.jobs.resolving import Resolving
+from rayobs.results.text import counted
 
 DESCRIPTION_VERSION = 1
 
@@ -46,10 +47,10 @@ class Job:
     def __post_init__(self) -> None:
         fewest, most = self.options.input_count
         if len(self.inputs) < fewest or (most is not None and len(self.inputs) > most):
-            wanted = f"at least {fewest}" if len(self.inputs) < fewest else f"at most {most}"
+            side, limit = ("least", fewest) if len(self.inputs) < fewest else ("most", most or 0)
+            wanted = counted(limit, self.options.input_type)
             raise InputError(
-                f"{self.options.kind} takes {wanted} {self.options.input_type}(s), "
-                f"not {len(self.inputs)}."
+                f"{self.options.kind} takes at {side} {wanted}, not {len(self.inputs)}."
             )
 
     @classmethod

@@ -50,7 +50,7 @@ def test_json_is_one_object_with_documented_columns(run, name):
     status, out, err = run(f"{name} {TOUR[name]} --json")
     assert (status, err) == (0, "")
     printed = json.loads(out, parse_constant=pytest.fail)
-    assert isinstance(printed, dict)
+    assert (type(printed["seconds"]), printed["executor"]) == (float, "inline")
     columns = printed.get("table") or ()
     assert [column for column in columns if f"`{column}`" not in FIELDS] == []
 
@@ -62,6 +62,28 @@ def test_progress_stays_off_standard_output(run):
 
 def test_repeated_lists_of_ids_add_up(run):
     assert run("check case14 --sensors 2,6 --sensors 7,9").status == 0
+
+
+def test_repeated_fractions_add_up(run):
+    printed = json.loads(run("theory --degrees 3:1 --phi 0.1,0.2 --phi 0.5 --json").out)
+    assert printed["table"]["fraction"] == [0.1, 0.2, 0.5]
+
+
+def test_a_whole_number_may_be_a_power_of_ten(run):
+    printed = json.loads(run("generate --degrees 3:1 --nodes 1.5e2 --out g.gr --json").out)
+    assert printed["nodes"] == 150
+    assert run("generate --degrees 3:1 --nodes 1.55e1 --out g.gr").status == 2
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    ["curve mine.csv", "attack case14 --sensors mine.csv", "generate --degrees mine.csv --nodes 9"],
+)
+def test_out_never_replaces_a_file_that_the_job_reads(run, arguments):
+    Path("mine.csv").write_text("1,2\n2,3\n")
+    status, _, err = run(f"{arguments} --out ./mine.csv")
+    assert (status, Path("mine.csv").read_text()) == (2, "1,2\n2,3\n")
+    assert "this job reads" in err
 
 
 def test_a_negative_verdict_exits_with_1(run):

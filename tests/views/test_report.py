@@ -30,7 +30,7 @@ def test_a_folder_holds_figures_and_a_map_and_gives_its_report_again(tmp_path):
     first = (tmp_path / "report.html").read_bytes()
     (tmp_path / "report.html").unlink()
     printed = CliRunner().invoke(build_app("report"), ["report", str(tmp_path), "--json"]).stdout
-    assert json.loads(printed) == {"report": str(tmp_path / "report.html")}
+    assert json.loads(printed)["report"] == str(tmp_path / "report.html")
     assert (tmp_path / "report.html").read_bytes() == first
     assert rayobs.report(tmp_path, out=tmp_path / "other.html").read_bytes() == first
     assert "Permission is hereby granted" in text_of(first.decode())

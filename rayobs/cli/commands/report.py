@@ -1,4 +1,5 @@
 import json
+import time
 from pathlib import Path
 from typing import Annotated
 
@@ -21,8 +22,10 @@ def report(
     """Write report.html again from a result folder."""
     from rayobs.jobs.output import write_report
 
+    begun = time.perf_counter()
     path = write_report(folder, out)
-    show(json.dumps({"report": str(path)}) if as_json else f"Written to {path}")
+    facts = {"report": str(path), "seconds": time.perf_counter() - begun, "executor": "inline"}
+    show(json.dumps(facts) if as_json else f"Written to {path}")
 
 
 def register(app: typer.Typer) -> None:
