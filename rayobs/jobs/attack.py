@@ -55,6 +55,11 @@ def defend(context: Context, options: DefendOptions, network: Network) -> Defenc
         notes += (f"The budget is not spent: only {counted(room, 'node')} had no sensor.",)
     if len(sensors) and not plan.cutting:
         notes += (_NOTHING_TO_CUT,)
+    if after.area < before.area:
+        notes += (
+            "The area is against the share of sensors disabled, so it can fall when the added "
+            "ones observe less than the others. Compare the counts in the table instead.",
+        )
     columns = {"removed": np.arange(len(defended) + 1)}
     for name in ("loc", "fon"):
         columns[f"{name}_before"] = np.pad(before.table[name].to_numpy(), (0, len(added)))

@@ -50,6 +50,10 @@ def _candidates(
     if options.candidates == "all":
         return np.arange(network.nodes, dtype=np.int32), ()
     ids = None if options.candidates == "optimal" else options.candidates
+    if ids is not None and len(ids) == 1 and ids[0] not in network.known_ids:
+        raise InputError(
+            f"--candidates {ids[0]!r:.60} is no node. Choose all or optimal, or list nodes."
+        )
     return given_or_optimal(context, options, network, ids, "--candidates")
 
 

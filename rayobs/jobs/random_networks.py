@@ -14,6 +14,8 @@ from rayobs.results.tables import make_table
 from rayobs.results.text import counted
 from rayobs.results.theory import QUANTITIES, EnsembleCurve, Generated
 
+_FEWEST_AT_THRESHOLD = 10
+
 
 def generate(context: Context, options: GenerateOptions) -> Generated:
     model = configuration_model(distribution(options.degrees), options.nodes)
@@ -47,6 +49,12 @@ def ensemble(context: Context, options: EnsembleOptions) -> EnsembleCurve:
         rows = slice(number * len(sensors), (number + 1) * len(sensors))
         columns[name], columns[f"{name}_stderr"] = mean[rows] / nodes, stderr[rows] / nodes
     is_whole = len(sums) * sums[0].count == options.networks * options.realizations
+    notes = _notes(model)
+    if degrees.has_giant and mean[-3] < _FEWEST_AT_THRESHOLD:
+        notes += (
+            f"The threshold is reached with under {_FEWEST_AT_THRESHOLD} sensors, so these "
+            "networks are too small to resolve it and it may be far lower. Raise --nodes.",
+        )
     return EnsembleCurve(
         table=make_table(columns),
         networks=len(sums),
@@ -57,7 +65,7 @@ def ensemble(context: Context, options: EnsembleOptions) -> EnsembleCurve:
         self_loops=float(mean[-2]),
         repeated_edges=float(mean[-1]),
         stopped=None if is_whole else context.stopped(),
-        notes=_notes(model),
+        notes=notes,
     )
 
 

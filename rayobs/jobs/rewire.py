@@ -38,6 +38,8 @@ def run(context: Context, options: RewireOptions, network: Network) -> Rewiring:
             f"Only {rewired[-1]:,.4g} of {goals[-1]:,} lines could be rewired: no other "
             f"{options.mode} was found that keeps the graph simple and every island whole.",
         )
+    if network.edges and not goals[-1]:
+        notes += (f"--up-to {options.up_to:g} is less than one {options.mode} in this network.",)
     limits: dict[str, float | None] = {}
     if not stopped:
         complete = replace(sampler, goals=np.array([_PASSES * network.edges]))

@@ -49,6 +49,14 @@ class Result(Displayed):
 
     def __init_subclass__(cls) -> None:
         Result.types[cls.__name__] = cls
+        # Otherwise the subclass's decorator would write its own.
+        cls.__eq__ = Result.__eq__  # type: ignore[method-assign]
+
+    def __eq__(self, other: object) -> bool:
+        if type(other) is not type(self):
+            return NotImplemented
+        compared = (item.name for item in fields(self) if item.compare)
+        return all(_same(getattr(self, name), getattr(other, name)) for name in compared)
 
     @property
     def verdict(self) -> bool:
@@ -117,6 +125,15 @@ class OnNetwork(Result):
     def to_geojson(self) -> dict[str, Any]:
         """A GeoJSON feature collection of the buses and lines. Needs longitudes and latitudes."""
         return geojson_of(self)
+
+
+def _same(first: Any, second: Any) -> bool:
+    """NaN, as in the standard error of one realization, equals NaN here."""
+    if first is second or first == second:
+        return True
+    if isinstance(first, pa.Table) and isinstance(second, pa.Table):
+        return bool(first.schema == second.schema and _plain(first, True) == _plain(second, True))
+    return all(isinstance(value, float) and math.isnan(value) for value in (first, second))
 
 
 def _plain(value: Any, tables: bool) -> Any:

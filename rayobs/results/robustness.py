@@ -22,11 +22,11 @@ class OrderedCurve(Curve):
         enough = next((sensors for sensors, fon in rows if fon == 1), None)
         outcome = f"FON reaches {self.table['fon'][-1].as_py():.4f}"
         if enough is not None:
-            outcome = f"all nodes are observed by the row of {counted(enough, 'sensor')}"
+            outcome = f"all nodes are observed within the first {enough:,}"
         shown = self.table.select(["sensors", "fraction", "loc", "fon", "luc"])
         return (
             f"Observability in the {self.method} order of {counted(len(self.order), 'sensor')}: "
-            f"{outcome}\n{excerpt(shown)}\nOrder: {listed(self.order)}"
+            f"{outcome}\n{excerpt(shown)}\nOrder: {listed(self.order) or 'none'}"
         )
 
 
@@ -55,9 +55,12 @@ class Attack(Result):
                 f"disabling {self.removed_to_halve:,} of {counted(self.count, 'sensor')} "
                 f"({self.removed_to_halve / self.count:.1%}) halves the LOC"
             )
+        area = f"area under the LOC curve {self.area:.4f}"
+        if len(self.order) < self.count:
+            area += f" for the first {len(self.order):,} only"
         return (
-            f"{name} attack: {halved}; area under the LOC curve {self.area:.4f}\n"
-            f"{excerpt(self.table)}\nOrder: {listed(self.order)}"
+            f"{name} attack: {halved}; {area}\n"
+            f"{excerpt(self.table)}\nOrder: {listed(self.order) or 'none'}"
         )
 
 

@@ -1,5 +1,6 @@
 """Pieces of the readable text of results."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -45,5 +46,5 @@ def excerpt(table: pa.Table, most_rows: int = 11) -> str:
 
 def cell_text(value: object) -> str:
     if isinstance(value, float):
-        return f"{value:.4f}"
+        return "-" if math.isnan(value) else f"{value:.4f}"
     return "-" if value is None else f"{value:,}" if type(value) is int else str(value)

@@ -103,10 +103,12 @@ class EnsembleCurve(Curve):
     def describe(self) -> str:
         found = "no giant component"
         if self.threshold is not None:
-            found = f"threshold {self.threshold:.4g} (standard error {self.threshold_stderr:.1g})"
+            found = f"threshold {self.threshold:.4g}"
+            if self.networks * self.realizations > 1:
+                found += f" (standard error {self.threshold_stderr:.1g})"
         return (
             f"{counted(self.networks, 'random network')} of {counted(self.nodes, 'node')}, "
             f"{counted(self.realizations, 'placement')} each: {found}\n"
-            f"Dropped on average: {self.self_loops:.3g} self-loops and "
-            f"{self.repeated_edges:.3g} repeated edges.\n{excerpt(self.table)}"
+            f"Dropped on average: {self.self_loops:,.1f} self-loops and "
+            f"{self.repeated_edges:,.1f} repeated edges.\n{excerpt(self.table)}"
         )

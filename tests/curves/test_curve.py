@@ -66,3 +66,15 @@ def test_the_table_carries_its_settings_and_version():
     table = rayobs.curve("case14", seed=7, depth=2).table
     described = json.loads(table.schema.metadata[b"rayobs"])
     assert (described["format_version"], described["seed"], described["depth"]) == (1, 7, 2)
+
+
+def test_curves_of_one_realization_compare_by_their_answers():
+    """Their standard errors are NaN, which equals nothing."""
+    first, again, other = (rayobs.curve("case14", realizations=1, seed=seed) for seed in (1, 1, 2))
+    assert first == again != other
+    assert "nan" not in str(first)
+
+
+def test_a_misspelt_choice_of_candidates_names_the_choices():
+    with pytest.raises(rayobs.InputError, match="all or optimal"):
+        rayobs.curve("case14", candidates="optimum")

@@ -185,3 +185,9 @@ def test_a_study_has_each_part_or_says_why_not(seed):
     assert len(parts) + len(notes) == 9
     assert ("attack_fon" in parts) == bool(sensors)
     assert all(str(part) and part.to_dict() for part in parts.values())
+
+
+def test_the_text_does_not_pass_off_a_part_as_the_whole():
+    assert "for the first 0 only" in str(rayobs.attack("case118", time_limit=1e-9))
+    assert "less than one swap" in str(rayobs.rewire("case14", up_to=0.01, realizations=2))
+    assert "so it can fall" in str(rayobs.defend(STAR, 2))

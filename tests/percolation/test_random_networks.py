@@ -139,3 +139,9 @@ def test_messages_predict_a_network_with_few_short_loops():
     network = rayobs.generate("1:0.3,2:0.3,5:0.4", 10_000)
     result = rayobs.theory(network=network, phi=[0.1, 0.2, 0.5, 0.8], realizations=200)
     assert max(result.largest_errors.values()) < 0.006
+
+
+def test_networks_too_small_to_resolve_the_threshold_say_so():
+    """The true threshold is 8e-6, a hundredth of one sensor in 1,000 nodes."""
+    assert "too small" in rayobs.ensemble("poisson:10", 1000, depth=2, networks=2).notes[0]
+    assert rayobs.ensemble("3:1", 1000, networks=2).notes == ()
