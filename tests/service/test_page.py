@@ -90,6 +90,7 @@ def test_options_come_from_fields_and_files_and_names_stay_text(page):
     page.get_by_label("Depth").fill("zero")
     page.get_by_role("button", name="Run").click()
     expect(page.locator("#job-error")).to_contain_text("“Depth”")
+    expect(page.locator("#job-error")).to_be_in_viewport()
     page.get_by_label("Depth").fill("")
     costs = {"name": "costs.csv", "mimeType": "text/csv", "buffer": b"bus,cost\na,1\nb,9\nc,1\n"}
     page.locator("#option-costs ~ label input").set_input_files(costs)
@@ -97,6 +98,15 @@ def test_options_come_from_fields_and_files_and_names_stay_text(page):
     expect(row.locator(".headline")).to_contain_text("2 PMUs")
     expect(row.locator("h3")).to_have_text(f"Placement of {name}")
     assert page.locator("main img").count() == 0
+
+
+def test_pasted_bus_numbers_outlast_a_change_of_question(page):
+    sign_in(page)
+    page.locator("#known").select_option("cases/case14")
+    page.get_by_label("Existing sensors").fill("1 3  8")
+    page.get_by_label("Question").select_option("place")
+    expect(page.get_by_label("Existing sensors")).to_have_value("1 3  8")
+    expect(run(page).locator(".headline")).to_contain_text("5 PMUs")
 
 
 def test_progress_shows_and_a_job_can_be_cancelled_and_deleted(page):

@@ -74,7 +74,8 @@ function listOrFile(id, schema, forms, words, readTable) {
     const typed = text.value.trim();
     if (picker.files[0]) return readTable(picker.files[0]);
     if (!typed || words.includes(typed)) return typed || undefined;
-    return typed.split(/[,;]/).map((item) => item.trim()).filter(Boolean);
+    // A column of bus numbers pasted from a spreadsheet arrives with spaces; a name may hold them.
+    return typed.split(/^[\d\s]+$/.test(typed) ? /\s/ : /[,;]/).map((item) => item.trim()).filter(Boolean);
   };
   return { node: element("div", { className: "row" }, text, choose, clear), read };
 }

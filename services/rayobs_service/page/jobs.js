@@ -83,7 +83,7 @@ function summary(job) {
   const headline = lines[0].startsWith(named) ? lines[0].slice(named.length) : lines[0];
   const whole = element("details", {}, element("summary", {}, "Details"), element("pre", {}, job.summary));
   return [
-    element("p", { className: "headline" }, headline),
+    headline !== job.inputs[0]?.name && element("p", { className: "headline" }, headline),
     job.stopped && element("span", { className: "hint" }, "Cut short: this is the result so far."),
     lines.length > 1 && whole,
   ];

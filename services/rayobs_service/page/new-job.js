@@ -8,6 +8,8 @@ import { EARLY_OPTIONS, FORMATS, MAIN_OPTIONS, QUESTIONS, READING, withoutFlags 
 let service, input, droppedFile;
 let fields = [];
 let latestChoice = 0;
+// Questions share the field of an option, so that what was entered outlasts a change of question.
+const madeFields = new Map();
 
 const inputType = () => byId("new-job").elements["input-type"].value;
 
@@ -117,7 +119,11 @@ function showFields() {
   const tableReader = (type) => async (file) =>
     (await json("POST", "tables", { query: { type, input: input.id, ...reading(file) }, body: file })).value;
   fields = Object.entries(options.properties ?? {})
-    .map(([name, schema]) => makeField(name, schema, tables[name] && tableReader(tables[name])))
+    .map(([name, schema]) => {
+      const key = JSON.stringify([inputType(), name, schema]);
+      if (!madeFields.has(key)) madeFields.set(key, makeField(name, schema, tables[name] && tableReader(tables[name])));
+      return madeFields.get(key);
+    })
     .filter(Boolean);
   const rank = ({ name }) => (EARLY_OPTIONS.includes(name) ? EARLY_OPTIONS.indexOf(name) : EARLY_OPTIONS.length);
   fields.sort((first, second) => rank(first) - rank(second));
@@ -125,6 +131,7 @@ function showFields() {
   byId("main-fields").replaceChildren(...fields.filter(isMain).map(({ node }) => node));
   byId("more-fields").replaceChildren(...fields.filter((field) => !isMain(field)).map(({ node }) => node));
   byId("more").hidden = fields.every(isMain);
+  byId("job-error").textContent = "";
 }
 
 async function submit() {
