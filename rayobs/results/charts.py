@@ -1,6 +1,7 @@
 """The chart of each result that has a curve."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import cycle
 from typing import NamedTuple
 
@@ -44,7 +45,10 @@ def quantities(table: pa.Table, x: str = "fraction") -> tuple[Series, ...]:
 def compared(tables: Mapping[str, pa.Table], x: str) -> tuple[Series, ...]:
     """LOC and FON of each table, in a colour of its own."""
     return tuple(
-        Series.of(table, x, name, f"{label}: {name.upper()}", colour, _LOOKS[name][1])
+        replace(
+            Series.of(table, x, name, f"{label}: {name.upper()}", colour, _LOOKS[name][1]),
+            keys=(label, name.upper()),
+        )
         for (label, table), colour in zip(tables.items(), cycle((BLUE, RED, GREEN)))
         for name in ("loc", "fon")
     )

@@ -25,6 +25,8 @@ class Series:
     colour: str
     stroke: Stroke = "solid"
     band: tuple[Floats, Floats] | None = None
+    # Where several runs are compared, what the colour and the stroke each stand for.
+    keys: tuple[str, str] | None = None
 
     @classmethod
     def of(
