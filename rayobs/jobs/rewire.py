@@ -41,6 +41,8 @@ def run(context: Context, options: RewireOptions, network: Network) -> Rewiring:
     if network.edges and not goals[-1]:
         notes += (f"--up-to {options.up_to:g} is less than one {options.mode} in this network.",)
     limits: dict[str, float | None] = {}
+    # Its first realization would run to the end, however late.
+    stopped = stopped or context.stopped()
     if not stopped:
         complete = replace(sampler, goals=np.array([_PASSES * network.edges]))
         most = min(sums.count, max(2, _LIMIT_WORK // (network.edges + 1)))

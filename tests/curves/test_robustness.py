@@ -191,3 +191,8 @@ def test_the_text_does_not_pass_off_a_part_as_the_whole():
     assert "for the first 0 only" in str(rayobs.attack("case118", time_limit=1e-9))
     assert "less than one swap" in str(rayobs.rewire("case14", up_to=0.01, realizations=2))
     assert "so it can fall" in str(rayobs.defend(STAR, 2))
+
+
+def test_the_random_limit_is_not_begun_after_the_time_limit():
+    result = rayobs.rewire("case14", sensors=[2, 6, 7, 9], realizations=1, time_limit=1e-9)
+    assert (result.stopped, result.loc_limit) == ("time_limit", None)
