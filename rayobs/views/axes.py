@@ -41,7 +41,8 @@ def draw(drawing: Drawing, axes: Axes) -> None:
 
 def _chart(chart: Chart, axes: Axes) -> None:
     for series in chart.series:
-        look: dict[str, Any] = _STROKES[series.stroke] | ({"marker": "o"} if chart.x_names else {})
+        is_marked = chart.x_names or len(series.x) == 1
+        look: dict[str, Any] = _STROKES[series.stroke] | ({"marker": "o"} if is_marked else {})
         axes.plot(series.x, series.y, color=series.colour, label=series.label, **look)
         if series.band is not None:
             low, high = series.band
@@ -54,6 +55,7 @@ def _chart(chart: Chart, axes: Axes) -> None:
     if chart.x_names:
         axes.set_xticks(range(len(chart.x_names)), chart.x_names, parse_math=False)
     elif chart.x_is_share:
+        axes.xaxis.set_major_locator(MaxNLocator(7, steps=(1, 2, 5, 10)))
         axes.xaxis.set_major_formatter(PercentFormatter(1))
     else:
         axes.xaxis.set_major_locator(_whole_ticks())

@@ -148,3 +148,8 @@ def test_small_commands_import_no_plotting(arguments):
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert "typer" in imports
     assert not [name for name in ("matplotlib", "plotly", "rayobs.views") if name in imports]
+
+
+def test_a_curve_of_one_row_is_drawn_as_a_point():
+    axes = rayobs.theory("3:1", phi=0.2).plot(Figure().add_subplot())
+    assert axes.lines[0].get_marker() == "o"
