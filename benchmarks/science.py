@@ -120,10 +120,15 @@ def theory_curves():
     for spec, (g0, g1) in peers.items():
         table = rayobs.theory(spec, points=1000).table
         phi, loc = table["fraction"].to_numpy(), table["loc"].to_numpy()
-        plain = best_time(lambda args=(g0, g1, phi, loc): iterated(*args))
+        peer_work = partial(iterated, g0, g1, phi, loc)
+        works = partial(loc_alone, spec, phi), partial(rayobs.theory, spec, points=1000)
+        # In alternation, so that a busy moment of the machine cannot fall on one side alone.
+        rounds = [
+            (best_time(peer_work, 1), *(best_time(work, 10) for work in works)) for _ in range(20)
+        ]
+        plain, *own = np.min(rounds, axis=0)
         cells = [f"{1e3 * plain:.0f}"]
-        for work in (partial(loc_alone, spec, phi), partial(rayobs.theory, spec, points=1000)):
-            ours = best_time(work, 20)
+        for ours in own:
             cells += [f"{1e3 * ours:.1f}", f"{plain / ours:.0f}x"]
         print_row(spec, *cells)
 
