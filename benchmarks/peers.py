@@ -44,6 +44,15 @@ def compact_program(network, depth=1, survive=None, channels=None, zero_injectio
     return covering(1.0 * (sparse.linalg.matrix_power(sight, depth) > 0))
 
 
+def budget_program(network, budget, redundancy=1):
+    """The textbook program for the fewest buses left out: a waiver for each, and a budget row."""
+    sight, size = closed_neighbourhoods(network), network.nodes
+    waivers, ones = redundancy * sparse.eye_array(size), np.ones(size)
+    matrix = sparse.block_array([[sight, waivers], [-ones[None], None]], format="csr")
+    demands = np.append(redundancy * ones, -budget)
+    return BinaryProgram(matrix, demands, np.append(0 * ones, ones), 2 * size)
+
+
 def _matching_program(network, sight):
     """Each zero-injection bus may stand in for one PMU sighting, of itself or of a neighbour."""
     size = sight.shape[0]

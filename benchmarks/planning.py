@@ -1,6 +1,6 @@
 """Zero injection, contingencies and hard cores: python -m benchmarks.planning [PART...]
 
-It reads the reference graphs. All parts together take about 45 minutes.
+It reads the reference graphs. All parts together take about an hour.
 """
 
 import multiprocessing
@@ -9,10 +9,10 @@ from concurrent.futures import ProcessPoolExecutor
 
 import rayobs
 from benchmarks.common import best_time, peak_memory, print_header, print_row, run_parts, timed
-from benchmarks.peers import compact_program, plain_fort_loop, solve_with_highs
+from benchmarks.peers import budget_program, compact_program, plain_fort_loop, solve_with_highs
 from tests.placement.optima import OPTIMA, PROBLEMS, RANGES, reference_graph
 
-SECONDS, PEER_SECONDS = 120, 120
+SECONDS, PEER_SECONDS, BUDGET_SECONDS = 120, 120, 60
 
 
 def warm_up():
@@ -98,5 +98,26 @@ def highs_ranges():
                 print_row(*key, span(*outcome[1]), f"{outcome[0]:.1f}")
 
 
+def budget_row(case, problem, budget):
+    network = reference_graph(case)
+    plan = rayobs.place(network, budget=budget, time_limit=BUDGET_SECONDS, **PROBLEMS[problem])
+    ours = span(round(plan.coverage * network.nodes), round(plan.coverage_bound * network.nodes))
+    peer = ["", ""]
+    if problem in ("plain", "survive pmu"):
+        program = budget_program(network, budget, 1 if problem == "plain" else 2)
+        seconds, waived = timed(lambda: solve_with_highs(program, BUDGET_SECONDS))
+        peer = span(network.nodes - waived[1], network.nodes - waived[0]), f"{seconds:.1f}"
+    print_row(case, problem, f"{budget:,}", ours, f"{plan.seconds:.1f}", *peer)
+
+
+def budgets():
+    """The buses that a budget keeps observed."""
+    warm_up()
+    print_header("grid", "problem", "PMUs", "rayobs", "seconds", "HiGHS", "seconds")
+    for case, budget in (("case2383wp", 400), ("case_ACTIVSg70k", 10_000)):
+        for problem in ("plain", "survive pmu", "iterative", "survive pmu, iterative"):
+            budget_row(case, problem, budget)
+
+
 if __name__ == "__main__":
-    run_parts(optima, fort_loop, ranges, forcing, highs_ranges)
+    run_parts(optima, fort_loop, ranges, forcing, highs_ranges, budgets)

@@ -76,6 +76,10 @@ class Context:
         name = ": ".join(filter(None, (self.stage, stage)))
         return replace(self, stage=name, deadline=min(self.deadline, limit))
 
+    def share(self, fraction: float, stage: str | None = None) -> "Context":
+        """The context of work that may take this share of the time left."""
+        return self.part(stage, self.remaining() * fraction)
+
     def remaining(self) -> float:
         """Seconds left: infinite without a limit, 0 after Ctrl-C."""
         return 0.0 if self.clock.interrupted else max(0.0, self.deadline - self.clock.elapsed())

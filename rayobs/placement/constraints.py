@@ -27,8 +27,8 @@ class Constraints(Protocol):
 class CompleteRows:
     usable: Mask | None = None
 
-    def __init__(self, problem: Problem) -> None:
-        self.program = stacked([sighting_rows(problem)[0], fixed_rows(problem.sites)])
+    def __init__(self, program: Program) -> None:
+        self.program = program
 
     def repaired(self, chosen: Mask) -> Mask:
         return chosen
@@ -42,7 +42,7 @@ def constraints_of(
 ) -> Constraints:
     """Unless `keep_optima`, the rows may rule out all optimal plans but one."""
     if not problem.requirement.rule.propagates:
-        return CompleteRows(problem)
+        return CompleteRows(stacked([sighting_rows(problem)[0], fixed_rows(problem.sites)]))
     from rayobs.placement.forts.pool import FortPool
 
     return FortPool(problem, context, seed, keep_optima)

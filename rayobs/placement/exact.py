@@ -19,11 +19,13 @@ class Strategy:
     seed: int = 0
     # Whether a stalled proof goes to the community actors, rather than to the solver as a whole.
     uses_regions: bool = True
+    searches_locally: bool = True
 
 
 def solve_exactly(incumbent: Incumbent, strategy: Strategy, start: Mask | None = None) -> None:
     """Improve the incumbent until it is proven optimal or its context says stop."""
-    effort = replace(_SEARCH, seed=strategy.seed, solver=strategy.solver)
+    steps = _SEARCH.steps * strategy.searches_locally
+    effort = replace(_SEARCH, steps=steps, seed=strategy.seed, solver=strategy.solver)
     solution = _add_rows(incumbent, effort, _HARD_ROUNDS, start)
     if not incumbent.is_finished:
         from rayobs.placement.hard_core import close_gap

@@ -8,23 +8,25 @@ from rayobs.compiled import Mask
 from rayobs.context import Context
 from rayobs.placement.constraints import Constraints
 from rayobs.placement.cover.greedy import completed, pruned
-from rayobs.placement.cover.program import Cover
+from rayobs.placement.cover.program import Cover, is_at_most
 
 _MOST_MERGES = 20
 
 
 class Incumbent:
-    """`unit` is what a cost of 1 is to the user, who watches the gap close."""
+    """`unit` is what a cost of 1 is to the user. Plans dearer than `goal` are of no interest."""
 
-    def __init__(self, constraints: Constraints, context: Context, unit: float = 1.0) -> None:
-        self.constraints, self.context, self._unit = constraints, context, unit
+    def __init__(
+        self, constraints: Constraints, context: Context, unit: float = 1.0, goal: float = math.inf
+    ) -> None:
+        self.constraints, self.context, self._unit, self._goal = constraints, context, unit, goal
         self.cover = Cover(np.zeros(constraints.program.width, np.bool_), math.inf, 0.0)
 
     @property
     def is_finished(self) -> bool:
-        """Proven, or out of time with a plan in hand."""
-        has_plan = math.isfinite(self.cover.cost)
-        return has_plan and (self.cover.is_optimal or self.context.should_stop())
+        """With a plan in hand: proven, out of time, or with the goal out of reach."""
+        is_settled = self.cover.is_optimal or not is_at_most(self.cover.bound, self._goal)
+        return math.isfinite(self.cover.cost) and (is_settled or self.context.should_stop())
 
     def prove(self, bound: float) -> None:
         if bound > self.cover.bound:

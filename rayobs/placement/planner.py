@@ -1,5 +1,6 @@
 """From a problem and a method to a plan: the one entry to the placement layer."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
@@ -14,7 +15,7 @@ from rayobs.placement.incumbent import Incumbent
 from rayobs.placement.problem import Problem
 
 if TYPE_CHECKING:
-    from rayobs.placement.budget import Budget, Coverage
+    from rayobs.placement.budget.spending import Budget, Coverage
     from rayobs.placement.community.method import CommunityPlan
 
 Method = Literal["auto", "exact", "community", "greedy"]
@@ -40,12 +41,15 @@ class Planner:
         return Strategy(solver, self.seed, uses_regions=self.method != "exact")
 
     def cheapest(
-        self, problem: Problem, start: Mask | None = None
+        self, problem: Problem, start: Mask | None = None, goal: float = math.inf
     ) -> "tuple[Cover, CommunityPlan | None]":
-        """A valid plan of a feasible problem, no dearer than the valid plan `start`."""
+        """A valid plan of a feasible problem, no dearer than the valid plan `start`.
+
+        The search ends early once it has proven that no plan costs as little as `goal`.
+        """
         context, is_exact = self.context, self.is_exact
         constraints = constraints_of(problem, context, self.seed, keep_optima=not is_exact)
-        incumbent, by_communities = Incumbent(constraints, context, self.unit), None
+        incumbent, by_communities = Incumbent(constraints, context, self.unit, goal), None
         if is_exact:
             solve_exactly(
                 incumbent, self.strategy, problem.sites.start() if start is None else start
@@ -74,50 +78,40 @@ class Planner:
         return Cover(chosen, cost, min(bound, cost)), by_communities
 
     def most_coverage(
-        self, problem: Problem, worth: Floats, budget: float
+        self, problem: Problem, worth: Floats, amount: float
     ) -> "tuple[Coverage, Cover, CommunityPlan | None]":
         """The most worth within the budget, and the cheapest plan that keeps the same targets.
 
         Every target of the problem must be one that some plan can observe.
         """
-        from rayobs.placement.budget import Budget, Coverage
+        from rayobs.placement.budget.method import bound_by_relaxation, search
+        from rayobs.placement.budget.spending import Budget, Coverage
 
         # Decimal prices that add up to the budget may exceed it by a rounding error.
-        context, budget = self.context, budget * (1 + 2e-14)
-        quick = replace(self, context=context.part("full plan", context.remaining() / 4))
-        full, by_communities = quick.cheapest(problem)
-        if full.cost <= budget:
+        context, amount = self.context, amount * (1 + 2e-14)
+        quick = replace(self, context=context.share(0.25, "full plan"))
+        full, by_communities = quick.cheapest(problem, goal=amount)
+        if full.cost <= amount:
             total = float(worth.sum())
             everything = Coverage(full.chosen, problem.requirement.is_target, total, total)
             return everything, full, by_communities
-        spending = Budget(problem, worth, budget, self.seed)
         allowed = full.chosen if self.method == "community" else np.ones_like(full.chosen)
-        coverage = spending.first_guess(allowed, context)
-        share = 0.3 if self.is_exact else 1
-        coverage, cover = self._with_savings_spent(spending, coverage, allowed, share)
-        if self.is_exact and not coverage.is_optimal:
-            search = context.part("budget", context.remaining() * 0.85)
-            found = spending.solved(coverage, self.strategy.solver, search)
-            if found.worth > coverage.worth:
-                found, cover = self._with_savings_spent(spending, found, allowed, 1)
-            coverage = found
-        return coverage, cover, by_communities
+        budget = Budget(problem, worth, amount, allowed, self.seed, context)
+        if self.is_exact:
+            search(budget, self.strategy, context.share(0.95, "budget"))
+        else:
+            bound_by_relaxation(budget, context)
+        return *self._with_savings_spent(budget), by_communities
 
-    def _with_savings_spent(
-        self, spending: "Budget", coverage: "Coverage", allowed: Mask, share: float
-    ) -> "tuple[Coverage, Cover]":
-        """Keep the same targets for less and spend the rest, within this share of the time left."""
-        context, problem = (
-            self.context.part("savings", self.context.remaining() * share),
-            spending.problem,
-        )
-        while not context.should_stop():
-            planner = replace(self, context=context.part(seconds=context.remaining() / 2))
-            cover = planner.cheapest(problem.for_targets(coverage.safe), coverage.chosen)[0]
-            richer = spending.topped_up(cover.chosen, allowed, coverage.bound)
-            if richer.worth <= coverage.worth:
-                return coverage._replace(chosen=cover.chosen), cover
-            coverage = richer
-        return coverage, Cover(
-            coverage.chosen, float(problem.sites.costs[coverage.chosen].sum()), 0.0
-        )
+    def _with_savings_spent(self, budget: "Budget") -> "tuple[Coverage, Cover]":
+        """Keep the same targets for less and spend the rest, for as long as that gains."""
+        context, problem = self.context.part("savings"), budget.problem
+        while budget.has_time(context, 2):
+            planner = replace(self, context=context.share(0.5))
+            before = budget.best
+            cover = planner.cheapest(problem.for_targets(before.safe), before.chosen)[0]
+            budget.spend_greedily(cover.chosen)
+            if budget.best.worth == before.worth:
+                return before._replace(chosen=cover.chosen), cover
+        chosen = budget.best.chosen
+        return budget.best, Cover(chosen, float(problem.sites.costs[chosen].sum()), 0.0)

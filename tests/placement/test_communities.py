@@ -14,7 +14,7 @@ from rayobs.jobs.problem import make_planning
 from rayobs.network.communities import find_communities
 from rayobs.placement.community.method import community_shards
 from rayobs.placement.community.shard import OPENING, Boundary
-from rayobs.placement.constraints import CompleteRows
+from rayobs.placement.constraints import constraints_of
 
 
 @pytest.mark.parametrize(
@@ -38,7 +38,7 @@ def test_the_best_start_is_near_the_optimum(case, communities, shared, optimum):
 
 def shards_of(network, is_shared=True):
     problem = make_planning(network, PlaceOptions()).problem
-    rows = CompleteRows(problem).program
+    rows = constraints_of(problem, Context(), 0).program
     return community_shards(problem, rows, Context(), is_shared=is_shared, solver="highs")[0]
 
 

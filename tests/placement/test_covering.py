@@ -14,6 +14,7 @@ from rayobs.placement.blocks import BlockSolver, Effort, first_cover
 from rayobs.placement.channels import lists_of
 from rayobs.placement.cover.core import core_of
 from rayobs.placement.cover.cuts import violated_cuts
+from rayobs.placement.cover.folding import folded
 from rayobs.placement.cover.linear import linear_bound, relaxed
 from rayobs.placement.cover.program import make_program, stacked
 from rayobs.placement.cover.reductions import DROPPED
@@ -34,6 +35,22 @@ def test_reductions_and_blocks_keep_the_optimum(seed):
     cover = BlockSolver(Context()).solve(program, EXACT).cover
     assert program.is_met_by(cover.chosen)
     assert cover.cost == pytest.approx(cover.bound) == optimum(program)
+
+
+@settings(max_examples=120)
+@given(SEEDS)
+def test_folding_fallbacks_keeps_the_optimum(seed):
+    random, inner = np.random.default_rng(seed), random_program(seed, 30)
+    extra = random.choice([0, 1, 1, 1, 2], inner.height) * (random.random(inner.height) < 0.9)
+    private = np.split(inner.width + np.arange(extra.sum()), np.cumsum(extra))
+    rows = [[*inner.rows.of(row), *private[row]] for row in range(inner.height)]
+    costs = np.append(inner.costs * random.integers(1, 5), random.integers(0, 4, extra.sum()))
+    program = make_program(lists_of(rows), costs, inner.demands)
+    folding = folded(program)
+    cover = BlockSolver(Context()).solve(folding.program, EXACT).cover
+    chosen = folding.unfolded(cover.chosen)
+    assert program.is_met_by(chosen)
+    assert program.cost(chosen) == pytest.approx(cover.cost + folding.certain) == optimum(program)
 
 
 def test_branch_and_bound_on_weighted_rows_equals_trying_every_choice():

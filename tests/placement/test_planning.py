@@ -48,12 +48,6 @@ def test_the_audit_explains_a_chain_of_equations():
     assert "2 is seen by PMU 1." in chain
 
 
-def test_what_a_cheaper_plan_saves_is_spent_again():
-    plan = rayobs.place("case300", budget=55, zero_injection="iterative", method="greedy")
-    assert plan.cost == 55
-    assert plan.coverage <= plan.coverage_bound
-
-
 def test_a_high_redundancy_with_zero_injection_ends(monkeypatch):
     monkeypatch.setattr(verdict, "_MOST_SETS", 0)
     options = {"redundancy": 8, "zero_injection": "forcing", "zero_injection_buses": "all"}

@@ -28,7 +28,7 @@ class FortScanner:
         self.targets = np.flatnonzero(requirement.is_target).astype(np.int32)
         self.scan = Scan(
             layout_of(problem, np.ones(len(sites.costs), np.bool_)), empty_scene(problem),
-            new_finder(problem, seed), requirement.redundancy, True, _TRIES,
+            new_finder(problem, seed), requirement.redundancy, True, _TRIES, size,
             ~fixed_rows(sites).linked(), np.zeros(size, np.bool_), np.zeros(size, np.bool_),
             bool((sites.device != np.arange(len(sites.device))).any()),
             np.zeros(len(sites.host), np.bool_), np.empty(size, np.int32),

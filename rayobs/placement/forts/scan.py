@@ -36,8 +36,9 @@ class Scan(NamedTuple):
     finder: Finder
     redundancy: int
     repairs: bool
-    # How many forts to seek for each loss.
+    # How many forts to seek for each loss, and among how many hidden nodes; all, for repairs.
     tries: int
+    reach: int
     # The columns that a repair may add.
     is_addable: Mask
     exposed: Mask
@@ -123,10 +124,10 @@ def _learn(scan: Scan, count: int) -> None:
                 break
             end = 0
             for _ in range(scan.tries):
-                find_fort(
-                    scan.layout, scan.finder, tracker.hidden, node, not scan.repairs,
-                    len(tracker.hidden),
-                )  # fmt: skip
+                if not find_fort(
+                    scan.layout, scan.finder, tracker.hidden, node, not scan.repairs, scan.reach
+                ):
+                    break
                 end = _write_rows(scan, node)
             if not scan.repairs:
                 scan.is_claimed[node] = False

@@ -1,0 +1,112 @@
+"""Covering rows that each name the target which needs them."""
+
+import numpy as np
+
+from rayobs.compiled import Floats, Ints, Mask
+from rayobs.observe.lists import as_lists, distinct
+from rayobs.placement.cover.program import Program, make_program, stacked
+from rayobs.placement.problem import Problem
+from rayobs.placement.rows import fixed_rows, island_rows, sighting_rows
+
+_NEARBY = 48
+_LONGEST_SPLIT = 6
+
+
+class TargetRows:
+    """A target is safe when its rows are met. With equations, testing a plan adds rows."""
+
+    def __init__(self, problem: Problem, worth: Floats, seed: int) -> None:
+        self._problem, self._worth, self._scanner = problem, worth, None
+        if not problem.requirement.rule.propagates:
+            self.program, self.needed_by = sighting_rows(problem)
+            return
+        from rayobs.placement.forts.pool import FortScanner
+        from rayobs.placement.forts.scan import seed_forts
+
+        self._scanner = scanner = FortScanner(problem, seed)
+        scanner.scan = scanner.scan._replace(repairs=False, tries=2)
+        seed_forts(scanner.scan, scanner.targets, _NEARBY)
+        self.program, self.needed_by = scanner.take_rows()
+        dark = scanner.unaided[problem.requirement.is_target[scanner.unaided]]
+        if len(dark):
+            islands, row_of = island_rows(problem, dark)
+            self._add(islands.with_rows(row_of), dark)
+
+    @property
+    def is_complete(self) -> bool:
+        return self._scanner is None
+
+    def safe_under(self, chosen: Mask, claimed: Mask | None = None) -> Mask:
+        """The targets that stay observed.
+
+        A claimed one that does not gets a row that says so. With no claim, a target gets one only
+        where a small fort is to blame, which is quicker.
+        """
+        safe = self._problem.requirement.is_target.copy()
+        safe[self.needed_by[self.program.supply(chosen) < self.program.demands]] = False
+        if self._scanner is not None:
+            reach = _NEARBY if claimed is None else len(safe)
+            self._scanner.scan = scan = self._scanner.scan._replace(reach=reach)
+            scan.exposed[:], scan.is_claimed[:] = False, safe if claimed is None else safe & claimed
+            self._scanner.choose(chosen)
+            self._scanner.scan_all()
+            self._add(*self._scanner.take_rows())
+            safe &= ~scan.exposed
+        return safe
+
+    def _add(self, rows: Program, needed_by: Ints) -> None:
+        keys = rows.row_hashes() + (needed_by.astype(np.int64) << 32)
+        firsts = np.sort(np.unique(keys, return_index=True)[1])
+        self.program = stacked([self.program, rows.with_rows(firsts)])
+        self.needed_by = np.concatenate((self.needed_by, needed_by[firsts]))
+
+    def with_waivers(self, price: float, worth_price: float = 1.0, first: int = 0) -> Program:
+        """The rows from `first` on, over the sites and a waiver for each node, at these prices."""
+        known = self.program.with_rows(np.arange(first, self.program.height))
+        parts = [(known, self.needed_by[first:]), _split(known, self.needed_by[first:])]
+        if self.is_complete:
+            parts.append(_summed(known, self.needed_by[first:]))
+        program = stacked([rows for rows, _ in parts])
+        waivers, ends = np.concatenate([nodes for _, nodes in parts]), program.rows.starts[1:]
+        waivable = make_program(
+            as_lists(
+                program.rows.starts + np.arange(program.height + 1),
+                np.insert(program.rows.items, ends, program.width + waivers),
+            ),
+            np.concatenate((price * program.costs, worth_price * self._worth)),
+            program.demands,
+            np.insert(program.weights, ends, program.demands),
+        )
+        return waivable if first else stacked([waivable, fixed_rows(self._problem.sites)])
+
+
+def _split(program: Program, needed_by: Ints) -> tuple[Program, Ints]:
+    """Each short row that needs several columns, without each one in turn.
+
+    No plan breaks these, but they keep the relaxation from half observing a target with one PMU.
+    """
+    row_of, lengths = program.rows.keys(), np.diff(program.rows.starts)
+    left_out = np.flatnonzero(
+        (program.weights < program.demands[row_of]) & (lengths[row_of] <= _LONGEST_SPLIT)
+    )
+    rows = row_of[left_out]
+    entries = program.rows.entries(rows)
+    entries = entries[entries != np.repeat(left_out, lengths[rows])]
+    lists = as_lists(np.append(0, np.cumsum(lengths[rows] - 1)), program.rows.items[entries])
+    demands = program.demands[rows] - program.weights[left_out]
+    split = make_program(lists, program.costs, demands, program.weights[entries])
+    return split.clipped(), needed_by[rows]
+
+
+def _summed(program: Program, needed_by: Ints) -> tuple[Program, Ints]:
+    """For a target with several rows of demand 1: a column of them all, or else two columns."""
+    rows = np.flatnonzero(program.demands == 1)
+    counts = np.bincount(needed_by[rows])
+    rows = rows[counts[needed_by[rows]] > 2]
+    targets, group = np.unique(needed_by[rows], return_inverse=True)
+    columns = program.rows.items[program.rows.entries(rows)]
+    group = np.repeat(group, np.diff(program.rows.starts)[rows])
+    lists = distinct(group, columns, len(targets))
+    shared = np.unique(group.astype(np.int64) << 32 | columns, return_counts=True)[1]
+    weights = 1 + (shared == counts[targets][lists.keys()])
+    return make_program(lists, program.costs, 2, weights), targets

@@ -1,0 +1,110 @@
+"""The best plan within a budget and the best bound so far, which every method improves."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from rayobs.compiled import Floats, Mask
+from rayobs.context import Context
+from rayobs.placement.budget.rows import TargetRows
+from rayobs.placement.cover.program import is_at_most, is_integral, rounded_up
+from rayobs.placement.problem import Problem
+from rayobs.placement.rollout import greedy_order
+from rayobs.placement.rows import fixed_rows
+
+_MOST_SMALL_COLUMNS = 3000
+
+
+class Coverage(NamedTuple):
+    chosen: Mask
+    # The targets that these columns keep observed, their worth, and the most that any can reach.
+    safe: Mask
+    worth: float
+    bound: float
+
+    @property
+    def is_optimal(self) -> bool:
+        return is_at_most(self.bound, self.worth)
+
+
+class Budget:
+    """It begins with the greedy choice among the `allowed` columns."""
+
+    def __init__(
+        self, problem: Problem, worth: Floats, amount: float, allowed: Mask, seed: int,
+        context: Context,
+    ) -> None:  # fmt: skip
+        self.problem, self.worth, self.amount, self.seed = problem, worth, amount, seed
+        self._context, begun = context, context.clock.elapsed()
+        self.rows = TargetRows(problem, worth, seed)
+        # The columns that may come and go without regard to a side row.
+        self.is_loose = ~(fixed_rows(problem.sites).linked() | problem.sites.is_existing)
+        self._allowed = allowed & self.is_loose
+        self.best = Coverage(problem.sites.start(), worth < 0, -1.0, float(worth.sum()))
+        # An estimate of the worth that the last unit of the budget buys.
+        self.price = self.spend_greedily(problem.sites.start())
+        # How long it takes to find and test a plan, which cannot be cut short.
+        self.round_seconds = context.clock.elapsed() - begun
+
+    def has_time(self, context: Context, rounds: float) -> bool:
+        """In a small problem a round takes no time, except to load its kernels."""
+        return context.remaining() > rounds * self.round_seconds * self.is_large
+
+    @property
+    def is_large(self) -> bool:
+        return len(self.is_loose) > _MOST_SMALL_COLUMNS
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether each target has just one row, which folding and the relaxation do best with."""
+        return self.rows.is_complete and not self.problem.requirement.has_contingencies
+
+    @property
+    def columns(self) -> Mask:
+        """The best plan, as its sites and then its waivers."""
+        return np.append(self.best.chosen, ~self.best.safe & (self.worth > 0))
+
+    def waived_by_better(self) -> float:
+        """The most that a better plan can waive."""
+        return float(self.worth.sum() - self.best.worth - is_integral(self.worth))
+
+    def offer(self, chosen: Mask, claimed: Mask | None = None) -> None:
+        """Keep this plan if it is affordable and better. Rows are sought for `claimed` targets."""
+        if self.problem.sites.costs[chosen].sum() > self.amount:
+            return
+        safe = self.rows.safe_under(chosen, claimed)
+        worth = float(self.worth[safe].sum())
+        if worth > self.best.worth:
+            self._update(Coverage(chosen, safe, worth, max(worth, self.best.bound)))
+
+    def prove(self, least: float, price: float = 0.0) -> None:
+        """For every affordable plan, waived worth plus price times cost is at least this."""
+        # A high price makes this a small difference of large numbers.
+        waived = least * (1 - 1e-12 * (price > 0)) - price * self.amount
+        bound = float(self.worth.sum() - rounded_up(waived, self.worth))
+        # A solver that calls the plan in hand impossible has proven nothing.
+        if bound < self.best.bound and is_at_most(self.best.worth, bound):
+            self._update(self.best._replace(bound=max(bound, self.best.worth)))
+
+    def spend_greedily(self, start: Mask) -> float:
+        """Offer `start` with what is left spent; returns what the last purchases gain for it."""
+        sites, chosen = self.problem.sites, start.copy()
+        begun = replace(self.problem, sites=replace(sites, preset=start))
+        left = self.amount - sites.costs[start].sum()
+        order, gained = greedy_order(begun, self._allowed, self.worth, left)
+        chosen[order] = True
+        self.offer(chosen)
+        tail = max(0, len(order) - 1 - len(order) // 20)
+        rate = (gained[-1] - gained[tail]) / (sites.costs[order[tail:]].sum() + 1e-9)
+        return max(float(rate), 1e-3) if len(order) else 1.0
+
+    def _update(self, best: Coverage) -> None:
+        self.best = best
+        self.report()
+
+    def report(self) -> None:
+        best, total = self.best, self.worth.sum() or 1.0
+        self._context.report_time(
+            f"coverage {best.worth / total:.2%}, at most {best.bound / total:.2%}"
+        )

@@ -1,0 +1,121 @@
+"""Budgets beyond the reach of brute force, and each part of their search alone."""
+
+import random
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+import rayobs
+from rayobs.context import Context
+from rayobs.jobs.job import Job
+from rayobs.jobs.options.place import PlaceOptions
+from rayobs.jobs.problem import make_planning, make_worth
+from rayobs.placement.budget import method, pricing
+from rayobs.placement.budget.annealing import anneal
+from rayobs.placement.budget.spending import Budget
+from rayobs.placement.exact import Strategy
+from tests.placement.brute_force import random_brief
+
+
+def most_worth(network, costs, worth, budget, redundancy=1):
+    """By SciPy's solver on the textbook program."""
+    graph, size = network.graph, network.nodes
+    sight = sparse.csr_array((np.ones(len(graph.indices)), graph.indices, graph.indptr))
+    rows = sparse.hstack([sight + sparse.eye_array(size), -redundancy * sparse.eye_array(size)])
+    limits = [LinearConstraint(rows, 0), LinearConstraint(np.append(costs, 0 * worth), ub=budget)]
+    return -milp(
+        np.append(0 * costs, -worth), constraints=limits, integrality=1, bounds=Bounds(0, 1),
+        options={"mip_rel_gap": 0},
+    ).fun  # fmt: skip
+
+
+def budget_of(network, amount, **options):
+    options = PlaceOptions(**options)
+    problem = make_planning(network, options).problem
+    worth = make_worth(network, options, problem.requirement.is_target)
+    return Budget(problem, worth, amount, np.ones(len(problem.sites.costs), bool), 0, Context())
+
+
+@pytest.mark.parametrize(
+    ("case", "highest", "budget", "redundancy"),
+    [("case1354pegase", 1, 150, 1), ("case300", 9, 170, 1), ("case57", 4, 30, 2)],
+)
+def test_a_budget_buys_what_a_general_solver_finds(case, highest, budget, redundancy):
+    network = rayobs.load(case)
+    costs, worth = np.random.default_rng(1).integers(1, highest + 1, (2, network.nodes))
+    plan = rayobs.place(
+        network, budget=budget, redundancy=redundancy,
+        costs=dict(zip(network.ids, costs.tolist(), strict=True)),
+        weights=dict(zip(network.ids, worth.tolist(), strict=True)),
+    )  # fmt: skip
+    assert plan.optimal
+    assert plan.cost <= budget
+    most = most_worth(network, costs, worth, budget, redundancy)
+    assert plan.coverage * worth.sum() == pytest.approx(most)
+
+
+def test_prices_alone_prove_a_budget_that_greedy_misses():
+    network = rayobs.load("case2383wp")
+    budget, ones = budget_of(network, 477), np.ones(network.nodes)
+    greedy = budget.best.worth
+    pricing.search_prices(budget, Strategy(), Context())
+    most = most_worth(network, ones, ones, 477)
+    assert greedy < budget.best.worth == budget.best.bound == pytest.approx(most)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"survive": ["pmu"]},
+        {"zero_injection": "iterative"},
+        {"zero_injection": "group", "survive": ["line"]},
+    ],
+)
+def test_annealing_alone_comes_near_the_optimum(options):
+    network = rayobs.load("case118")
+    plan, budget = rayobs.place(network, budget=20, **options), budget_of(network, 20, **options)
+    anneal(budget, 5000, Context())
+    assert plan.optimal
+    assert budget.best.chosen.sum() <= 20
+    assert 0 <= round(plan.coverage * 118) - budget.best.worth <= 2
+
+
+@settings(max_examples=100)
+@given(seed=st.integers(0, 10**9))
+def test_a_price_is_solved_as_by_trying_every_plan(seed):
+    brief, rng = random_brief(seed), random.Random(seed)
+    for name in ("costs", "targets"):
+        brief.options.pop(name, None)
+    outcomes = [(cost, brief.safe(pmus)) for cost, pmus in brief.plans()]
+    reachable = set().union(*(safe for _, safe in outcomes))
+    if not reachable:
+        return
+    price = Fraction(rng.randint(1, 7), rng.randint(1, 3))
+    job = Job.prepare(
+        PlaceOptions, [brief.case.network()], {**brief.all_options(), "targets": reachable}
+    )
+    budget = budget_of(*job.inputs, 10**6, **job.options.model_dump())
+    cover = pricing.solve_at_price(budget, price, Strategy(), Context())
+    least = min(price * int(cost) + len(reachable - safe) for cost, safe in outcomes)
+    assert cover.bound == cover.cost == least * price.denominator
+
+
+def test_a_search_with_no_time_for_prices_still_has_a_bound(monkeypatch):
+    monkeypatch.setattr(Budget, "has_time", lambda *_: False)
+    network = rayobs.load("case300")
+    budget, ones = budget_of(network, 50), np.ones(300)
+    method.search(budget, Strategy(), Context())
+    assert (
+        budget.best.worth <= round(most_worth(network, ones, ones, 50)) <= budget.best.bound < 260
+    )
+
+
+def test_what_a_cheaper_plan_saves_is_spent_again():
+    plan = rayobs.place("case300", budget=55, zero_injection="iterative", method="greedy")
+    assert plan.cost == 55
+    assert plan.coverage <= plan.coverage_bound
