@@ -23,6 +23,9 @@ class Constraints(Protocol):
     def learn(self, values: Floats, random: np.random.Generator) -> None:
         """Look for rows that these fractions of the columns do not meet."""
 
+    def extended(self) -> Program | None:
+        """A tighter relaxation than `program`, with further columns after its own, if one helps."""
+
 
 class CompleteRows:
     usable: Mask | None = None
@@ -34,6 +37,9 @@ class CompleteRows:
         return chosen
 
     def learn(self, values: Floats, random: np.random.Generator) -> None:
+        return None
+
+    def extended(self) -> Program | None:
         return None
 
 

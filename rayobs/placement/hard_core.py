@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from rayobs.placement import solvers
 from rayobs.placement.blocks import BlockSolver, Effort, Solution, first_cover
 from rayobs.placement.cover.core import core_of
-from rayobs.placement.cover.program import rounded_up
+from rayobs.placement.cover.linear import linear_bound
+from rayobs.placement.cover.program import is_at_most, rounded_up
 from rayobs.placement.incumbent import Incumbent
 from rayobs.placement.tightening import Tightening
 
@@ -22,6 +24,7 @@ _FIRST_REGION_WIDTH, _REGION_GROWTH = 350, 1.4
 _FEWEST_REGIONS = 3
 _REGION_NODES = 30
 _WHOLE_SOLVES = 4
+_EXTENDED_NODES, _EXTENDED_STEPS, _WIDEST_EXTENDED = 100, 1000, 20_000
 
 
 def close_gap(incumbent: Incumbent, solution: Solution, effort: Effort, uses_regions: bool) -> None:
@@ -32,6 +35,7 @@ def close_gap(incumbent: Incumbent, solution: Solution, effort: Effort, uses_reg
     core.cut(_FIRST_ROUNDS // 4)
     core.dive(_FIRST_DIVE_SHARE)
     core.cut(_FIRST_ROUNDS)
+    core.solve_extended(_EXTENDED_NODES)
     width = float(_FIRST_REGION_WIDTH)
     while not incumbent.is_finished:
         core.cut_and_dive()
@@ -40,7 +44,7 @@ def close_gap(incumbent: Incumbent, solution: Solution, effort: Effort, uses_reg
         if uses_regions and core.widest_block() > _FEWEST_REGIONS * width:
             core.sweep(round(width))
             width *= _REGION_GROWTH
-        elif not core.solve_whole():
+        elif not (core.solve_extended(None) or core.solve_whole()):
             return
 
 
@@ -106,6 +110,25 @@ class HardCore:
             program, point, start, region, self._effort, incumbent.context, prove
         )
         incumbent.offer(tightening.expanded(chosen))
+
+    def solve_extended(self, nodes: int | None) -> bool:
+        """Bound the constraints' extended form, and solve it if small; returns whether it was."""
+        incumbent, context = self._incumbent, self._incumbent.context.share(0.5 if nodes else 1)
+        for _ in range(_WHOLE_SOLVES):
+            if incumbent.is_finished or (program := incumbent.constraints.extended()) is None:
+                return False
+            if np.unique(program.rows.items).size > _WIDEST_EXTENDED:
+                incumbent.prove(rounded_up(linear_bound(program, _EXTENDED_STEPS), program.costs))
+                return False
+            limits = solvers.Limits(nodes, context.remaining(), context.should_stop)
+            found, bound = solvers.solve(self._effort.solver, program, None, limits)
+            if is_at_most(bound, incumbent.cover.cost):
+                incumbent.prove(rounded_up(bound, program.costs))
+            if found is None or not program.is_met_by(found):
+                return False
+            if incumbent.offer(found[: incumbent.constraints.program.width]):
+                return False
+        return True
 
     def solve_whole(self) -> bool:
         """Solve again as long as the optimum breaks new rows; returns whether it still does."""

@@ -21,7 +21,7 @@ def sighting_rows(problem: Problem) -> tuple[Program, Ints]:
     if sites.is_one_per_node and len(targets) == len(requirement.is_target):
         program = make_program(sites.seers, sites.costs, requirement.redundancy)
     else:
-        program = _of_units(sites, sites.seers, targets, requirement.redundancy)
+        program = rows_of_units(sites, sites.seers, targets, requirement.redundancy)
     if not len(requirement.weak_lines):
         return program, targets
     graph, lines = requirement.rule.graph, frozen(requirement.weak_lines, np.int32)
@@ -36,7 +36,7 @@ def sighting_rows(problem: Problem) -> tuple[Program, Ints]:
             lines,
             is_target,
         )
-    cut = _of_units(sites, as_lists(starts, units), np.arange(len(nodes)), 1)
+    cut = rows_of_units(sites, as_lists(starts, units), np.arange(len(nodes)), 1)
     return stacked([program, cut]), np.concatenate((targets, nodes))
 
 
@@ -46,10 +46,10 @@ def island_rows(problem: Problem, nodes: Ints) -> tuple[Program, Ints]:
     leaders = np.unique(sites.device, return_index=True)[1]
     by_island = grouped(island[sites.host[leaders]], leaders, int(island.max()) + 1)
     islands, row_of = np.unique(island[nodes], return_inverse=True)
-    return _of_units(sites, by_island, islands, problem.requirement.redundancy), row_of
+    return rows_of_units(sites, by_island, islands, problem.requirement.redundancy), row_of
 
 
-def _of_units(sites: Sites, units: Lists, keys: Ints, demand: int) -> Program:
+def rows_of_units(sites: Sites, units: Lists, keys: Ints, demand: int) -> Program:
     starts, columns, weights = _by_column(
         units, frozen(keys, np.int32), sites.column, len(sites.costs), demand
     )

@@ -17,7 +17,7 @@ from rayobs.placement.cover.program import Program, stacked, total_rounded_up
 _WINDOWS = (16, 32, 64, 128)
 _STEPS = 300
 _IDLE_PAYMENT = 2e-4
-_DIVE_NOISE = 0.05
+_DIVE_NOISE, _SLOT_NOISE = 0.05, 0.25
 
 
 class Tightening:
@@ -79,6 +79,10 @@ class Tightening:
         """Take `start`; then round this share of the fractions up, tighten the rest, and repeat."""
         self.catch_up()
         diver = copy.copy(self)
+        if (is_linked := self.program.linked()).any():
+            # The slots of one bus are alike, and the point would spread evenly over them.
+            markup = _SLOT_NOISE * is_linked * self._random.random(len(is_linked))
+            diver.program = self.program.priced(self.program.costs * (1 + markup))
         if start.any():
             diver._take(start)
             diver._renew(_WINDOWS[1], _STEPS)

@@ -95,10 +95,15 @@ def solve_at_price(budget: Budget, price: Fraction, strategy: Strategy, context:
 
 
 class _PricedRows:
+    """The rows at one price, where more may come: a plan is repaired by waiving what it misses."""
+
     def __init__(self, budget: Budget, price: Fraction) -> None:
         self._budget, self._price, self._known = budget, price, budget.rows.program.height
         self.program = budget.rows.with_waivers(*price.as_integer_ratio())
         self.usable: Mask | None = np.ones(self.program.width, np.bool_)
+
+    def extended(self) -> Program | None:
+        return None
 
     def repaired(self, chosen: Mask) -> Mask:
         rows, width = self._budget.rows, len(self._budget.is_loose)

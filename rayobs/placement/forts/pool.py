@@ -1,5 +1,7 @@
 """The growing pool of fort rows of one problem."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from rayobs.compiled import Floats, Ints, Mask, frozen
@@ -7,6 +9,7 @@ from rayobs.context import Context
 from rayobs.observe.lists import as_lists
 from rayobs.placement.cover.greedy import completed, pruned
 from rayobs.placement.cover.program import Program, make_program, singletons, stacked
+from rayobs.placement.forts.assignment import assignment_program
 from rayobs.placement.forts.dominance import drop_dominated
 from rayobs.placement.forts.finder import ROWS, layout_of, new_finder
 from rayobs.placement.forts.scan import Scan, scan_cuts, scan_failures, scan_intact, seed_forts
@@ -102,6 +105,13 @@ class FortPool:
         self._scanner.choose(pruned(self.program, completed(self.program, values > least)))
         self._scanner.scan_all()
         self._absorb(self._scanner.take_rows()[0])
+
+    def extended(self) -> Program | None:
+        problem = self._scanner.problem
+        if problem.sites.channels is None or problem.requirement.has_contingencies:
+            return None
+        usable_sites = replace(problem.sites, column=self._scanner.scan.layout.column)
+        return assignment_program(replace(problem, sites=usable_sites), self.program)
 
     def _shrink(self, problem: Problem, context: Context) -> None:
         """Alternate between dropping dominated columns and fixing those that a fort needs."""
