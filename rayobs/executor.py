@@ -11,6 +11,8 @@ Outcome = TypeVar("Outcome")
 # A message with the number of the shard that it is for, or DRIVER.
 Envelope = tuple[int, bytes]
 DRIVER = -1
+# The message that sets a shard to work: nil, in msgpack.
+OPENING = b"\xc0"
 
 
 class Shard(Protocol):

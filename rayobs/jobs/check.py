@@ -36,6 +36,7 @@ def run(context: Context, options: CheckOptions, network: Network) -> Check:
     if requirement.has_contingencies and len(sensors):
         problem = _installed(replace(requirement, is_target=audit.safe), pmus)
         spare, is_complete = spare_columns(problem, context.part("redundant PMUs", seconds))
+        spare &= losses == 0
     if not is_complete:
         notes.append("Time ran out before every PMU was tested, so more may be redundant.")
     additions, are_fewest = _additions(context.part("additions", seconds), audit)

@@ -22,6 +22,7 @@ from rayobs.jobs.options.base import JobOptions
 from rayobs.jobs.options.running import RunOptions
 from rayobs.jobs.progress import shown_progress
 from rayobs.jobs.startup import compiling_discounted
+from rayobs.network.network import WARNING
 from rayobs.results.base import OnNetwork, Result
 from rayobs.results.stored import pack_result, unpack_result
 from rayobs.results.tables import with_settings
@@ -77,6 +78,7 @@ def run(job: Job, running: RunOptions, progress: ShowProgress = False) -> Result
             stack.enter_context(compiling_discounted(clock, context.on_progress))
         result: Result = runner(context, job.options, *job.inputs)
         result = _stamped(result, job, clock.elapsed() - executors.startup_seconds, executors.name)
+    result = _warned(result, job)
     if out is not None and checkpoints is not None:
         with ExitStack() as stack:
             on_progress = stack.enter_context(shown_progress()) if progress is True else progress
@@ -136,6 +138,17 @@ def _stamped(result: AnyResult, job: Job, seconds: float, executor: str) -> AnyR
     if isinstance(result, OnNetwork) and job.options.input_type == "network":
         filled["network"] = job.inputs[0]
     return replace(result, seconds=seconds, executor=executor, settings=settings, **filled)
+
+
+def _warned(result: Result, job: Job) -> Result:
+    """Every answer carries the doubts that the reading of its inputs raised."""
+    doubts = [
+        note if len(job.inputs) == 1 else f"{WARNING}{item.name}: {note.removeprefix(WARNING)}"
+        for item in job.inputs
+        for note in item.notes
+        if note.startswith(WARNING) and note not in result.notes
+    ]
+    return replace(result, notes=(*doubts, *result.notes)) if doubts else result
 
 
 @contextmanager

@@ -11,7 +11,6 @@ from rayobs.flux.measuring import conservation_relations, deduce, exchange_react
 from rayobs.flux.model import Model
 from rayobs.flux.patience import watch
 from rayobs.jobs.options.metabolic import MetabolicInfoOptions, MetabolicOptions
-from rayobs.network.network import WARNING
 from rayobs.results.metabolic import MetabolicInfo
 from rayobs.results.tables import make_table
 
@@ -60,11 +59,6 @@ def unmeasurable(model: Model, options: MetabolicOptions) -> tuple[list[int], st
     if options.unmeasurable == "none":
         return [], "none"
     return sorted(model.positions(options.unmeasurable, "--unmeasurable")), "given"
-
-
-def model_warnings(model: Model) -> list[str]:
-    """The notes of reading that every answer must carry."""
-    return [note for note in model.notes if note.startswith(WARNING)]
 
 
 def wanted(model: Model, targets: tuple[str, ...] | None) -> set[int]:

@@ -13,7 +13,7 @@ from rayobs.flux.draft import Exact
 from rayobs.flux.measuring import Deduction, deduce
 from rayobs.flux.model import Model
 from rayobs.flux.patience import watch
-from rayobs.jobs.metabolic import model_warnings, unmeasurable, wanted
+from rayobs.jobs.metabolic import unmeasurable, wanted
 from rayobs.jobs.options.metabolic import MetabolicCheckOptions
 from rayobs.network.graph import simple_graph
 from rayobs.results.metabolic import MetabolicCheck
@@ -55,7 +55,7 @@ def run(context: Context, options: MetabolicCheckOptions, model: Model) -> Metab
         residuals=_by_id(model, residuals),
         inconsistent=model.ids_at(inconsistent),
         table=_table(model, deduction, inconsistent, gains, numbers),
-        notes=(*model_warnings(model), *notes),
+        notes=tuple(notes),
     )
 
 

@@ -16,7 +16,7 @@ from rayobs.flux.patience import UnfinishedError, watch
 from rayobs.flux.sampling import RandomMeasurements
 from rayobs.flux.sweep import null_space
 from rayobs.jobs.driver import run_part
-from rayobs.jobs.metabolic import model_warnings, unmeasurable
+from rayobs.jobs.metabolic import unmeasurable
 from rayobs.jobs.options.base import JobOptions
 from rayobs.jobs.options.metabolic import (
     MetabolicCurveOptions,
@@ -52,7 +52,7 @@ def run(context: Context, options: MetabolicCurveOptions, model: Model) -> Curve
     )
     sampler = RandomMeasurements.of(model, system, candidates, sensors, options.seed)
     curve = sampled_curve(context.part("realizations"), options, sampler, sensors, count)
-    notes = model_warnings(model) + [_FROZEN] * is_frozen
+    notes = [_FROZEN] * is_frozen
     if deduction.never_determined:
         never = listed(model.ids_at(deduction.never_determined))
         notes.append(f"FON stays below 1: no measurable reactions determine {never}.")

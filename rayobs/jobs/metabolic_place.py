@@ -12,7 +12,7 @@ from rayobs.flux.measuring import deduce
 from rayobs.flux.model import Model
 from rayobs.flux.patience import watch
 from rayobs.flux.targets import cheapest_for_targets
-from rayobs.jobs.metabolic import model_warnings, unmeasurable, wanted
+from rayobs.jobs.metabolic import unmeasurable, wanted
 from rayobs.jobs.options.metabolic import TARGET_SEARCH_SECONDS, MetabolicPlaceOptions
 from rayobs.results.metabolic import MetabolicPlacement
 from rayobs.results.tables import make_table
@@ -57,7 +57,7 @@ def run(context: Context, options: MetabolicPlaceOptions, model: Model) -> Metab
         determined_at={model.reactions[reaction]: step for reaction, step in steps.items()},
         table=_table(model, sensors, len(existing), paid, steps, deduction.losses(reachable)),
         stopped=None if optimal else stopped,
-        notes=(*model_warnings(model), *_unpriced(model, options.costs, added)),
+        notes=tuple(_unpriced(model, options.costs, added)),
     )
 
 

@@ -16,6 +16,7 @@ from rayobs.network import Network
 from rayobs.observe.audit.verdict import Audit
 from rayobs.placement.planner import Planner
 from rayobs.placement.problem import Problem
+from rayobs.placement.record import Record
 from rayobs.results.placement import Placement
 from rayobs.results.tables import make_table
 
@@ -33,7 +34,7 @@ def run(context: Context, options: PlaceOptions, network: Network) -> Placement:
     reachable = _reachable_targets(network, options, planning)
     fields: dict[str, Any] = {}
     if options.budget is None:
-        cover, by_communities = planner.cheapest(problem)
+        cover, by_communities = replace(planner, record=Record(context)).cheapest(problem)
         is_optimal = cover.is_optimal
     else:
         worth = make_worth(network, options, problem.requirement.is_target)

@@ -12,7 +12,6 @@ from rayobs.jobs.options.study import StudyOptions
 from rayobs.jobs.rule import make_rule, rule_values
 from rayobs.jobs.study_levels import scenario_levels
 from rayobs.network import Network
-from rayobs.network.network import WARNING
 from rayobs.results.base import Result
 from rayobs.results.placement import Placement
 from rayobs.results.study import Study
@@ -74,12 +73,11 @@ def run(context: Context, options: StudyOptions, network: Network) -> Study:
         parts |= more
         notes += skipped
     causes = [context.stopped(), *(part.stopped for part in parts.values())]
-    warnings = (note for note in network.notes if note.startswith(WARNING))
     return Study(
         name=network.name,
         parts=parts,
         network=network,
         _levels=scenario_levels(network, make_rule(network, options), plan, parts),
-        notes=(*warnings, *plan.notes, *notes),
+        notes=(*plan.notes, *notes),
         stopped=next(filter(None, causes), None),
     )

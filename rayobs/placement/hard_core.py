@@ -10,6 +10,7 @@ from rayobs.placement.blocks import BlockSolver, Effort, Solution, first_cover
 from rayobs.placement.cover.core import core_of
 from rayobs.placement.cover.linear import linear_bound
 from rayobs.placement.cover.program import is_at_most, rounded_up
+from rayobs.placement.diving import dive
 from rayobs.placement.incumbent import Incumbent
 from rayobs.placement.tightening import Tightening
 
@@ -71,7 +72,7 @@ class HardCore:
         kept = incumbent.cover.chosen[tightening.columns] & (self._dives % 8 > 2)
         kept &= tightening.point.values > 0.2 + self._random.random(len(kept))
         self._dives += 1
-        chosen = tightening.dive(kept, share, incumbent.context)
+        chosen = dive(tightening, kept, share, incumbent.context)
         if not incumbent.is_finished and incumbent.constraints.program.is_met_by(chosen):
             incumbent.offer(chosen)
 
@@ -98,10 +99,9 @@ class HardCore:
         incumbent, tightening = self._incumbent, self._tightening
         tightening.polish()
         program, point = tightening.program, tightening.point
-        certain = incumbent.constraints.program.cost(tightening.taken)
 
         def prove(bound: float) -> None:
-            incumbent.prove(certain + rounded_up(bound, program.costs))
+            incumbent.prove(tightening.certain + rounded_up(bound, program.costs))
             incumbent.report()
 
         start = first_cover(program, incumbent.cover.chosen[tightening.columns]).chosen
@@ -133,12 +133,12 @@ class HardCore:
     def solve_whole(self) -> bool:
         """Solve again as long as the optimum breaks new rows; returns whether it still does."""
         incumbent, tightening = self._incumbent, self._tightening
-        rows, effort = incumbent.constraints, replace(self._effort, nodes=None)
+        effort = replace(self._effort, nodes=None)
         for _ in range(_WHOLE_SOLVES):
             tightening.polish()
             start = incumbent.cover.chosen[tightening.columns]
             cover = self._blocks.solve(tightening.program, effort, start).cover
-            incumbent.prove(rows.program.cost(tightening.taken) + cover.bound)
+            incumbent.prove(tightening.certain + cover.bound)
             if incumbent.offer(tightening.expanded(cover.chosen)) or incumbent.is_finished:
                 return False
         return True

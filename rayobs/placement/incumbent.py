@@ -9,6 +9,7 @@ from rayobs.context import Context
 from rayobs.placement.constraints import Constraints
 from rayobs.placement.cover.greedy import completed, pruned
 from rayobs.placement.cover.program import Cover, is_at_most
+from rayobs.placement.record import Record
 
 _MOST_MERGES = 20
 
@@ -20,6 +21,7 @@ class Incumbent:
         self, constraints: Constraints, context: Context, unit: float = 1.0, goal: float = math.inf
     ) -> None:
         self.constraints, self.context, self._unit, self._goal = constraints, context, unit, goal
+        self.record: Record | None = None
         self.cover = Cover(np.zeros(constraints.program.width, np.bool_), math.inf, 0.0)
 
     @property
@@ -70,6 +72,8 @@ class Incumbent:
             self.report()
 
     def report(self) -> None:
+        if self.record is not None:
+            self.record.note(self.cover)
         _, cost, bound = self.cover
         gap = (cost - bound) / cost if cost else 0.0
         detail = f"best {cost * self._unit:,.10g}, bound {bound * self._unit:,.10g}, gap {gap:.2%}"

@@ -13,6 +13,7 @@ from rayobs.placement.cover.program import Cover
 from rayobs.placement.exact import Strategy, bound_quickly, solve_exactly
 from rayobs.placement.incumbent import Incumbent
 from rayobs.placement.problem import Problem
+from rayobs.placement.record import Record
 
 if TYPE_CHECKING:
     from rayobs.placement.budget.spending import Budget, Coverage
@@ -30,6 +31,8 @@ class Planner:
     seed: int = 0
     # What a cost of 1 is to the user.
     unit: float = 1.0
+    # For a planner of one problem only.
+    record: Record | None = None
 
     @property
     def is_exact(self) -> bool:
@@ -51,12 +54,14 @@ class Planner:
         constraints = constraints_of(problem, context, self.seed, keep_optima=not is_exact)
         incumbent, by_communities = Incumbent(constraints, context, self.unit, goal), None
         if is_exact:
+            incumbent.record = self.record
             solve_exactly(
                 incumbent, self.strategy, problem.sites.start() if start is None else start
             )
-            chosen, _, bound = incumbent.cover
+            cover = self.record.best_with(incumbent.cover) if self.record else incumbent.cover
+            chosen, _, bound = cover
             is_free = (problem.sites.costs == 0) & ~problem.sites.is_existing
-            if not incumbent.cover.is_optimal or (chosen & is_free).any():
+            if not cover.is_optimal or (chosen & is_free).any():
                 chosen = without_spares(constraints, chosen, context)
         else:
             bound = bound_quickly(incumbent)

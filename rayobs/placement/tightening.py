@@ -1,23 +1,19 @@
 """The linear relaxation of a hard core, tightened round by round with rows and cuts."""
 
 import copy
-import math
 
 import numpy as np
 
 from rayobs.compiled import Floats, Ints, Mask
-from rayobs.context import Context
 from rayobs.placement.constraints import Constraints
 from rayobs.placement.cover.core import blocks_of_columns
 from rayobs.placement.cover.cuts import violated_cuts
-from rayobs.placement.cover.greedy import completed
 from rayobs.placement.cover.linear import Point, overpaid, relaxed
 from rayobs.placement.cover.program import Program, stacked, total_rounded_up
 
 _WINDOWS = (16, 32, 64, 128)
-_STEPS = 300
+STEPS = 300
 _IDLE_PAYMENT = 2e-4
-_DIVE_NOISE, _SLOT_NOISE = 0.05, 0.25
 
 
 class Tightening:
@@ -31,11 +27,15 @@ class Tightening:
     ) -> None:
         self.constraints, self.taken, self.columns = constraints, taken, columns
         self.program = constraints.program.restricted(rows, columns, taken)
-        self.point = relaxed(self.program, _STEPS)
-        self._is_cut = np.zeros(len(rows), np.bool_)
+        self.point = relaxed(self.program, STEPS)
+        self.is_cut = np.zeros(len(rows), np.bool_)
         self._rows_seen = constraints.program.height
-        self._random = np.random.default_rng(seed)
+        self.random = np.random.default_rng(seed)
         self._rounds = 0
+
+    @property
+    def certain(self) -> float:
+        return self.constraints.program.cost(self.taken)
 
     def expanded(self, chosen: Mask) -> Mask:
         whole = self.taken.copy()
@@ -50,8 +50,7 @@ class Tightening:
         paid = np.bincount(block[first_columns], prices * program.demands, program.width)
         excess = np.bincount(block, overpaid(program, prices), program.width)
         bounds = np.asarray(paid - excess, np.float64)
-        certain = self.constraints.program.cost(self.taken)
-        return certain + total_rounded_up(bounds[bounds > 0], program.costs)
+        return self.certain + total_rounded_up(bounds[bounds > 0], program.costs)
 
     def value(self) -> float:
         """The cost of the relaxed point, which follows progress more finely than the bound."""
@@ -60,12 +59,12 @@ class Tightening:
     def tighten(self) -> None:
         """One round: add the rows and cuts that the point breaks, and move the point."""
         self._rounds += 1
-        self._renew(_WINDOWS[self._rounds % len(_WINDOWS)], _STEPS)
+        self.renew(_WINDOWS[self._rounds % len(_WINDOWS)], STEPS)
 
     def polish(self) -> None:
         """Bring the prices nearer to their optimum, and drop the cuts that have none."""
         self.catch_up()
-        self.point = relaxed(self.program, 3 * _STEPS, self.point)
+        self.point = relaxed(self.program, 3 * STEPS, self.point)
         self._keep(np.flatnonzero(~self._idle_cuts()))
 
     def catch_up(self) -> None:
@@ -75,66 +74,28 @@ class Tightening:
         self._append(more.with_rows(np.flatnonzero(more.can_fail())), is_cut=False)
         self._rows_seen = known.height
 
-    def dive(self, start: Mask, share: float, context: Context) -> Mask:
-        """Take `start`; then round this share of the fractions up, tighten the rest, and repeat."""
+    def forked(self) -> "Tightening":
+        """A copy in which columns may be taken. The rows that it finds serve this one too."""
         self.catch_up()
-        diver = copy.copy(self)
-        if (is_linked := self.program.linked()).any():
-            # The slots of one bus are alike, and the point would spread evenly over them.
-            markup = _SLOT_NOISE * is_linked * self._random.random(len(is_linked))
-            diver.program = self.program.priced(self.program.costs * (1 + markup))
-        if start.any():
-            diver._take(start)
-            diver._renew(_WINDOWS[1], _STEPS)
-        while (diver.program.demands > 0).any() and not context.should_stop():
-            chosen = diver._without_overload(diver._next_to_round(share))
-            if not chosen.any():
-                break
-            diver._take(chosen)
-            diver._renew(_WINDOWS[1], 2 * _STEPS // 3)
-        return completed(self.constraints.program, diver.taken)
+        return copy.copy(self)
 
-    def _next_to_round(self, share: float) -> Mask:
-        """Whole columns, and the largest of the others; but of those no two that share a row."""
-        values, (starts, columns) = self.point.values, self.program.rows
-        is_whole = values > 0.97
-        fractional = np.flatnonzero(~is_whole & (values > 0.03))
-        noisy = values[fractional] + _DIVE_NOISE * self._random.random(len(fractional))
-        count = math.ceil(share * len(fractional))
-        rank = np.zeros(len(values), np.int32)
-        rank[fractional[np.argsort(noisy, kind="stable")[len(noisy) - count :]]] = range(
-            1, count + 1
-        )
-        top = np.maximum.reduceat(rank[columns], starts[:-1]) * ~self._is_cut
-        rank[columns[rank[columns] < top[self.program.rows.keys()]]] = 0
-        return np.asarray(is_whole | (rank > 0))
-
-    def _without_overload(self, chosen: Mask) -> Mask:
-        """Less the columns that would ask more of a side row than it can ever give."""
-        program, row_of = self.program, self.program.rows.keys()
-        is_load = program.weights < 0
-        counts = ~is_load | chosen[program.rows.items]
-        is_overloaded = np.bincount(row_of, program.weights * counts) < program.demands
-        chosen[program.rows.items[is_load & is_overloaded[row_of]]] = False
-        return chosen
-
-    def _take(self, chosen: Mask) -> None:
+    def take(self, chosen: Mask) -> None:
         self.taken = self.expanded(chosen)
         left = self.program.restricted(
             np.arange(self.program.height), np.flatnonzero(~chosen), chosen
         )
         rows = np.flatnonzero(left.can_fail())
         self.program = left.with_rows(rows).clipped()
-        self.columns, self._is_cut = self.columns[~chosen], self._is_cut[rows]
+        self.columns, self.is_cut = self.columns[~chosen], self.is_cut[rows]
         start = Point(self.point.values[~chosen], self.point.prices[rows])
-        self.point = relaxed(self.program, 2 * _STEPS // 3, start)
+        self.point = relaxed(self.program, 2 * STEPS // 3, start)
 
-    def _renew(self, window: int, steps: int) -> None:
+    def renew(self, window: int, steps: int) -> None:
         values = self.point.values
-        cuts = violated_cuts(self.program, values, window, int(self._random.integers(2**62)))
+        cuts = violated_cuts(self.program, values, window, int(self.random.integers(2**62)))
         whole: Floats = self.taken.astype(np.float64)
         whole[self.columns] = values
-        self.constraints.learn(whole, self._random)
+        self.constraints.learn(whole, self.random)
         self._keep(np.flatnonzero(~self._idle_cuts()))
         self.catch_up()
         self._append(cuts, is_cut=True)
@@ -142,14 +103,14 @@ class Tightening:
 
     def _idle_cuts(self) -> Mask:
         is_idle = self.point.prices * self.program.demands < _IDLE_PAYMENT * self.program.mean_cost
-        return np.asarray(self._is_cut & is_idle)
+        return np.asarray(self.is_cut & is_idle)
 
     def _keep(self, rows: Ints) -> None:
         self.program = self.program.with_rows(rows)
         self.point = self.point._replace(prices=self.point.prices[rows])
-        self._is_cut = self._is_cut[rows]
+        self.is_cut = self.is_cut[rows]
 
     def _append(self, rows: Program, *, is_cut: bool) -> None:
         self.program = stacked([self.program, rows])
         self.point = self.point._replace(prices=np.append(self.point.prices, np.zeros(rows.height)))
-        self._is_cut = np.append(self._is_cut, np.full(rows.height, is_cut))
+        self.is_cut = np.append(self.is_cut, np.full(rows.height, is_cut))

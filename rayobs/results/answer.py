@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from rayobs.results.metabolic import MetabolicPlacement
 from rayobs.results.placement import Placement
-from rayobs.results.text import counted, number, share
+from rayobs.results.text import counted, gap_text, number, share
 
 Parts = Mapping[str, Any]
 
@@ -34,7 +34,7 @@ def verdict_of(plan: Placement | MetabolicPlacement) -> str:
     if plan.optimal:
         return "proven optimal"
     gap = plan.gap if isinstance(plan, Placement) else 1 - plan.lower_bound / (plan.cost or 1)
-    return f"not proven, gap {gap:.2%}" if gap >= 0.00005 else "not proven, gap under 0.01%"
+    return f"not proven, {gap_text(gap)}"
 
 
 def is_priced(plan: Placement | MetabolicPlacement) -> bool:
@@ -99,9 +99,10 @@ def _grid_facts(parts: Parts) -> Iterator[tuple[str, str]]:
         yield "Worst attack", attack
     if "curve_all" in parts and plan.count and not plan.channels:
         table, size = parts["curve_all"].table.to_pydict(), len(set(plan.sensors))
-        _, row = min((abs(sensors - size), row) for row, sensors in enumerate(table["sensors"]))
-        pmus = counted(table["sensors"][row], "PMU")
-        yield "At random", f"{pmus} would observe {share(table['fon'][row])} of the buses"
+        off, row = min((abs(sensors - size), row) for row, sensors in enumerate(table["sensors"]))
+        if off <= size / 5:
+            pmus = counted(table["sensors"][row], "PMU")
+            yield "At random", f"{pmus} would observe {share(table['fon'][row])} of the buses"
 
 
 def _outcome(plan: Placement) -> str:

@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from rayobs.errors import InputError
+from rayobs.network.network import WARNING
 from rayobs.results.display import (
     FIGURE_SUFFIXES,
     GEOJSON_SUFFIX,
@@ -73,7 +74,10 @@ class Result(Displayed):
     def _remarks(self) -> list[str]:
         cause = {"time_limit": "the time limit", "interrupt": "Ctrl-C"}.get(self.stopped or "")
         stop = [f"Cut short by {cause}: this is the result so far."] if cause else []
-        return [*stop, *(f"Note: {note}" for note in self.notes)]
+        return [
+            *stop,
+            *(note if note.startswith(WARNING) else f"Note: {note}" for note in self.notes),
+        ]
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.describe().splitlines()[0]}>"

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from rayobs.errors import listed
 from rayobs.results.base import OnNetwork
-from rayobs.results.text import aligned, counted, number, share
+from rayobs.results.text import aligned, counted, gap_text, number, share
 
 _MOST_LISTED = 60
 
@@ -73,7 +73,7 @@ class Placement(OnNetwork):
         else:
             headline += f" with coverage {share(self.coverage, 2)}"
             limit = f"at most {share(self.coverage_bound, 2)}"
-        verdict = "proven optimal" if self.optimal else f"not proven: {limit}, gap {self.gap:.2%}"
+        verdict = "proven optimal" if self.optimal else f"not proven: {limit}, {gap_text(self.gap)}"
         yield f"{headline}, {verdict}"
         yield f"Observed: {share(self.fon, 2)} of the nodes, SORI {self.sori:,}"
         if counts := [count for count in self.count_by_start or () if count is not None]:

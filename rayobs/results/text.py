@@ -21,6 +21,11 @@ def share(fraction: float, decimals: int = 1) -> str:
     return "100%" if fraction == 1 else f"{min(fraction, 1 - 0.01 / 10**decimals):.{decimals}%}"
 
 
+def gap_text(gap: float) -> str:
+    """A gap that is never rounded down to none."""
+    return f"gap {gap:.2%}" if gap >= 0.00005 else "gap under 0.01%"
+
+
 def sentence(phrase: str) -> str:
     return f"{phrase[:1].upper()}{phrase[1:]}."
 

@@ -2,6 +2,7 @@
 
 import os
 import random
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
@@ -133,7 +134,12 @@ def test_the_audit_of_any_placement(seed):
         map(len, oracle.components(brief.case, seen)), reverse=True
     )
     others = [pmus[:place] + pmus[place + 1 :] for place in range(len(pmus))]
-    spare = [bus for bus, rest in zip(sensors, others, strict=True) if brief.safe(rest) == safe]
+    intact = replace(brief, options={**brief.options, "survive": (), "redundancy": 1})
+    spare = [
+        bus
+        for bus, rest in zip(sensors, others, strict=True)
+        if brief.safe(rest) == safe and intact.safe(rest) == intact.safe(pmus)
+    ]
     assert sorted(audit.redundant) == sorted(spare)
     if lines is None:
         lost = {

@@ -8,12 +8,12 @@ import pytest
 
 import rayobs
 from rayobs.context import Context
-from rayobs.executor import DRIVER, InlineExecutor
+from rayobs.executor import DRIVER, OPENING, InlineExecutor
 from rayobs.jobs.options.place import PlaceOptions
 from rayobs.jobs.problem import make_planning
 from rayobs.network.communities import find_communities
 from rayobs.placement.community.method import community_shards
-from rayobs.placement.community.shard import OPENING, Boundary
+from rayobs.placement.community.shard import Boundary
 from rayobs.placement.constraints import constraints_of
 
 
@@ -138,3 +138,11 @@ def test_a_study_is_the_same_on_ray(workers):
     on_ray = rayobs.study("case118", executor="ray", workers=workers, **options)
     assert on_ray.parts["community"].executor == "ray"
     assert on_ray == rayobs.study("case118", executor="inline", **options)
+
+
+def test_communities_around_hubs_are_the_hubs_with_their_leaves():
+    lines = [(f"hub {hub}", f"{hub} {leaf}") for hub in range(3) for leaf in range(7000)]
+    network = rayobs.Network.from_edges([*lines, ("hub 0", "hub 1"), ("hub 1", "hub 2")])
+    found = find_communities(network.graph)
+    assert np.bincount(found.membership).tolist() == [7001] * 3
+    assert found.modularity == pytest.approx(2 / 3, abs=1e-3)

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rayobs.context import Context
+from rayobs.executor import OPENING
 from rayobs.placement import solvers
 from rayobs.placement.blocks import BlockSolver, Effort, first_cover
 from rayobs.placement.channels import lists_of
@@ -19,7 +20,6 @@ from rayobs.placement.cover.linear import linear_bound, relaxed
 from rayobs.placement.cover.program import make_program, stacked
 from rayobs.placement.cover.reductions import DROPPED
 from rayobs.placement.regions.partition import regions_of
-from rayobs.placement.regions.shard import OPENING
 from rayobs.placement.regions.sweep import region_shards, sweep_regions
 from rayobs.placement.solvers import python_mip
 from tests.placement.programs import dense, optimum, random_program

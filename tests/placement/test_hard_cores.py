@@ -1,5 +1,6 @@
 """Cuts, dives and regions inside the whole method, and how it ends early."""
 
+import math
 import os
 import random
 import signal
@@ -9,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rayobs
+from rayobs.jobs import checkpoints
 from rayobs.placement import blocks, exact, hard_core
 from rayobs.placement.incumbent import Incumbent
 from tests.placement import optima
@@ -90,6 +92,22 @@ def test_a_time_limit_returns_a_valid_plan_and_its_gap(seconds):
     assert plan.lower_bound <= optimum <= plan.count
     assert rayobs.check(network, plan.sensors).observable
     assert "time limit" in str(plan)
+
+
+def test_a_resumed_placement_loses_neither_plan_nor_bound(tmp_path, monkeypatch):
+    monkeypatch.setattr(checkpoints, "_INTERVAL_SECONDS", 0)
+    monkeypatch.setattr(checkpoints, "_MOST_SHARE", math.inf)
+    network, out = mesh()[0], tmp_path / "plan.json"
+    first, hasty = (rayobs.place(network, time_limit=t, out=o) for t, o in ((1, out), (1e-6, None)))
+    resumed = rayobs.place(network, time_limit=1e-6, out=out, resume=True, overwrite=True)
+    assert resumed.count <= first.count < hasty.count
+    assert resumed.lower_bound == first.lower_bound > hasty.lower_bound
+
+
+def test_assigning_equations_closes_a_proof_with_channels():
+    """127 is the optimum of the compact program by HiGHS alone."""
+    plan = rayobs.place("case300", channels=1, zero_injection="matching")
+    assert (plan.count, plan.optimal) == (127, True)
 
 
 def test_ctrl_c_returns_the_plan_that_the_user_was_watching(request):

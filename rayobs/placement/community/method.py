@@ -8,8 +8,9 @@ import numpy as np
 
 from rayobs.compiled import Ints, Mask
 from rayobs.context import Context
+from rayobs.executor import OPENING
 from rayobs.network.communities import Communities, find_communities
-from rayobs.placement.community.shard import OPENING, CommunityShard
+from rayobs.placement.community.shard import CommunityShard
 from rayobs.placement.community.split import schedule, split
 from rayobs.placement.constraints import Constraints, valid_plan, without_spares
 from rayobs.placement.cover.program import Program

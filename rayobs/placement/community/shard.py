@@ -10,12 +10,11 @@ import numpy as np
 
 from rayobs.compiled import Ints, Mask, frozen
 from rayobs.context import Deadline
-from rayobs.executor import DRIVER, Envelope
+from rayobs.executor import DRIVER, OPENING, Envelope
 from rayobs.placement.blocks import BlockSolver, Effort
 from rayobs.placement.cover.program import Program
 
 # The driver's first message to every shard.
-OPENING = msgpack.packb(None)
 
 
 class Boundary(NamedTuple):

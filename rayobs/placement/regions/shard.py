@@ -9,11 +9,10 @@ import numpy as np
 
 from rayobs.compiled import Floats, Ints, Mask
 from rayobs.context import Deadline
-from rayobs.executor import DRIVER, Envelope
+from rayobs.executor import DRIVER, OPENING, Envelope
 from rayobs.placement.blocks import BlockSolver, Effort
-from rayobs.placement.cover.program import TOLERANCE, Program
+from rayobs.placement.cover.program import Program, is_at_most
 
-OPENING = msgpack.packb("open")
 # A shard sends itself this, so that its neighbours hear from it before it works on its bound.
 _BOUND = msgpack.packb("bound")
 # Far more than a solver's tolerance, since the sum of the regions' bounds is rounded up.
@@ -76,7 +75,7 @@ class RegionShard:
         local = self.program.restricted(np.arange(self.program.height), own, chosen & ~self.is_own)
         local = local.with_rows(np.flatnonzero(local.can_fail()))
         cover = BlockSolver(self.deadline.context()).solve(local, self.effort, chosen[own]).cover
-        is_better = cover.cost < local.cost(chosen[own]) - TOLERANCE
+        is_better = not is_at_most(local.cost(chosen[own]), cover.cost)
         return np.asarray(own[(cover.chosen != chosen[own]) & is_better])
 
     def _bound(self) -> float:

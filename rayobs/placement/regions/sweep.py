@@ -14,12 +14,13 @@ import numpy as np
 
 from rayobs.compiled import Floats, Ints, Mask
 from rayobs.context import Context
+from rayobs.executor import OPENING
 from rayobs.observe.lists import distinct
 from rayobs.placement.blocks import Effort
 from rayobs.placement.cover.linear import Point, payments, priced_bound
 from rayobs.placement.cover.program import Program
 from rayobs.placement.regions.partition import leading_columns
-from rayobs.placement.regions.shard import OPENING, RegionShard, Report
+from rayobs.placement.regions.shard import RegionShard, Report
 
 _SECONDS_A_COLUMN = 5e-3
 
