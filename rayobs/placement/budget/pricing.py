@@ -16,7 +16,7 @@ from rayobs.placement.budget.spending import Budget
 from rayobs.placement.constraints import CompleteRows, Constraints
 from rayobs.placement.cover.crossover import differences
 from rayobs.placement.cover.folding import folded
-from rayobs.placement.cover.program import Cover, stacked
+from rayobs.placement.cover.program import Cover, Program, stacked
 from rayobs.placement.exact import Strategy, solve_exactly
 from rayobs.placement.incumbent import Incumbent
 
