@@ -36,9 +36,7 @@ def from_table(table: Table) -> Network:
         refuse_other_shapes(layout)
     notes = _layout_notes(layout)
     names = layout.header.cells if layout.header else []
-    statuses = [
-        c for tier in columns_of(names, STATUS)[:1] for c in tier if c not in layout.columns
-    ]
+    statuses = [column for column in _status_columns(names) if column not in layout.columns]
     columns = (*layout.columns, *statuses)
     ids, pairs, states = _in_bulk(layout, columns) or _row_by_row(layout, columns, notes)
     ids, pairs = _with_whole_numbers(ids, pairs, notes)
@@ -52,6 +50,13 @@ def from_table(table: Table) -> Network:
     grid.branches = without_mirrored(grid.branches, notes)
     notes += suspicions(layout, ids, pairs)
     return grid.network()
+
+
+def _status_columns(names: list[str]) -> list[int]:
+    # ANDES calls the status `u`, which in other tables is a voltage.
+    if {"idx", "u", "bus1", "bus2"} <= set(names):
+        return [names.index("u")]
+    return next(iter(columns_of(names, STATUS)), [])
 
 
 # For each status column, its distinct words and each row's.

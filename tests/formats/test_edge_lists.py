@@ -63,6 +63,7 @@ PATH = pairs("1-2 2-3 3-4")
         "I,J,CKT,ST\n1,2,1,1\n2,3,1,1\n1,4,1,0\n3,4,1,1\n",
         "from;to;Switch status\n1;2;1,00\n2;3;t\n1;4;0,00\n1;3;f\n3;4;1.000\n",
         "from,to,from_status,to_status\n1,2,1,1\n2,3,1,1\n1,4,1,0\n1,3,0,1\n3,4,1,1\n",
+        "idx,u,bus1,bus2\nL1,1,1,2\nL2,1,2,3\nL3,0,1,4\nL4,1,3,4\n",
         "1,2,0\n2,3,0\n3,4,0\n",
         "```csv\nfrom,to\n1,2\n2,3\n3,4\n```\n",
     ],
