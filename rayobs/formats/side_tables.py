@@ -70,12 +70,13 @@ def read_numbers(
     options: ReadOptions | None = None,
     *,
     known: _Known = None,
-    noun: str = "number",
+    option: str = "numbers",
 ) -> dict[str, float]:
-    """A number for each id. Of several columns of numbers, that named as `noun` is taken."""
+    """A number for each id. Of several columns of numbers, that named as `option` is taken."""
     source = open_side_file(path, options)
     if _JSON_START.match(source.content):
         return _json_numbers(source)
+    noun = option.lstrip("-").removesuffix("s")
     layout, rows = _two_columns(source, (ID, NUMBER._replace(noun=noun)), known)
     numbers = read_column(layout.table, [(row, row.cell(layout.columns[1])) for row in rows])
     return by_id(layout, rows, numbers)

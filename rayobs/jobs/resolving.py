@@ -56,8 +56,8 @@ def numbers(value: Any, resolving: Resolving) -> Mapping[str, Any]:
     from rayobs.formats.side_tables import read_numbers
 
     if isinstance(value, str | os.PathLike):
-        noun = resolving.option.lstrip("-").removesuffix("s")
-        return read_numbers(Path(value), resolving.reading, known=resolving.known, noun=noun)
+        known, option = resolving.known, resolving.option
+        return read_numbers(Path(value), resolving.reading, known=known, option=option)
     return _by_id(value, resolving)
 
 

@@ -5,6 +5,7 @@ import json
 import os
 import traceback
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -56,16 +57,16 @@ def _stored(folder: Path, input_type: InputType, item: Any) -> dict[str, Any]:
 
 
 def _table(
-    folder: Path, table_type: str, name: str, reading: Any, owner: tuple[InputType, Path]
+    folder: Path, type: str, option: str, name: str, reading: Any, owner: tuple[InputType, Path]
 ) -> Any:
     known = input_function(owner[0], "unpack")(owner[1].read_bytes()).known_ids
     readers: dict[str, Callable[..., Any]] = {
         "ids": side_tables.read_ids,
-        "numbers": side_tables.read_numbers,
+        "numbers": partial(side_tables.read_numbers, option=option),
         "labels": side_tables.read_labels,
         "pairs": side_tables.read_pairs,
     }
-    return readers[table_type](Path(name), read_options(reading), known=known)
+    return readers[type](Path(name), read_options(reading), known=known)
 
 
 _TASKS: dict[str, Callable[..., Any]] = {"input": _input, "case": _case, "table": _table}

@@ -140,7 +140,7 @@ def test_one_of_several_columns_of_numbers(save):
     path = save("bus,cost,weight\n1,5,7\n")
     with pytest.raises(InputError, match="--columns"):
         read_numbers(path)
-    assert read_numbers(path, noun="weight") == {"1": 7}
+    assert read_numbers(path, option="weights") == {"1": 7}
     assert read_numbers(path, ReadOptions(columns="From,To,cost")) == {"1": 5}
 
 

@@ -125,6 +125,9 @@ def test_a_table_becomes_the_value_of_an_option(server, path_id):
     query = {"type": "numbers", "input": path_id}
     reply = server.http.post("/v1/tables", params=query, content=b"bus;cost\na;1,5\nb;20\n")
     assert reply.json() == {"value": {"a": 1.5, "b": 20}}
+    query["option"] = "weights"
+    reply = server.http.post("/v1/tables", params=query, content=b"bus,cost,weight\na,1,7\n")
+    assert reply.json() == {"value": {"a": 7}}
 
 
 def test_one_key_makes_one_job_however_often_it_arrives(server, path_id):

@@ -116,12 +116,14 @@ function showInput(loaded) {
 
 function showFields() {
   const { options, tables } = service.kinds[byId("kind").value];
-  const tableReader = (type) => async (file) =>
-    (await json("POST", "tables", { query: { type, input: input.id, ...reading(file) }, body: file })).value;
+  const tableReader = (option) => async (file) => {
+    const query = { type: tables[option], option, input: input.id, ...reading(file) };
+    return (await json("POST", "tables", { query, body: file })).value;
+  };
   fields = Object.entries(options.properties ?? {})
     .map(([name, schema]) => {
       const key = JSON.stringify([inputType(), name, schema]);
-      if (!madeFields.has(key)) madeFields.set(key, makeField(name, schema, tables[name] && tableReader(tables[name])));
+      if (!madeFields.has(key)) madeFields.set(key, makeField(name, schema, tables[name] && tableReader(name)));
       return madeFields.get(key);
     })
     .filter(Boolean);

@@ -42,6 +42,9 @@ class TableQuery(_Reading):  # type: ignore[misc]
     type: TableType = Field(description="One id a row; id and number; id and label; or two ids.")
     name: str = Field("table.csv", description="The file's name, whose ending tells its format.")
     input: str = Field(pattern=INPUT_ID, description="The network or model whose ids it uses.")
+    option: str = Field(
+        "numbers", pattern=r"^\w{1,40}$", description="Chooses among several columns of numbers."
+    )
 
 
 @router.post("/inputs", status_code=201, responses=refusals(413, 507), openapi_extra=_FILE_BODY)
@@ -87,7 +90,8 @@ async def read_table(request: Request, query: Annotated[TableQuery, Query()]) ->
     service.check_room()
     owner = (service.inputs.get(query.input).type, service.inputs.path(query.input))
     async with service.uploads.received(name, request.stream()) as folder:
-        arguments = {"table_type": query.type, "name": name, "reading": _how(query), "owner": owner}
+        arguments = query.model_dump(include={"type", "option"})
+        arguments |= {"name": name, "reading": _how(query), "owner": owner}
         return Table(value=await service.uploads.read(folder, "table", arguments))
 
 
