@@ -11,6 +11,7 @@ import pytest
 
 import rayobs
 from rayobs.context import Context
+from rayobs.curves import farm
 from rayobs.jobs.checkpoints import CheckpointFolder
 from rayobs.jobs.driver import run_part
 from rayobs.jobs.options.curve import CurveOptions
@@ -68,7 +69,7 @@ def test_a_node_killed_during_a_farm_or_the_community_method_changes_no_result(t
 
 
 @pytest.mark.system
-def test_resume_after_a_killed_driver_gives_the_undisturbed_result(tmp_path):
+def test_resume_after_a_killed_driver_gives_the_undisturbed_result(tmp_path, monkeypatch):
     out, realizations = tmp_path / "curve.parquet", realizations_lasting(5)
     command = [PROGRAMS / "rayobs", "curve", "case300", "--executor", "inline", "--out", out]
     with subprocess.Popen([*command, "--realizations", str(realizations)]) as driver:
@@ -76,11 +77,18 @@ def test_resume_after_a_killed_driver_gives_the_undisturbed_result(tmp_path):
         driver.kill()
     assert not out.exists()
     options = {"realizations": realizations, "executor": "inline"}
-    fresh, continued = [], []
-    undisturbed = rayobs.curve("case300", progress=fresh.append, **options)
-    resumed = rayobs.curve("case300", out=out, resume=True, progress=continued.append, **options)
-    assert resumed == undisturbed
-    assert continued[0].done > 2 * fresh[0].done
+    computed, sum_range = [], farm._sum_range
+
+    def counting(sampler, indices):
+        computed.append(len(indices))
+        return sum_range(sampler, indices)
+
+    monkeypatch.setattr(farm, "_sum_range", counting)
+    undisturbed = rayobs.curve("case300", **options)
+    assert sum(computed) == realizations
+    computed.clear()
+    assert rayobs.curve("case300", out=out, resume=True, **options) == undisturbed
+    assert 0 < sum(computed) < realizations
     assert list(tmp_path.iterdir()) == [out]
 
 
