@@ -28,10 +28,11 @@ study: $(INSTALLED)
 test: $(INSTALLED)-test
 	$(PYTEST) $(TESTS)
 
+# Files run in their own order: xdist would leave those with one long test to the end, on one worker.
 test-system: $(INSTALLED)-dev
 	scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && \
 	  tests/project/install-environments "$$scratch" && \
-	  RAYOBS_TEST_ENVIRONMENTS="$$scratch" $(PYTEST) -m system $(TESTS)
+	  RAYOBS_TEST_ENVIRONMENTS="$$scratch" $(PYTEST) --no-loadscope-reorder -m system $(TESTS)
 
 lint: $(INSTALLED)-dev
 	$(BIN)/ruff check
