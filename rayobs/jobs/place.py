@@ -34,7 +34,7 @@ def run(context: Context, options: PlaceOptions, network: Network) -> Placement:
     reachable = _reachable_targets(network, options, planning)
     fields: dict[str, Any] = {}
     if options.budget is None:
-        cover, by_communities = replace(planner, record=Record(context)).cheapest(problem)
+        cover, by_communities = planner.cheapest(problem, record=Record(context))
         is_optimal = cover.is_optimal
     else:
         worth = make_worth(network, options, problem.requirement.is_target)

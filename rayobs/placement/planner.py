@@ -31,8 +31,6 @@ class Planner:
     seed: int = 0
     # What a cost of 1 is to the user.
     unit: float = 1.0
-    # For a planner of one problem only.
-    record: Record | None = None
 
     @property
     def is_exact(self) -> bool:
@@ -44,7 +42,11 @@ class Planner:
         return Strategy(solver, self.seed, uses_regions=self.method != "exact")
 
     def cheapest(
-        self, problem: Problem, start: Mask | None = None, goal: float = math.inf
+        self,
+        problem: Problem,
+        start: Mask | None = None,
+        goal: float = math.inf,
+        record: Record | None = None,
     ) -> "tuple[Cover, CommunityPlan | None]":
         """A valid plan of a feasible problem, no dearer than the valid plan `start`.
 
@@ -54,11 +56,11 @@ class Planner:
         constraints = constraints_of(problem, context, self.seed, keep_optima=not is_exact)
         incumbent, by_communities = Incumbent(constraints, context, self.unit, goal), None
         if is_exact:
-            incumbent.record = self.record
+            incumbent.record = record
             solve_exactly(
                 incumbent, self.strategy, problem.sites.start() if start is None else start
             )
-            cover = self.record.best_with(incumbent.cover) if self.record else incumbent.cover
+            cover = record.best_with(incumbent.cover) if record else incumbent.cover
             chosen, _, bound = cover
             is_free = (problem.sites.costs == 0) & ~problem.sites.is_existing
             if not cover.is_optimal or (chosen & is_free).any():
