@@ -57,7 +57,12 @@ def _stored(folder: Path, input_type: InputType, item: Any) -> dict[str, Any]:
 
 
 def _table(
-    folder: Path, type: str, option: str, name: str, reading: Any, owner: tuple[InputType, Path]
+    folder: Path,
+    table_type: str,
+    option: str,
+    name: str,
+    reading: Any,
+    owner: tuple[InputType, Path],
 ) -> Any:
     known = input_function(owner[0], "unpack")(owner[1].read_bytes()).known_ids
     readers: dict[str, Callable[..., Any]] = {
@@ -66,7 +71,7 @@ def _table(
         "labels": side_tables.read_labels,
         "pairs": side_tables.read_pairs,
     }
-    return readers[type](Path(name), read_options(reading), known=known)
+    return readers[table_type](Path(name), read_options(reading), known=known)
 
 
 _TASKS: dict[str, Callable[..., Any]] = {"input": _input, "case": _case, "table": _table}

@@ -90,8 +90,13 @@ async def read_table(request: Request, query: Annotated[TableQuery, Query()]) ->
     service.check_room()
     owner = (service.inputs.get(query.input).type, service.inputs.path(query.input))
     async with service.uploads.received(name, request.stream()) as folder:
-        arguments = query.model_dump(include={"type", "option"})
-        arguments |= {"name": name, "reading": _how(query), "owner": owner}
+        arguments = {
+            "table_type": query.type,
+            "option": query.option,
+            "name": name,
+            "reading": _how(query),
+            "owner": owner,
+        }
         return Table(value=await service.uploads.read(folder, "table", arguments))
 
 
