@@ -47,6 +47,12 @@ def no_ray(_ray_session):
     _ray_session.close()
 
 
+@pytest.fixture
+def every_checkpoint_saved(monkeypatch):
+    monkeypatch.setattr("rayobs.jobs.checkpoints._INTERVAL_SECONDS", 0)
+    monkeypatch.setattr("rayobs.jobs.checkpoints._MOST_SHARE", float("inf"))
+
+
 @pytest.fixture(scope="module")
 def browser():
     """Headless Chromium, with WebGL in software."""

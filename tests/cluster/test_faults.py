@@ -92,12 +92,6 @@ def test_resume_after_a_killed_driver_gives_the_undisturbed_result(tmp_path, mon
     assert list(tmp_path.iterdir()) == [out]
 
 
-@pytest.fixture
-def every_checkpoint_saved(monkeypatch):
-    monkeypatch.setattr("rayobs.jobs.checkpoints._INTERVAL_SECONDS", 0)
-    monkeypatch.setattr("rayobs.jobs.checkpoints._MOST_SHARE", float("inf"))
-
-
 def test_a_part_does_not_resume_the_sums_of_other_sensors(tmp_path, every_checkpoint_saved):
     """A placement that its time limit ended can come out differently on resuming."""
     context = Context(checkpoints=CheckpointFolder(tmp_path, lambda: "one job", resume=True))

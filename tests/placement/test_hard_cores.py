@@ -1,6 +1,5 @@
 """Cuts, dives and regions inside the whole method, and how it ends early."""
 
-import math
 import os
 import random
 import signal
@@ -10,7 +9,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rayobs
-from rayobs.jobs import checkpoints
 from rayobs.placement import blocks, exact, hard_core
 from rayobs.placement.incumbent import Incumbent
 from tests.placement import optima
@@ -94,9 +92,7 @@ def test_a_time_limit_returns_a_valid_plan_and_its_gap(seconds):
     assert "time limit" in str(plan)
 
 
-def test_a_resumed_placement_loses_neither_plan_nor_bound(tmp_path, monkeypatch):
-    monkeypatch.setattr(checkpoints, "_INTERVAL_SECONDS", 0)
-    monkeypatch.setattr(checkpoints, "_MOST_SHARE", math.inf)
+def test_a_resumed_placement_loses_neither_plan_nor_bound(tmp_path, every_checkpoint_saved):
     network, out = mesh()[0], tmp_path / "plan.json"
     first, hasty = (rayobs.place(network, time_limit=t, out=o) for t, o in ((1, out), (1e-6, None)))
     resumed = rayobs.place(network, time_limit=1e-6, out=out, resume=True, overwrite=True)
