@@ -14,8 +14,6 @@ from rayobs.executor import DRIVER, OPENING, Envelope
 from rayobs.placement.blocks import BlockSolver, Effort
 from rayobs.placement.cover.program import Program
 
-# The driver's first message to every shard.
-
 
 class Boundary(NamedTuple):
     """What one shard tells a later neighbour; rows and columns have their global numbers."""
