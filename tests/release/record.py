@@ -1,12 +1,13 @@
-"""Record a release for the tests beside this file: `python -m tests.release.record`, once.
+"""Record a release for the tests beside this file: `python -m tests.release.record NAME`, once.
 
-VERSION/commands.json   what each of COMMANDS promises
-VERSION/stored.tar.xz   what the release stored, with expected.json saying what that holds
+NAME/commands.json   what each of COMMANDS promises
+NAME/stored.tar.xz   what the release stored, with expected.json saying what that holds
 """
 
 import json
 import shutil
 import sqlite3
+import sys
 import tarfile
 import tempfile
 from contextlib import chdir, closing, suppress
@@ -32,18 +33,59 @@ COMMANDS = [
     "check case14 --sensors 2,6,9 --zero-injection iterative --explain 8",
     "curve case14 --order greedy-fon",
     "theory --network case14 --realizations 2",
+    "check case14 --sensors 2,6,7,9 --accuracy 0.01 --survive line",
+    "place case14 --zero-injection iterative",
+    "place case14 --substations auto --site-cost 60000 --channel-cost 2000 --phase-budgets 1e5",
     "metabolic check example --sensors GROWTH",
     "metabolic place example --unmeasurable EX_glc,GLCt,HEX --targets EX_lac",
 ]
 _BUS_DATA = "bus,substation,longitude,latitude\n" + "".join(
     f"{bus},S{bus // 2},{8 + bus / 10},{50 + bus % 3 / 10}\n" for bus in (1, 2, 4, 5)
 )
+# Circuit 1 of the pair 1-2 is open, bus 3 holds an idle generator, and the ratings are not 100 MVA.
+_RATED_CASE = """function mpc = rated
+mpc.version = '2';
+mpc.baseMVA = 100;
+mpc.bus = [
+1 3 0 0 0 0 1 1 0 230 1 1.1 0.9;
+2 1 30 5 0 0 1 1 0 230 1 1.1 0.9;
+3 2 0 0 0 0 1 1 0 230 1 1.1 0.9;
+4 1 10 2 0 0 1 1 0 69 1 1.1 0.9;
+];
+mpc.gen = [
+1 40 7 60 -60 1 100 1 90 0;
+3 0 0 20 -20 1 100 0 30 0;
+];
+mpc.branch = [
+1 2 0.004 0.03 0 900 0 0 0 0 0 -360 360;
+1 2 0.006 0.05 0 900 0 0 0 0 1 -360 360;
+2 3 0.02 0.2 0 900 0 0 0 0 1 -360 360;
+3 4 0.02 0.4 0 900 0 0 1 0 1 -360 360;
+];
+"""
+_ARCS = "graph [ directed 1 " + "".join(f"node [ id {node} ] " for node in range(4))
+_ARCS += "".join(f"edge [ source {leaf} target 0 ] " for leaf in range(1, 4)) + "]\n"
+_PRICES = {"site_cost": 60_000, "device_cost": 15_000, "channel_cost": 2000, "device_channels": 6}
+# Each certificate's network and requirements. Many lean on a default of their day.
+_CERTIFIED = {
+    "plain": ("case30", {}),
+    "topological": ("case118", {"zero_injection": "iterative", "survive": "pmu"}),
+    "accurate": ("case30", {"zero_injection": "iterative", "accuracy": 0.002}),
+    "equipment": ("case14", {"substations": "auto", "survive": "line", **_PRICES}),
+    "cheap-sites": ("case14", {"costs": dict.fromkeys(range(1, 7), 500)}),
+    "idle-generator": ("rated.m", {"zero_injection": "iterative"}),
+    "fixed-error": ("rated.m", {"zero_injection": "iterative", "accuracy": 0.01}),
+    "loose-limit": ("rated.m", {"zero_injection": "iterative", "accuracy": 2}),
+    "open-circuit": ("rated.m", {"channels": 1, "survive": "line"}),
+    "direction-ignored": ("arcs.gml", {}),
+    "directed": ("arcs.gml", {"directed": True}),
+}
 # The figures are drawn again from what is stored, and would outweigh it a hundred times.
 _DRAWN = (".html", ".png", ".pdf", ".svg")
 
 
 def main():
-    target = Path(__file__).with_name(rayobs.__version__).absolute()
+    target = Path(__file__).with_name(sys.argv[1]).absolute()
     target.mkdir()
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
         promised = {arguments: outside.promises(arguments) for arguments in COMMANDS}
@@ -51,7 +93,8 @@ def main():
         grid = _grid_with_everything()
         Path("stored").mkdir()
         with chdir("stored"):
-            Path("expected.json").write_text(json.dumps(_files(grid) | _service(grid), indent=1))
+            expected = _files(grid) | _certificates() | _service(grid)
+            Path("expected.json").write_text(json.dumps(expected, indent=1))
         with tarfile.open(target / "stored.tar.xz", "w:xz") as archive:
             archive.add("stored", ".", filter=_without_figures_and_owners)
 
@@ -76,7 +119,10 @@ def _files(grid):
     for name in ("plan.json", "plan.csv"):
         plan = rayobs.place("case30", out=name)
         limited = rayobs.place("case30", channels=2, out=f"channels-{name}")
+    for name in ("equipment-plan.json", "equipment-plan.xlsx"):
+        equipment = rayobs.place("case14", substations="auto", out=name, **_PRICES)
     return {
+        "equipment-plan": equipment.sensors,
         "plan": plan.sensors,
         "channels-plan": limited.sensors,
         "network": outside.network_facts(grid),
@@ -84,9 +130,21 @@ def _files(grid):
     }
 
 
+def _certificates():
+    Path("rated.m").write_text(_RATED_CASE)
+    Path("arcs.gml").write_text(_ARCS)
+    certified = {}
+    for name, (network, options) in _CERTIFIED.items():
+        plan = rayobs.place(network, certificate=Path(f"certificate-{name}.json"), **options)
+        certified[name] = {"network": network, "cost": plan.cost}
+    return {"certificates": certified}
+
+
 def _service(grid):
     with Server(Path.cwd()) as server, server.client() as client:
         client.place(grid, survive="line")
+        client.place("rated.m", zero_injection="iterative")
+        client.place("arcs.gml")
         client.check("case14", [2, 6, 9], explain=[8])
         client.study("case14", realizations=5, points=5)
         client.info(grid)
