@@ -1,6 +1,7 @@
 """What a user can say about how files are read. Most files need none of it."""
 
 import codecs
+from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -49,8 +50,16 @@ class ReadOptions(BaseModel):
         description="The sheets of workbooks, or the matrix of a MATLAB file, to read, as in "
         "'Lines,Transformers'. FILE#SHEET#COLUMN says it for one file alone.",
     )
+    ignore: str | None = Field(
+        None,
+        description="The columns, sheets or sections to do without, as in 'Owner,Spare', where a "
+        "file is refused because they are not understood.",
+    )
+    undirected: bool = Field(
+        False, description="Read a graph that declares itself directed as if it did not."
+    )
 
-    def __init__(self, **given: str | None) -> None:
+    def __init__(self, **given: Any) -> None:
         """Refuse a senseless value, whether or not a table comes to need it."""
         if encoding := given.get("encoding"):
             try:

@@ -56,8 +56,12 @@ class Source:
     @property
     def given_columns(self) -> list[str]:
         """The names or numbers of the columns that the user asked for; quotes keep a comma."""
-        given = self.column or self.option("columns") or ""
-        return [(quoted or bare).strip() for quoted, bare in _COLUMN.findall(given)]
+        return _names_in(self.column or self.option("columns") or "")
+
+    def ignores(self, name: str) -> bool:
+        """Whether the user asked to do without the column, sheet or section of this name."""
+        given = _names_in(self.option("ignore") or "")
+        return name.strip().casefold() in map(str.casefold, given)
 
     def names_sheet(self, title: str) -> bool:
         """Whether the user asked for this sheet, alone or among others."""
@@ -70,6 +74,10 @@ class Source:
     def error_at(self, offset: int, problem: str) -> InputError:
         """An error at a byte of `utf8`."""
         return self.error(line_at(self.utf8, offset), problem)
+
+
+def _names_in(given: str) -> list[str]:
+    return [(quoted or bare).strip() for quoted, bare in _COLUMN.findall(given)]
 
 
 def split_path(path: Path | str) -> tuple[str, str, str]:

@@ -8,7 +8,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from rayobs.errors import InputError
-from rayobs.formats.options import ReadOptions
+from rayobs.formats.options import ANSWERS, ReadOptions
 from rayobs.jobs.options import (
     InputType,
     JobOptions,
@@ -150,4 +150,13 @@ def read_options(keywords: Mapping[str, object]) -> ReadOptions:
         raise InputError(
             f"{unknown[0]} is not an option for reading: use {', '.join(ReadOptions.model_fields)}."
         )
-    return ReadOptions(**{key: str(value) for key, value in keywords.items() if value is not None})
+    given = {key: _reading_text(value) for key, value in keywords.items() if value is not None}
+    if given.get("undirected", "no").lower() not in ANSWERS:
+        raise InputError(f"`undirected` is {keywords['undirected']!r}; give True or False.")
+    return ReadOptions(**given)
+
+
+def _reading_text(value: object) -> str:
+    if isinstance(value, list | tuple | set):
+        return ",".join(f'"{name}"' for name in value)
+    return str(value)

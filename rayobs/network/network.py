@@ -21,9 +21,7 @@ from rayobs.network.graph import simple_graph
 from rayobs.network.ids import as_id, locate
 from rayobs.network.labels import texts_at
 from rayobs.network.packing import pack_network
-
-# Begins a note which says that the graph may not be the one meant.
-WARNING = "Warning: "
+from rayobs.notes import WARNING as WARNING
 
 
 @dataclass(frozen=True, eq=False, repr=False)

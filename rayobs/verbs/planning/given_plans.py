@@ -44,6 +44,10 @@ def measured_lines(value: Any, resolving: Resolving) -> tuple[tuple[str, ...] | 
     return tuple(None if ends is None else _cells(ends) for ends in value)
 
 
+def devices(value: Any, resolving: Resolving) -> tuple[str | None, ...]:
+    return tuple(None if device is None else as_id(device) for device in value)
+
+
 def amounts(value: Any, resolving: Resolving) -> list[Any]:
     if not isinstance(value, str):
         return list(value) if isinstance(value, Iterable) else [value]

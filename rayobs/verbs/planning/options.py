@@ -256,6 +256,13 @@ class CheckOptions(RequirementOptions, DirectedOptions):
         tuple[tuple[str, ...] | None, ...] | None,
         Given("rayobs.verbs.planning.given_plans:measured_lines", ""),
     ] = Field(None, description="The circuit of each of `measured_lines`. Default: the first.")
+    devices: Annotated[
+        tuple[str | None, ...] | None, Given("rayobs.verbs.planning.given_plans:devices", "")
+    ] = Field(
+        None,
+        description="For each sensor, the device that holds it; blank for that of its station. "
+        "Default: one of its own.",
+    )
     explain: Ids = Field((), description="Show the PMUs and equations that observe these buses.")
 
     @model_validator(mode="after")

@@ -20,7 +20,17 @@ InputId = Annotated[str, Path(pattern=INPUT_ID)]
 TableType = Literal["option", "selection", "layout", "ids", "numbers", "labels", "pairs"]
 
 # Named one by one, because `bus_data`, and perhaps a later reading option, is a path.
-_READING = ("format", "columns", "header", "separator", "decimal", "encoding", "sheet")
+_READING = (
+    "format",
+    "columns",
+    "header",
+    "separator",
+    "decimal",
+    "encoding",
+    "sheet",
+    "ignore",
+    "undirected",
+)
 _FIELDS: dict[str, Any] = {
     name: (str | None, Field(None, description=ReadOptions.model_fields[name].description))
     for name in _READING

@@ -1,0 +1,54 @@
+"""What follows when a file holds a part that its reader neither uses nor knows to be harmless."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from rayobs.errors import InputError, listed, shown
+from rayobs.formats.source import Source
+from rayobs.notes import Note
+
+
+class Unknown(NamedTuple):
+    # Such as "column", "sheet", "section" or "field".
+    kind: str
+    name: str
+    # A clause on why it may matter, such as "holds bus ids".
+    reason: str
+    # An imperative clause on how to have it used, if there is a way.
+    remedy: str = ""
+    is_only_electrical: bool = False
+
+
+class Accounting(NamedTuple):
+    notes: list[Note]
+    # A clause on the unknown parts that leave the electrical data in doubt.
+    impedance_problem: str | None
+
+
+def account_for(source: Source, parts: Iterable[Unknown]) -> Accounting:
+    """Refuse the parts that could change any answer, unless the user had them ignored."""
+    notes, doubted = [], []
+    for part in parts:
+        if source.ignores(part.name):
+            sentence = f"The {part.kind} {shown(part.name)} of {source.file_name} was ignored."
+            notes.append(Note("ignored", sentence, kind=part.kind, name=part.name))
+        else:
+            doubted.append(part)
+    if refused := [part for part in doubted if not part.is_only_electrical]:
+        raise InputError(f"{source.where}: {_explained(refused)}.")
+    return Accounting(notes, _explained(doubted) if doubted else None)
+
+
+def _explained(parts: list[Unknown]) -> str:
+    first, names = parts[0], list(dict.fromkeys(part.name for part in parts))
+    others = f" Nor are {listed(map(shown, names[1:]))}." if names[1:] else ""
+    ignoring = f"`ignore={','.join(_quoted(name) for name in names[:30])!r}`"
+    choice = f"{first.remedy[:1].upper()}{first.remedy[1:]}, or give" if first.remedy else "Give"
+    return (
+        f"the {first.kind} {shown(first.name)} {first.reason}, and is not read.{others} "
+        f"{choice} {ignoring} to do without"
+    )
+
+
+def _quoted(name: str) -> str:
+    return f'"{name}"' if "," in name else name
