@@ -28,6 +28,8 @@ _MOST_SECONDS = 20.0
 _LOOK_SECONDS = 0.25
 # The share of an interpreted call's time that the compiled one would have taken.
 _COMPILED_SHARE = 0.02
+# Numba widens where these are raised. Any other error is a fault, which compiled code would hide.
+_OVERFLOWS = (OverflowError, FloatingPointError)
 
 
 @dataclass
@@ -80,11 +82,10 @@ class Kernel(Callee):
                 before = [(array, array.copy()) for array in arrays if array.flags.writeable]
                 try:
                     return self._interpreted(given, named, allowance)
-                except Exception as error:
+                except (TimeoutError, *_OVERFLOWS) as error:
                     for array, content in before:
                         array[...] = content
-                    if not isinstance(error, TimeoutError):
-                        # Such as an overflow of 32 bits, which Numba would have widened.
+                    if isinstance(error, _OVERFLOWS):
                         policy.loads = True
                         break
         self._is_missing = False

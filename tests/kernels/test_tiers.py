@@ -29,6 +29,10 @@ def tally(counts, turns):
 @kernel
 def square(values):
     return values[0] * values[0]
+
+@kernel
+def item(values, place):
+    return values[place]
 """
 
 
@@ -64,6 +68,11 @@ def test_a_long_call_is_undone_and_made_again_compiled_and_later_runs_load_it(ne
 
 def test_an_overflow_of_32_bits_gives_the_compiled_answer(new_process):
     assert new_process().square(np.array([2**20], np.int32)) == 2**40
+
+
+def test_an_index_past_the_end_is_an_error_and_not_a_number(new_process):
+    with pytest.raises(IndexError):
+        new_process().item(np.arange(4)[:2], 3)
 
 
 def test_the_time_of_earlier_runs_counts_towards_compiling(new_process, tmp_path):
