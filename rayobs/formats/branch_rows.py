@@ -1,14 +1,14 @@
 """Branches with all that a file says of them, on their way into a network."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from rayobs.kernels.compiled import Array, Ints, Mask, frozen
-from rayobs.network.branches import BranchList, distinct_circuits
+from rayobs.formats.remarks import IDEAL_TRANSFORMERS, REPEATED_IDS, TIES, Tally
+from rayobs.kernels.compiled import Array, Floats, Ints, Mask, frozen
+from rayobs.network.branches import BranchList, distinct_circuits, pair_keys
 from rayobs.network.electrical import Complex, Pi
 
 # Below this an impedance is what rounding left of a sum that is zero.
@@ -25,6 +25,7 @@ class BranchRows:
     circuits: Array | None = None
     is_transformer: Mask | None = None
     names: Array | None = None
+    ratings: Floats | None = None
 
     @classmethod
     def of(
@@ -34,9 +35,10 @@ class BranchRows:
         circuits: Sequence[str] | Array | None,
         is_transformer: Mask | None,
         names: Sequence[str] | Array | None,
+        ratings: Floats | None,
     ) -> "BranchRows":
         circuit_ids, texts = (None if t is None else np.array(t, object) for t in (circuits, names))
-        return cls(ends, models, circuit_ids, is_transformer, texts)
+        return cls(ends, models, circuit_ids, is_transformer, texts, ratings)
 
     @property
     def is_described(self) -> bool:
@@ -49,7 +51,7 @@ class BranchRows:
         filled = {key: column for key, column in vars(self).items() if column is not None}
         return replace(self, **{k: np.concatenate((c, vars(other)[k])) for k, c in filled.items()})
 
-    def branch_list(self, shunts: Complex, problem: str | None, tally: Counter[str]) -> BranchList:
+    def branch_list(self, shunts: Complex, problem: str | None, tally: Tally) -> BranchList:
         """Without the branches from a node to itself, which leave their charging in `shunts`."""
         rows, is_loop = self, self.ends[:, 0] == self.ends[:, 1]
         if is_loop.any():
@@ -60,9 +62,15 @@ class BranchRows:
         circuits = None
         if rows.circuits is not None and any(rows.circuits):
             circuits, repeats = distinct_circuits(rows.ends, rows.circuits.tolist())
-            tally["Circuits whose id their pair of buses had already, numbered anew"] += repeats
+            tally[REPEATED_IDS] += repeats
         if rows.models is not None and not problem:
             _settle_ties(Pi(*rows.models.T), tally)
+        ratings = None
+        if (
+            rows.ratings is not None
+            and (known := (rows.ratings > 0) & (rows.ratings < np.inf)).any()
+        ):
+            ratings = frozen(np.where(known, rows.ratings, np.nan))
         return BranchList(
             frozen(rows.ends, np.int32),
             circuits,
@@ -71,7 +79,18 @@ class BranchRows:
             None if rows.models is None else frozen(rows.models),
             None if rows.models is None else frozen(shunts),
             problem,
+            ratings,
         )
+
+    def circuit_ids(self, is_closed: Mask) -> dict[int, str]:
+        """By row, the ids in each pair that has an open circuit. Rows count whether open or not."""
+        pairs = pair_keys(self.ends)
+        rows = np.flatnonzero(np.isin(pairs, pairs[~is_closed]))
+        stated = np.full(len(rows), "", object) if self.circuits is None else self.circuits[rows]
+        # A line and the one that it replaced may share an id, which the one in service keeps.
+        order = np.argsort(~is_closed[rows] & (stated != ""), kind="stable")
+        ids, _ = distinct_circuits(self.ends[rows[order]], stated[order].tolist())
+        return dict(sorted(zip(rows[order].tolist(), ids, strict=True)))
 
 
 def star_legs(windings: Ints, legs: BranchRows | None, first_star: int) -> BranchRows:
@@ -91,7 +110,7 @@ def star_legs(windings: Ints, legs: BranchRows | None, first_star: int) -> Branc
             star += 1
         elif len(live) == 2:
             ends.append([nodes[side] for side in live])
-            sources.append(3 * number)
+            sources.append(3 * number + _weaker(legs, number, live))
         if len(given) and len(live) > 1:
             models += _live_models([Pi(*leg) for leg in given[number]], live)
     pairs = np.array(ends, np.int32).reshape(-1, 2)
@@ -99,6 +118,14 @@ def star_legs(windings: Ints, legs: BranchRows | None, first_star: int) -> Branc
         return BranchRows(pairs)
     array = np.array(models, np.complex128).reshape(-1, len(Pi._fields))
     return replace(legs.take(np.array(sources, np.int64)), ends=pairs, models=array)
+
+
+def _weaker(legs: BranchRows | None, number: int, sides: list[int]) -> int:
+    """The one of a transformer's windings that has the lowest rating."""
+    if legs is None or legs.ratings is None:
+        return 0
+    ratings = legs.ratings[3 * number : 3 * number + 3]
+    return min(sides, key=lambda side: ratings[side] if ratings[side] > 0 else np.inf)
 
 
 def _live_models(legs: list[Pi], live: list[int]) -> list[Pi]:
@@ -110,12 +137,12 @@ def _live_models(legs: list[Pi], live: list[int]) -> list[Pi]:
     return legs if ideal is None else [leg.with_to_ratio(ideal.ratio) for leg in legs]
 
 
-def _settle_ties(pi: Pi, tally: Counter[str]) -> None:
+def _settle_ties(pi: Pi, tally: Tally) -> None:
     """Make every branch without impedance a tie between equal voltages, or else not quite ideal."""
     rows = np.flatnonzero(abs(pi.impedance) < _NEGLIGIBLE)
     is_ideal = abs(pi.ratio[rows] - 1) > 1e-9
     if len(rows) == len(pi.impedance):
         return
     pi.impedance[rows] = np.where(is_ideal, _NEARLY_IDEAL, 0)
-    tally["Branches of zero impedance, left out of the admittance matrix"] += int((~is_ideal).sum())
-    tally["Transformers of zero impedance, given a reactance of 1e-6"] += int(is_ideal.sum())
+    tally[TIES] += int((~is_ideal).sum())
+    tally[IDEAL_TRANSFORMERS] += int(is_ideal.sum())

@@ -6,20 +6,25 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from rayobs.errors import InputError, listed
+from rayobs.errors import InputError
+from rayobs.formats import remarks
 from rayobs.formats.branch_rows import BranchRows, star_legs
+from rayobs.formats.remarks import OPEN_BRANCHES as OPEN_BRANCHES
+from rayobs.formats.remarks import Tally
 from rayobs.kernels.compiled import Array, Floats, Ints, Mask, frozen
+from rayobs.network.branches import BranchList
 from rayobs.network.buses import POWERS, BusValues
 from rayobs.network.electrical import Complex
 from rayobs.network.graph import simple_graph
-from rayobs.network.labels import pick, texts_at
-from rayobs.network.network import WARNING, Network
+from rayobs.network.labels import pick, star_labels, texts_at
+from rayobs.network.network import Network
+from rayobs.notes import Note
 
-OPEN_BRANCHES = "Branches out of service or switched open, dropped"
-DC_LINKS = "DC lines and converters, read as injections and not as lines"
-TWO_LIVE_WINDINGS = "Three-winding transformers with two live windings, read as one line"
-_AT_DEAD_BUS = "Branches at a bus out of service, dropped"
-NO_INJECTION_DATA = "The source has no injection data, so zero injection is unknown."
+NO_INJECTION_DATA = Note.description(
+    "no_injection_data", "The source has no injection data, so zero injection is unknown."
+)
+# Both ends and the circuit id.
+_Circuit = tuple[str, str, str]
 
 
 def _no_rows(width: int) -> Ints:
@@ -28,7 +33,7 @@ def _no_rows(width: int) -> Ints:
 
 @dataclass
 class Grid:
-    """Buses, and the equipment in service between their positions."""
+    """Buses, and the equipment between their positions."""
 
     name: str
     where: str
@@ -43,19 +48,25 @@ class Grid:
     substations: Sequence[str] | None = None
     coordinates: Floats | None = None
     # How often each remark applies.
-    tally: Counter[str] = field(default_factory=Counter)
-    notes: list[str] = field(default_factory=list)
+    tally: Tally = field(default_factory=Counter)
+    notes: list[Note] = field(default_factory=list)
     # For each of `branches`: the fields of `Pi`, the file's circuit id, the kind and the name.
     models: Complex | None = None
     circuits: Sequence[str] | Array | None = None
     is_transformer: Mask | None = None
     branch_names: Sequence[str] | Array | None = None
-    # The same for `windings`: three rows each, from the bus to the star point.
+    # Also its rating in MVA, NaN or 0 for none, and whether it is in service. An open branch
+    # keeps its place among its pair's circuits; an end of it that is no bus is -1.
+    ratings: Floats | None = None
+    in_service: Mask | None = None
+    # The same for `windings`: three rows each, from the bus to the star point. Their `ends` are
+    # the buses, of open windings too.
     legs: BranchRows | None = None
     # For each bus.
     shunts: Complex | None = None
     bus_values: BusValues = field(default_factory=dict)
     has_idle_generator: Mask | None = None
+    is_dummy: Mask | None = None
     # A clause on why the electrical data is unusable as a whole.
     impedance_problem: str | None = None
     # Pairs of buses, tail first, if the source lists ends in an order; and whether it means that.
@@ -69,26 +80,32 @@ class Grid:
         node_of, kept = self._nodes(notes)
         if not len(kept):
             raise InputError(f"{self.where} has no nodes, or none in service.")
-        rows, stars = self._branch_rows(node_of, len(kept), tally)
+        rows, stars, renumbered, opened = self._branch_rows(node_of, kept, tally)
         labels, ends = pick(self.ids, kept), rows.ends
         if stars:
-            labels = (*labels, *_star_labels(stars, set(self.ids)))
+            labels = (*labels, *stars)
         loops = int(np.count_nonzero(ends[:, 0] == ends[:, 1]))
         graph, circuits = simple_graph(len(labels), ends[:, 0], ends[:, 1], len(kept))
-        tally["Branches from a node to itself, dropped"] += loops
-        tally["Parallel or repeated branches, merged into one line each"] += (
-            len(ends) - loops - len(circuits) // 2
-        )
+        tally[remarks.LOOPS] += loops
+        tally[remarks.PARALLEL] += len(ends) - loops - len(circuits) // 2
         branches = None
-        if rows.is_described or self.impedance_problem:
+        if rows.is_described or self.impedance_problem or renumbered:
             shunts = _sums(self.shunts, node_of, len(labels))
             branches = rows.branch_list(shunts, self.impedance_problem, tally)
-        notes += [f"{remark}: {count:,}." for remark, count in tally.items() if count]
-        if (dropped := tally[OPEN_BRANCHES] + tally[_AT_DEAD_BUS]) > len(ends):
-            notes.append(
-                f"{WARNING}{dropped:,} of {dropped + len(ends):,} branches were dropped as out of "
-                "service. Check the statuses in the file."
+            branches = _with_ids(branches, renumbered)
+        notes += [remark.note(count) for remark, count in tally.items() if count]
+        if (dropped := tally[OPEN_BRANCHES] + tally[remarks.AT_DEAD_BUS]) > len(ends):
+            total = dropped + len(ends)
+            doubt = (
+                f"{dropped:,} of {total:,} branches were dropped as out of service. Check the "
+                "statuses in the file."
             )
+            notes.append(Note.warning("most_branches_open", doubt, count=dropped, total=total))
+        dummies: tuple[str, ...] = ()
+        if self.is_dummy is not None:
+            is_real = _sums(~self.is_dummy, node_of, len(kept)) != 0
+            if dummies := texts_at(self.ids, kept[~is_real]):
+                notes.append(remarks.DUMMY_BUSES.note(len(dummies), dummies))
         arcs = self.arcs
         if arcs is not None and len(kept) < len(self.ids):
             arcs = node_of[arcs][(node_of[arcs] >= 0).all(axis=1)]
@@ -122,27 +139,71 @@ class Grid:
             idle,
             arcs,
             self.directed,
+            tuple(opened),
+            dummies,
         )
 
     def _branch_rows(
-        self, node_of: Ints, nodes: int, tally: Counter[str]
-    ) -> tuple[BranchRows, int]:
-        """The branches between nodes, and the number of star points among those."""
-        rows = BranchRows.of(
-            self.branches, self.models, self.circuits, self.is_transformer, self.branch_names
-        )
-        if nodes < len(self.ids):
-            ends = node_of[rows.ends]
-            rows = replace(rows, ends=ends).take(ends.min(axis=1) >= 0)
-            tally[_AT_DEAD_BUS] += len(ends) - len(rows.ends)
-        if not len(self.windings):
-            return rows, 0
+        self, node_of: Ints, kept: Ints, tally: Tally
+    ) -> tuple[BranchRows, list[str], dict[int, str], list[_Circuit]]:
+        """The closed branches between nodes, and the ids of the star points among those.
+
+        Then, by row and without loops, the circuit ids that open branches bear on; and those.
+        """
+        columns = (self.models, self.circuits, self.is_transformer, self.branch_names, self.ratings)
+        rows, stars = BranchRows.of(self.branches, *columns), list[str]()
+        is_closed = self.in_service
+        if is_closed is None:
+            is_closed = np.ones(len(rows.ends), np.bool_)
+        elif not is_closed.all():
+            tally[OPEN_BRANCHES] += int(np.count_nonzero(~is_closed))
+        if len(kept) < len(self.ids):
+            rows = replace(rows, ends=node_of[rows.ends])
+            is_live = rows.ends.min(axis=1) >= 0
+            tally[remarks.AT_DEAD_BUS] += int(np.count_nonzero(is_closed & ~is_live))
+            is_closed = is_closed & is_live
+        opened: list[_Circuit] = []
+        if len(self.windings):
+            legs, stars, opened = self._legs(node_of, len(kept), tally)
+            rows = rows.followed_by(legs)
+            is_closed = np.concatenate((is_closed, np.ones(len(legs.ends), np.bool_)))
+        if is_closed.all():
+            return rows, stars, {}, opened
+        # Dropped buses, and then the bus -1, are told apart by numbers after those of the nodes.
+        ends, first_dropped = rows.ends.copy(), len(kept) + len(stars)
+        stated = ends[: len(self.branches)]
+        stated[stated < 0] = first_dropped + self.branches[stated < 0] % (len(self.ids) + 1)
+        row_among_closed = np.cumsum(is_closed & (ends[:, 0] != ends[:, 1])) - 1
+        renumbered = {}
+        for row, circuit in replace(rows, ends=ends).circuit_ids(is_closed).items():
+            if ends[row, 0] == ends[row, 1]:
+                continue
+            if is_closed[row]:
+                renumbered[int(row_among_closed[row])] = circuit
+            elif (buses := self.branches[row]).min() >= 0:
+                nodes = node_of[buses]
+                first, second = texts_at(self.ids, np.where(nodes < 0, buses, kept[nodes]))
+                opened.append((first, second, circuit))
+        return rows.take(is_closed), stars, renumbered, opened
+
+    def _legs(
+        self, node_of: Ints, nodes: int, tally: Tally
+    ) -> tuple[BranchRows, list[str], list[_Circuit]]:
+        """The three-winding transformers as branches, their star points, and their open legs."""
         windings = node_of[self.windings]
-        live = np.bincount((windings >= 0).sum(axis=1), minlength=4).tolist()
-        tally[TWO_LIVE_WINDINGS] += live[2]
-        tally[OPEN_BRANCHES] += live[0] + live[1]
-        tally["Three-winding transformers, read as a star point with three legs"] += live[3]
-        return rows.followed_by(star_legs(windings, self.legs, nodes)), live[3]
+        live = (windings >= 0).sum(axis=1)
+        tally[remarks.TWO_LIVE_WINDINGS] += int(np.count_nonzero(live == 2))
+        tally[OPEN_BRANCHES] += int(np.count_nonzero(live < 2))
+        tally[remarks.STAR_POINTS] += int(np.count_nonzero(live == 3))
+        # A star point keeps its number while an earlier transformer is out of service.
+        stars, opened = star_labels(len(windings), set(self.ids)), []
+        if self.legs is not None and self.legs.circuits is not None:
+            is_open = (windings < 0) | (live < 2)[:, None]
+            for leg in np.flatnonzero(is_open.ravel() & (self.legs.ends >= 0)).tolist():
+                bus = self.ids[self.legs.ends[leg]]
+                opened.append((bus, stars[leg // 3], self.legs.circuits[leg] or "1"))
+        whole = list(texts_at(stars, np.flatnonzero(live == 3)))
+        return star_legs(windings, self.legs, nodes), whole, opened
 
     def _values(self, node_of: Ints, kept: Ints) -> BusValues:
         values: dict[str, Floats | Sequence[str]] = {}
@@ -155,13 +216,13 @@ class Grid:
                 values[column] = frozen(merged.real)
         return values
 
-    def _nodes(self, notes: list[str]) -> tuple[Ints, Ints]:
+    def _nodes(self, notes: list[Note]) -> tuple[Ints, Ints]:
         """Each bus's node (-1 if dropped, and for the bus -1), and the bus that names each node."""
         size = len(self.ids)
         live = np.ones(size, np.bool_) if self.live is None else self.live
         if not live.all():
             dead = pick(self.ids, np.flatnonzero(~live))
-            notes.append(f"Buses out of service, dropped: {len(dead):,} ({listed(dead)}).")
+            notes.append(remarks.DEAD_BUSES.note(len(dead), dead))
         keeps = live.copy()
         leaders = _leaders(self.ids, self.closed_switches[live[self.closed_switches].all(axis=1)])
         keeps[list(leaders)] = False
@@ -170,8 +231,8 @@ class Grid:
         node_of[kept] = np.arange(len(kept), dtype=np.int32)
         if leaders:
             node_of[list(leaders)] = node_of[list(leaders.values())]
-            pairs = (f"{self.ids[bus]} into {self.ids[into]}" for bus, into in leaders.items())
-            notes.append(f"Buses fused by closed switches: {len(leaders):,} ({listed(pairs)}).")
+            pairs = [f"{self.ids[bus]} into {self.ids[into]}" for bus, into in leaders.items()]
+            notes.append(remarks.FUSED_BUSES.note(len(pairs), pairs))
         return node_of, kept
 
     def _texts(
@@ -227,8 +288,7 @@ def _sums(values: Array | None, node_of: Ints, nodes: int) -> Complex:
     return totals[:-1]
 
 
-def _star_labels(count: int, taken: set[str]) -> list[str]:
-    prefix = "star"
-    while any(f"{prefix}-{number + 1}" in taken for number in range(count)):
-        prefix += "*"
-    return [f"{prefix}-{number + 1}" for number in range(count)]
+def _with_ids(branches: BranchList, ids: dict[int, str]) -> BranchList:
+    usual = branches.ids_among_closed() if ids else ()
+    changed = tuple((row, circuit) for row, circuit in ids.items() if circuit != usual[row])
+    return replace(branches, renumbered=changed)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rayobs.kernels.compiled import Ints, Mask
+from rayobs.kernels.compiled import Floats, Ints, Mask
 from rayobs.network.electrical import Complex, Pi
 
 # In per unit; beyond it the products of an admittance could overflow.
@@ -20,6 +20,7 @@ class BranchList:
 
     # Positions in the graph, from and to; a star point's legs end at it.
     ends: Ints
+    # The source's ids, made distinct among the circuits in service.
     stated_circuits: tuple[str, ...] | None = None
     is_transformer: Mask | None = None
     names: tuple[str, ...] | None = None
@@ -29,10 +30,27 @@ class BranchList:
     shunts: Complex | None = None
     # A clause on why the electrical data is unusable as a whole.
     problem: str | None = None
+    # In MVA, with NaN where there is none.
+    ratings: Floats | None = None
+    # Each row whose id differs once the open circuits of its pair count too, with that id.
+    renumbered: tuple[tuple[int, str], ...] = ()
 
     @cached_property
     def circuits(self) -> tuple[str, ...]:
-        """Ids that differ among the branches of one pair: the source's, or else 1, 2, ..."""
+        """Ids that differ among a pair's branches, open or not: the source's, or else 1, 2, ..."""
+        circuits = list(self.ids_among_closed())
+        for row, circuit in self.renumbered:
+            circuits[row] = circuit
+        return tuple(circuits)
+
+    @property
+    def has_impedances(self) -> bool:
+        """Whether the source gives any, usable or not."""
+        if self.models is None:
+            return self.problem is not None
+        return not len(self.ends) or bool(Pi(*self.models.T).impedance.any())
+
+    def ids_among_closed(self) -> tuple[str, ...]:
         if self.stated_circuits is not None:
             return self.stated_circuits
         pairs = pair_keys(self.ends)
@@ -46,7 +64,7 @@ class BranchList:
         if self.problem or self.models is None or self.shunts is None:
             return self.problem or "its source gives none"
         pi = Pi(*self.models.T)
-        if len(self.ends) and not pi.impedance.any():
+        if not self.has_impedances:
             return "they are all zero"
         unusable = ~(abs(self.models) < _ABSURD).all(axis=1) | (abs(pi.ratio) < 1 / _ABSURD)
         unusable |= (pi.impedance + pi.asymmetry == 0) != (pi.impedance == 0)
@@ -82,6 +100,7 @@ class BranchList:
             "b_from": pi.from_shunt.imag,
             "g_to": pi.to_shunt.real,
             "b_to": pi.to_shunt.imag,
+            "rating_mva": np.full(count, np.nan) if self.ratings is None else self.ratings,
         }
         return pa.table(
             {

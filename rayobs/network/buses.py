@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rayobs.kernels.compiled import Array, Floats
+from rayobs.kernels.compiled import Array, Floats, Ints
 
 # Numbers with NaN where unknown, or texts with "".
 BusValues = Mapping[str, Floats | Sequence[str]]
@@ -16,7 +16,9 @@ _ORDER = ("id", "name", "kv", *GROUPS, "substation", *POWERS)
 _TEXTS = ("name", "substation")
 
 
-def bus_table(values: Mapping[str, Any], derived: Mapping[str, Array | None]) -> Any:
+def bus_table(
+    values: Mapping[str, Any], derived: Mapping[str, Array | None], stations: Ints
+) -> Any:
     import pyarrow as pa
 
     count, columns = len(values["id"]), {}
@@ -35,4 +37,6 @@ def bus_table(values: Mapping[str, Any], derived: Mapping[str, Array | None]) ->
             columns[name] = pa.array(texts, pa.string())
     for name, array in derived.items():
         columns[name] = pa.nulls(count, pa.bool_()) if array is None else pa.array(array[:count])
+    totals = np.bincount(stations, values.get("generation_mw", np.full(count, np.nan)))
+    columns["station_generation_mw"] = pa.array(totals[stations], from_pandas=True)
     return pa.table(columns)

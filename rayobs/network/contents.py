@@ -12,6 +12,7 @@ from rayobs.kernels.compiled import Floats, Ints, Mask
 from rayobs.network.branches import BranchList
 from rayobs.network.buses import BusValues
 from rayobs.network.graph import Graph
+from rayobs.notes import Note, restored
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,7 +30,7 @@ class Contents:
     coordinates: Floats | None = None
     # The ids of buses that closed switches fused into another, with that node's position.
     aliases: Mapping[str, int] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     # The ids of the buses that were out of service.
     dropped: tuple[str, ...] = ()
     # Some of `buses.VALUE_COLUMNS`, in the order of `ids`.
@@ -42,8 +43,14 @@ class Contents:
     stated_arcs: Ints | None = None
     # Whether the source declares that order to be a direction.
     directed: bool = False
+    # The ids of both ends, and the circuit id, of each branch that the source has but open.
+    open_circuits: tuple[tuple[str, str, str], ...] = ()
+    # The ids of the points where the sections of a line meet, which can hold no sensor.
+    dummy_buses: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        notes = (n if isinstance(n, Note) else restored([n], None)[0] for n in self.notes)
+        object.__setattr__(self, "notes", tuple(notes))
         object.__setattr__(self, "aliases", MappingProxyType(dict(self.aliases)))
 
     @property

@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rayobs.kernels.compiled import Ints, Mask, frozen
+from rayobs.kernels.compiled import Floats, Ints, Mask, frozen
 
 BASE_MVA = 100.0
+# From here on a rating is a file's way to say that there is no limit.
+_UNLIMITED_MVA = 9900
 Complex = NDArray[np.complex128]
 
 
@@ -130,11 +132,20 @@ class Electrical(NamedTuple):
     is_tie: Mask
     # For every node of the graph.
     shunts: Complex
+    # The rating, or 1 without one; at most what the circuit would carry into a short circuit.
+    rated_currents: Floats
 
     @classmethod
-    def from_models(cls, ends: Ints, models: Complex, shunts: Complex) -> "Electrical":
+    def from_models(
+        cls, ends: Ints, models: Complex, shunts: Complex, ratings: Floats | None = None
+    ) -> "Electrical":
         pi = Pi(*models.T)
-        return cls(ends, frozen(pi.blocks()), frozen(pi.impedance == 0), shunts)
+        rated = np.ones(len(ends))
+        if ratings is not None:
+            rated = np.where((ratings > 0) & (ratings < _UNLIMITED_MVA), ratings / BASE_MVA, rated)
+        with np.errstate(divide="ignore", over="ignore"):
+            rated = np.minimum(rated, 1 / abs(pi.impedance))
+        return cls(ends, frozen(pi.blocks()), frozen(pi.impedance == 0), shunts, frozen(rated))
 
     def admittance(self) -> Any:
         from scipy.sparse import csr_array

@@ -1,7 +1,7 @@
 """Millions of ids without a Python string for each."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import overload
 
 import numpy as np
@@ -66,6 +66,13 @@ class PackedLabels(CompactLabels):
 
 def numbered(count: int, first: int = 1) -> NumberLabels:
     return NumberLabels(np.arange(first, first + count, dtype=np.int32))
+
+
+def star_labels(count: int, taken: Container[str]) -> list[str]:
+    prefix = "star"
+    while any(f"{prefix}-{number + 1}" in taken for number in range(count)):
+        prefix += "*"
+    return [f"{prefix}-{number + 1}" for number in range(count)]
 
 
 def texts_at(labels: Sequence[str], positions: Ints) -> tuple[str, ...]:

@@ -30,6 +30,8 @@ class Network(Contents):
 
     `names`, `substations` and `coordinates` (x, y; NaN where unknown) follow the order of `ids`,
     and are None where the source has none. `notes` says what was dropped, fused or assumed.
+    `open_circuits` has both ends and the circuit id of each branch out of service, and
+    `dummy_buses` the ids of the points where the sections of a line meet.
 
     >>> grid = Network.from_edges([(1, 2), (2, 3)], nodes=[9])
     >>> grid.nodes, grid.edges, grid.islands
@@ -100,7 +102,7 @@ class Network(Contents):
     @property
     def warnings(self) -> tuple[str, ...]:
         """The notes which say that the graph may not be the one meant."""
-        return tuple(note.removeprefix(WARNING) for note in self.notes if note.startswith(WARNING))
+        return tuple(note.removeprefix(WARNING) for note in self.notes if note.level == "warning")
 
     @cached_property
     def buses(self) -> Any:
@@ -108,7 +110,8 @@ class Network(Contents):
 
         Its columns are `id`, `name`, `kv`, `area`, `zone`, `substation`, `generation_mw` (the
         largest output of all its units, running or not), `load_mw`, `zero_injection`,
-        `idle_generator` (a zero-injection bus that holds a generator out of service) and `degree`.
+        `idle_generator` (a zero-injection bus that holds a generator out of service), `degree` and
+        `station_generation_mw` (that of its whole substation).
         """
         texts = {"id": self.ids, "name": self.names, "substation": self.substations}
         idle = None if self.idle_mask is None else self.idle_generators
@@ -117,7 +120,19 @@ class Network(Contents):
             "idle_generator": idle,
             "degree": self.graph.degrees().astype(np.int64),
         }
-        return bus_table({**self.bus_values, **texts}, derived)
+        return bus_table({**self.bus_values, **texts}, derived, self._stations())
+
+    def _stations(self) -> Ints:
+        """A number for each bus's substation: the file's, or else what transformers join."""
+        if any(self.substations or ()):
+            first: dict[str | int, int] = {}
+            named = enumerate(self.substations or ())
+            return np.array([first.setdefault(name or node, node) for node, name in named])
+        branches = self.stated_branches
+        if branches is None or branches.is_transformer is None:
+            return np.arange(self.nodes)
+        tails, heads = branches.ends[branches.is_transformer].T
+        return simple_graph(self.graph.size, tails, heads, self.nodes)[0].islands()[: self.nodes]
 
     @cached_property
     def branches(self) -> Any:
@@ -125,8 +140,8 @@ class Network(Contents):
 
         Its columns are `from`, `to`, `circuit`, `kind` (`line` or `transformer`) and `name`; then,
         in per unit on 100 MVA, `r`, `x`, `b`, `ratio`, `shift` (degrees) and the shunts at both
-        ends: `g_from`, `b_from`, `g_to` and `b_to`. A three-winding transformer has a row for each
-        leg, which ends at its star point.
+        ends: `g_from`, `b_from`, `g_to` and `b_to`; and `rating_mva`. A three-winding transformer
+        has a row for each leg, which ends at its star point.
         """
         return self.branch_list.table(self.labels)
 
@@ -142,6 +157,11 @@ class Network(Contents):
     def branch_list(self) -> BranchList:
         """The rows of `branches`, by position."""
         return self.stated_branches or BranchList(frozen(np.column_stack(self.circuit_ends())))
+
+    @property
+    def has_impedances(self) -> bool:
+        """Whether the source gives any; `impedance_problem` says if they are unusable."""
+        return self.branch_list.has_impedances
 
     @cached_property
     def impedance_problem(self) -> str | None:
@@ -161,7 +181,9 @@ class Network(Contents):
         branches = self.branch_list
         if self.impedance_problem or branches.models is None or branches.shunts is None:
             raise InputError(self.impedance_problem)
-        return Electrical.from_models(branches.ends, branches.models, branches.shunts)
+        return Electrical.from_models(
+            branches.ends, branches.models, branches.shunts, branches.ratings
+        )
 
     @property
     def idle_generators(self) -> Mask:

@@ -1,5 +1,7 @@
 """A network from its stored form, which is checked as any outside input is."""
 
+import json
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,24 +13,28 @@ from rayobs.network.branches import BranchList, distinct_circuits
 from rayobs.network.buses import GROUPS, VALUE_COLUMNS
 from rayobs.network.electrical import Pi
 from rayobs.network.network import Network, build_network
-from rayobs.network.packing import GRAPH_VERSION, GRID_VERSION, pack_network
+from rayobs.network.packing import GRAPH_VERSION, VERSION, pack_network
+from rayobs.notes import details_of, restored
 
 __all__ = ["pack_network", "unpack_network"]
 
 
 def unpack_network(packed: bytes) -> Network:
-    content = storage.unpack("network", GRID_VERSION, packed, oldest=GRAPH_VERSION)
-    try:
+    content = storage.unpack("network", VERSION, packed, oldest=GRAPH_VERSION)
+    with suppress(TypeError, AttributeError, ValueError):
         if _graph_fits(**content) and _buses_fit(**content) and _arcs_fit(**content):
+            content["notes"] = restored(content["notes"], content.pop("note_details", None))
+            json.dumps(details_of(content["notes"]), allow_nan=False)
             if (stored := content.pop("branches", None)) is None:
                 return build_network(**content, stated_branches=None)
+            stored |= {key: content.pop(key) for key in ("ratings", "renumbered") if key in content}
             ends = frozen(np.column_stack((content["tails"], content["heads"])))
             if _branches_fit(ends, len(content["labels"]), **stored):
                 for key in ("models", "shunts"):
                     stored[key] = None if stored[key] is None else stored[key].view(np.complex128)
-                return build_network(**content, stated_branches=BranchList(ends, **stored))
-    except (TypeError, AttributeError):
-        pass
+                branches = BranchList(ends, **stored)
+                if _circuits_differ(branches):
+                    return build_network(**content, stated_branches=branches)
     raise InputError("The stored network is damaged: its parts do not fit together.")
 
 
@@ -67,9 +73,17 @@ def _graph_fits(**parts: object) -> bool:
 
 def _buses_fit(labels: tuple[str, ...], star_points: int, **parts: Any) -> bool:
     nodes, idle = len(labels) - star_points, parts.get("idle_mask")
+    dummies, opened = parts.get("dummy_buses", ()), parts.get("open_circuits", ())
+    if not (_is_text(dummies) and (not dummies or set(dummies) <= set(labels[:nodes]))):
+        return False
+    if not (isinstance(opened, tuple) and all(_is_text(circuit, 3) for circuit in opened)):
+        return False
     return (idle is None or _is_array(idle, np.bool_, nodes)) and all(
         column in VALUE_COLUMNS
-        and (_is_array(values, np.float64, nodes) or (column in GROUPS and _is_text(values, nodes)))
+        and (
+            any(_is_array(values, dtype, nodes) for dtype in (np.float64, np.int64))
+            or (column in GROUPS and _is_text(values, nodes))
+        )
         for column, values in parts.get("bus_values", {}).items()
     )
 
@@ -93,14 +107,23 @@ def _branches_fit(
     models: object,
     shunts: object,
     problem: object,
+    ratings: object = None,
+    renumbered: Any = (),
 ) -> bool:
     count = len(ends)
     has_data = _is_array(models, np.float64, count, 2 * len(Pi._fields))
     return (
         (ends[:, 0] != ends[:, 1]).all()
         and all(texts is None or _is_text(texts, count) for texts in (stated_circuits, names))
-        and (not stated_circuits or distinct_circuits(ends, stated_circuits)[0] == stated_circuits)
+        and (ratings is None or _is_array(ratings, np.float64, count))
+        and all(type(row) is int and 0 <= row < count and type(c) is str for row, c in renumbered)
         and (is_transformer is None or _is_array(is_transformer, np.bool_, count))
         and (_is_array(shunts, np.float64, 2 * size) if has_data else models is shunts is None)
         and isinstance(problem, str | None)
     )
+
+
+def _circuits_differ(branches: BranchList) -> bool:
+    if not (branches.stated_circuits or branches.renumbered):
+        return True
+    return distinct_circuits(branches.ends, branches.circuits)[0] == branches.circuits

@@ -8,7 +8,7 @@ from rayobs.errors import InputError
 from rayobs.formats.loading import load_network
 from rayobs.network import Network
 from rayobs.network.labels import NumberLabels, PackedLabels
-from rayobs.network.packing import GRID_VERSION as VERSION
+from rayobs.network.packing import VERSION
 from rayobs.network.stored import pack_network, unpack_network
 
 GRID = Network.from_edges([(1, 2.0), ("2", "007"), (2, 1), (3, 3)], nodes=[9], zero_injection=[2])
@@ -51,7 +51,7 @@ def test_copies_are_the_same_network():
     [{"heads": np.array([2, 2, 5], np.int32)}, {"star_points": 5}, {"dropped": 1}, {"more": 1}],
 )
 def test_a_stored_network_is_checked(change):
-    content = storage.unpack("network", VERSION, pack_network(GRID)) | change
+    content = storage.unpack("network", VERSION, pack_network(GRID), oldest=1) | change
     with pytest.raises(InputError, match="damaged"):
         unpack_network(storage.pack("network", VERSION, content))
 
@@ -65,10 +65,10 @@ def test_a_grid_is_stored_with_its_data():
 
 @pytest.mark.parametrize(
     "change",
-    [{"models": np.zeros((3, 10))}, {"shunts": None}, {"stated_circuits": ("",) * 20}, {"more": 1}],
+    [{"models": np.zeros((3, 10))}, {"shunts": None}, {"stated_circuits": ("",) * 186}, {"more": 1}],
 )
 def test_stored_branches_are_checked(change):
-    content = storage.unpack("network", VERSION, pack_network(load_network("case14")))
+    content = storage.unpack("network", VERSION, pack_network(load_network("case118")))
     content["branches"] |= change
     with pytest.raises(InputError, match="damaged"):
         unpack_network(storage.pack("network", VERSION, content))

@@ -17,8 +17,8 @@ _BUS_COLUMNS = (
     *((18, 20), (20, 23), (24, 26), (40, 49), (49, 58), (58, 67), (67, 75)),
     *((76, 83), (106, 114), (114, 122)),
 )
-# Those of a branch card: circuit and type; R, X and B; ratio and angle.
-_BRANCH_COLUMNS = ((16, 17), (18, 19), (19, 29), (29, 40), (40, 50), (76, 82), (83, 90))
+# Those of a branch card: circuit and type; R, X and B; the first rating; ratio and angle.
+_BRANCH_COLUMNS = ((16, 17), (18, 19), (19, 29), (29, 40), (40, 50), (50, 55), (76, 82), (83, 90))
 _NAME_END = 18
 _ALL_BUS_FIELDS = 16
 _BUS_NAMES = (
@@ -27,7 +27,7 @@ _BUS_NAMES = (
 )
 _BRANCH_NAMES = (
     *("LINE", "F_BUS", "T_BUS", "BR_STATUS", "CIRCUIT", "TYPE"),
-    *("BR_R", "BR_X", "BR_B", "TAP", "SHIFT"),
+    *("BR_R", "BR_X", "BR_B", "RATE_A", "TAP", "SHIFT"),
 )
 _BUS_NUMBER = re.compile(r" *+(\d{1,9})(?!\d)")
 _BRANCH_ENDS = re.compile(r" *+(\d{1,9}) ++(\d{1,9}) ")
@@ -104,7 +104,7 @@ def _bus_values(card: str) -> list[float]:
 def _branch_values(card: str) -> list[float]:
     fields = card.split()
     if len(fields) >= 16 and "".join(fields[:6]).isdecimal() and "." in fields[6] + fields[7]:
-        values = _numbers(fields[4:9] + fields[14:16])
+        values = _numbers(fields[4:10] + fields[14:16])
         if "." not in fields[12] + fields[13] and not math.isnan(sum(values)):
             return values
     return _in_columns(card, _BRANCH_COLUMNS)

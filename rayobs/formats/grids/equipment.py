@@ -12,7 +12,8 @@ import numpy as np
 from rayobs.errors import InputError, shown
 from rayobs.formats.branch_rows import BranchRows
 from rayobs.formats.building import number, text_of, with_circuits
-from rayobs.formats.grid import DC_LINKS, OPEN_BRANCHES, Grid
+from rayobs.formats.grid import Grid
+from rayobs.formats.remarks import DC_LINKS, OPEN_BRANCHES, OPEN_SWITCHES, Tally
 from rayobs.formats.source import Source
 from rayobs.kernels.compiled import Floats
 from rayobs.network.electrical import Pi
@@ -53,7 +54,7 @@ class Equipment:
         self.kv: dict[str, float] = {}
         self.areas: dict[str, object] = {}
         self.zones: dict[str, object] = {}
-        self.tally: Counter[str] = Counter()
+        self.tally: Tally = Counter()
         self.notes: list[str] = []
         self.impedance_problem: str | None = None
         self.knows_injections = True
@@ -121,7 +122,7 @@ class Equipment:
         if closed and None not in ends:
             self._switches.append(self._located(place, ends))
         else:
-            self.tally["Open switches between buses"] += 1
+            self.tally[OPEN_SWITCHES] += 1
 
     def add_shunt(self, bus: str | None, admittance: Callable[[], complex]) -> None:
         value = _attempt(admittance)

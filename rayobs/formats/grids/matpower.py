@@ -8,10 +8,11 @@ import numpy as np
 
 from rayobs.errors import InputError
 from rayobs.formats.files import line_at
-from rayobs.formats.grid import DC_LINKS, OPEN_BRANCHES, Grid
+from rayobs.formats.grid import Grid
 from rayobs.formats.grids.matlab_script import Script, scan
 from rayobs.formats.grids.matpower_code import CaseCode
 from rayobs.formats.grids.matpower_columns import CONVERTERS, DATA, TOPOLOGY, Tables
+from rayobs.formats.remarks import DC_LINKS, OPEN_BRANCHES
 from rayobs.formats.source import Source
 from rayobs.kernels.compiled import Floats, Ints, Mask
 from rayobs.network.electrical import BASE_MVA, pi_models
@@ -87,26 +88,31 @@ def case_grid(
     repeated[order[1:]] = ascending[1:] == ascending[:-1]
     refuse("bus", repeated, numbers, "bus {} is listed twice.")
 
-    def in_service(table: str, ends: int) -> Ints:
-        if table not in tables:
-            return np.empty((0, ends), np.int32)
+    def located(table: str, ends: int) -> tuple[Ints, Mask]:
+        """Each row's buses, with -1 for one that is missing, and whether it is in service."""
         rows = np.array([tables[table][column] for column in TOPOLOGY[table]]).T
         buses, states = rows[:, :ends], rows[:, ends:]
         live = np.asarray(np.all(states > 0 if ends == 1 else states != 0, axis=1))
         found = np.searchsorted(ascending, buses.T).T.clip(max=len(order) - 1)
         problem = f"this {table} row is in service at bus {{}}, which the bus table lacks."
-        refuse(table, (ascending[found] != buses) & live[:, None], buses, problem)
-        positions: Ints = order[found[live]].astype(np.int32)
-        return positions
+        is_missing = ascending[found] != buses
+        refuse(table, is_missing & live[:, None], buses, problem)
+        return np.where(is_missing, -1, order[found]).astype(np.int32), live
 
-    branches, dc_lines = in_service("branch", 2), in_service("dcline", 2)
+    def in_service(table: str, ends: int) -> Ints:
+        if table not in tables:
+            return np.empty((0, ends), np.int32)
+        positions, live = located(table, ends)
+        return positions[live]
+
+    (branches, is_closed), dc_lines = located("branch", 2), in_service("dcline", 2)
     injects = (active != 0) | (reactive != 0)
     for buses in (dc_lines, *(in_service(table, 1) for table in ("gen", "storage", *CONVERTERS))):
         injects[buses] = True
     grid = Grid(name, where, NumberLabels(numbers.astype(np.int64)), branches)
-    grid.live, grid.injects = kinds != _ISOLATED, injects
+    grid.live, grid.injects, grid.in_service = kinds != _ISOLATED, injects, is_closed
     grid.closed_switches = in_service("switch", 2)
-    grid.tally = Counter({OPEN_BRANCHES: len(states) - len(branches), DC_LINKS: len(dc_lines)})
+    grid.tally = Counter({OPEN_BRANCHES: 0, DC_LINKS: len(dc_lines)})
     if names is None or len(names) == len(numbers):
         grid.names = names
     else:
@@ -131,7 +137,7 @@ def add_case_data(grid: Grid, tables: Tables, base_mva: float) -> None:
         "generation_mw": np.bincount(at[exists], gen["PMAX"][exists], len(order)),
         "load_mw": bus["PD"],
     }
-    r, x, b, ratio, shift = (branch[column][branch["BR_STATUS"] != 0] for column in DATA["branch"])
+    r, x, b, grid.ratings, ratio, shift = (branch[column] for column in DATA["branch"])
     from_kv, to_kv = kv[grid.branches].T
     grid.is_transformer = (abs(ratio) > 0) | (abs(from_kv - to_kv) > 0)
     if not 0 < base_mva < np.inf:

@@ -21,10 +21,10 @@ TOPOLOGY = {
 DATA = {
     "bus": {"GS": 4, "BS": 5, "BUS_AREA": 6, "BASE_KV": 9, "ZONE": 10},
     "gen": {"PMAX": 8},
-    "branch": {"BR_R": 2, "BR_X": 3, "BR_B": 4, "TAP": 8, "SHIFT": 9},
+    "branch": {"BR_R": 2, "BR_X": 3, "BR_B": 4, "RATE_A": 5, "TAP": 8, "SHIFT": 9},
 }
 ELECTRICAL = frozenset(("GS", "BS", *DATA["branch"]))
 UNREAD = (
-    r"V[MAG]|[VPQ]M(AX|IN)|[PQ]G|MBASE|[PQ]C[12]\w*|RAMP_\w+|APF|RATE_[ABC]|ANGM(AX|IN)"
+    r"V[MAG]|[VPQ]M(AX|IN)|[PQ]G|MBASE|[PQ]C[12]\w*|RAMP_\w+|APF|RATE_[BC]|ANGM(AX|IN)"
     r"|[PQ][FT]|(LAM|MU)_\w+|LOSS[01]|V[FT]|QM\w+"
 )

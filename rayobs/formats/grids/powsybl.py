@@ -17,6 +17,7 @@ from rayobs.formats.extras import import_extra
 from rayobs.formats.files import parsing
 from rayobs.formats.grids.equipment import Equipment
 from rayobs.formats.grids.frames import Frame
+from rayobs.formats.remarks import Remark
 from rayobs.formats.source import Source
 from rayobs.formats.xml_text import walk_xml, xml_utf8
 from rayobs.network.electrical import BASE_MVA, Pi, turned
@@ -27,6 +28,8 @@ _USED = re.compile(
     r"|(fictitious_)?[pq]0|([rxgb]|rho|alpha)\d?(_at_current_tap)?"
 )
 _BRANCHES = {"lines": "12", "2_windings_transformers": "12", "3_windings_transformers": "123"}
+_TIE_LINES = Remark("tie_lines", "Tie lines, read as one line without the boundary node", True)
+_UNPAIRED = Remark("unpaired_boundary_lines", "Unpaired boundary lines, read as injections")
 _Row = dict[str, Any]
 
 
@@ -172,8 +175,8 @@ class _Reader:
             pair = [halves.pop(row[f"boundary_line{side}_id"]) for side in "12"]
             model = partial(_tie_line, pair, list(map(self.kv_at, pair)))
             grid.add_branch(key, list(map(self.bus_at, pair)), model, name=key)
-            grid.tally["Tie lines, read as one line without the boundary node"] += 1
-        grid.tally["Unpaired boundary lines, read as injections"] += len(halves)
+            grid.tally[_TIE_LINES] += 1
+        grid.tally[_UNPAIRED] += len(halves)
         for key, row in halves.items():
             grid.add_injection(key, [self.bus_at(row)])
         for _, row in self.rows("shunt_compensators"):

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from rayobs.formats.grids.equipment import Equipment
 from rayobs.formats.grids.psse.transformers import Values, transformer_models
+from rayobs.formats.remarks import Remark
 from rayobs.formats.source import Source
 from rayobs.network.electrical import BASE_MVA, Pi, turned
 from rayobs.network.network import Network
@@ -23,6 +24,7 @@ SWITCH, GNE = "switch", "gne"
 _SERIES_KINDS = (BRANCH, SWITCH, "2", "3")
 # The winding that each status of a three-winding transformer takes out.
 _OPEN_WINDING = {2: 1, 3: 2, 4: 0}
+_SPLIT = Remark("buses_split", "Bus sections split off by open switches, named BUS-NODE")
 
 
 class Device(NamedTuple):
@@ -167,7 +169,7 @@ class Case:
                 if target and rank:
                     grid.add_bus(place, target, live=bus not in self._isolated, kv=grid.kv[bus])
                     grid.areas[target], grid.zones[target] = grid.areas[bus], grid.zones[bus]
-                    grid.tally["Bus sections split off by open switches, named BUS-NODE"] += 1
+                    grid.tally[_SPLIT] += 1
                 if target:
                     meeting[section].append(target)
                     grid.substations[target] = substation.name
