@@ -38,6 +38,16 @@ class Study(OnNetwork):
     # In release 0.1.0, the curves of a plan took no notice of its channels and existing PMUs.
     _is_as_bought: bool = field(default=False, compare=False, metadata={"json": False})
 
+    @property
+    def export(self) -> bytes | None:
+        """The integer program of the study's placement, if `export` asked for it."""
+        return getattr(self.parts["placement"], "export", None)
+
+    @property
+    def certificate(self) -> bytes | None:
+        """The certificate of the study's placement, if `certificate` asked for it."""
+        return getattr(self.parts["placement"], "certificate", None)
+
     def _typed(self) -> Parts:
         """An option that is newer than a stored study takes its default."""
         settings, parts = cast(Any, self.settings), cast(Any, self.parts)

@@ -5,7 +5,7 @@ from typing import Any
 from rayobs.context import Context
 from rayobs.errors import TooLargeError
 from rayobs.jobs.driver import run_part
-from rayobs.jobs.options import JobOptions
+from rayobs.jobs.options import JobOptions, written_options
 from rayobs.jobs.result import Result
 from rayobs.network import Network
 from rayobs.network.communities import LEIDEN_NOTE
@@ -28,7 +28,9 @@ def run(context: Context, options: StudyOptions, network: Network) -> Study:
     notes: list[str] = []
 
     def values(kind: type[JobOptions], **changes: Any) -> dict[str, Any]:
+        """Files such as a certificate are left out: only the study's own placement makes them."""
         names = kind.model_fields.keys() & type(options).model_fields.keys()
+        names -= written_options(kind).keys()
         return {**{name: getattr(options, name) for name in names}, **changes}
 
     def add(name: str, kind: type[JobOptions], share: float, given: dict[str, Any]) -> Any:
@@ -49,7 +51,8 @@ def run(context: Context, options: StudyOptions, network: Network) -> Study:
         return parts.get(name)
 
     add("info", InfoOptions, 1, {})
-    plan: Placement = add("placement", PlaceOptions, 1, values(PlaceOptions))
+    files = {name: getattr(options, name) for name in written_options(PlaceOptions)}
+    plan: Placement = add("placement", PlaceOptions, 1, values(PlaceOptions, **files))
     audit = add("audit", CheckOptions, 1, audit_values(values(PlaceOptions), plan))
     if errors := errors_part(network, audit):
         parts["errors"] = errors
