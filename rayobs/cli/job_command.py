@@ -25,7 +25,17 @@ _INPUT_HELP = {
     "network": "A file, a folder, or a standard case such as case118.",
     "model": "A metabolic model (SBML, COBRA JSON, .mat or YAML), or the name example.",
 }
-_METAVARS = {"time_limit": "SECONDS", "address": "ADDRESS", "bus_data": "FILE", "redundancy": "K"}
+_METAVARS = {
+    "time_limit": "SECONDS",
+    "address": "ADDRESS",
+    "bus_data": "FILE",
+    "ignore": "NAMES",
+    "redundancy": "K",
+    "accuracy": "X|X%|none",
+    "voltage_error": "X|X%",
+    "current_error": "X|X%",
+    "gap": "SHARE",
+}
 _REPEATABLE = "rayobs.jobs.resolving:words"
 _POWER_OF_TEN = re.compile(r"\d+(\.\d+)?[eE]\+?\d{1,2}")
 
@@ -49,8 +59,8 @@ def add_job_command(app: typer.Typer, kind: type[JobOptions]) -> None:
         for path in (keywords["out"], *files.values()):
             if path is not None and not as_json:
                 show(f"Written to {path}")
-        if not result.verdict:
-            raise typer.Exit(1)
+        if result.exit_status:
+            raise typer.Exit(result.exit_status)
 
     _declare(command, [*_inputs(kind), *_options(kind), *_common(kind)])
     shown = kind.command

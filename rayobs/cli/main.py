@@ -19,7 +19,8 @@ HELP = """Where to put sensors on a network, with a proof, and what they observe
 
 NETWORK is a file, a folder, or a standard case such as case118 or case_ACTIVSg70k.
 
-Exit status: 0 done, 1 a negative verdict, 2 bad input, 3 the run failed.
+Exit status: 0 done, 1 a negative verdict, 2 bad input, 3 the run failed or,
+for `verify`, its time ran out before all was confirmed.
 """
 _EXAMPLES = ["rayobs study case118 --out study118", "rayobs place --help"]
 _METABOLIC_HELP = """Find which fluxes of a model to measure, and what measured ones determine.

@@ -12,8 +12,9 @@ from rayobs.jobs import output
 from rayobs.jobs.job import Job, input_function
 from rayobs.jobs.options import InputType, JobOptions
 from rayobs.jobs.progress import ShowProgress
-from rayobs.jobs.result import Result
+from rayobs.jobs.result import Result, coded
 from rayobs.jobs.running import RunOptions
+from rayobs.notes import details_of
 
 # The service answers an upload once it has checked it, which may wait behind other uploads.
 _CHECKING_SECONDS = 600.0
@@ -80,7 +81,8 @@ class Session:
                 "options": job.options.model_dump(mode="json"),
                 "executor": running.executor,
                 "workers": running.workers,
-                **({"notes": job.notes} if job.notes else {}),
+                "notes": job.notes,
+                "note_details": details_of(coded(job.notes)),
             }
             return self.connection.request(
                 "POST", "/v1/jobs", content=json.dumps(body), headers=headers, allowed=allowed

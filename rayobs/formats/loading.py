@@ -13,6 +13,7 @@ from rayobs.formats.detection import (
     metabolic_error,
     xml_root,
 )
+from rayobs.formats.direction import without_direction
 from rayobs.formats.files import ZIP_MAGIC
 from rayobs.formats.grids.cases import standard_case, standard_cases
 from rayobs.formats.json_text import read_json
@@ -65,6 +66,8 @@ def load_network(source: object, options: ReadOptions | None = None) -> Network:
         from rayobs.formats.live import from_object
 
         network = from_object(source, options)
+    if options and options.undirected:
+        network = without_direction(network)
     if options and options.bus_data:
         from rayobs.formats.tables.bus_data import with_bus_data
 

@@ -12,19 +12,19 @@ from typing import Any, TypeVar
 import pyarrow as pa
 
 from rayobs.context import Checkpoints, Clock, Context, NoCheckpoints, Progress
-from rayobs.formats.building import UNUSED
 from rayobs.jobs import output
 from rayobs.jobs.checkpoints import CheckpointFolder, PartCheckpoints
 from rayobs.jobs.executors import Executors
 from rayobs.jobs.job import Job
 from rayobs.jobs.options import JobOptions
 from rayobs.jobs.progress import ShowProgress, shown_progress
+from rayobs.jobs.reading_notes import with_reading_notes
 from rayobs.jobs.result import OnNetwork, Result
 from rayobs.jobs.running import RunOptions
 from rayobs.jobs.startup import first_run
 from rayobs.jobs.stored import pack_result, unpack_result
 from rayobs.jobs.tables import with_settings
-from rayobs.network.network import WARNING
+from rayobs.notes import Note
 
 AnyResult = TypeVar("AnyResult", bound=Result)
 
@@ -50,7 +50,8 @@ def run(job: Job, running: RunOptions, progress: ShowProgress = False) -> Result
         checkpoints = CheckpointFolder(folder, cache(job.fingerprint), resume=running.resume)
         result = _computed(job, running, progress, checkpoints)
         if checkpoints.failure:
-            result = replace(result, notes=(WARNING + checkpoints.failure, *result.notes))
+            failure = Note.warning("checkpoints_failed", checkpoints.failure)
+            result = replace(result, notes=(failure, *result.notes))
         with shown_progress(progress) as on_progress:
             if job.options.out_suffixes is None:
                 on_progress(Progress("writing the folder", 0, None))
@@ -74,8 +75,9 @@ def _computed(
         stack.enter_context(_interrupt_as_stop(clock))
         stack.enter_context(first_run(job.options, clock, on_progress, running.workers != 1))
         result: Result = runner(context, job.options, *job.inputs)
-        result = _stamped(result, job, clock.elapsed() - executors.startup_seconds, executors.name)
-    return _warned(result, job)
+        seconds = clock.elapsed() - executors.startup_seconds
+        result = _stamped(result, job.options, job.inputs, seconds, executors.name)
+    return with_reading_notes(result, job)
 
 
 def run_part(context: Context, stage: str, options: JobOptions, *inputs: Any) -> Any:
@@ -96,48 +98,29 @@ def run_part(context: Context, stage: str, options: JobOptions, *inputs: Any) ->
         return unpack_result(stored)
     begun = context.clock.elapsed()
     result = resolve_name(options.runner)(part, options, *inputs)
-    result = _stamped(result, Job(options, inputs), context.clock.elapsed() - begun, max(used))
+    result = _stamped(result, options, inputs, context.clock.elapsed() - begun, max(used))
     if result.stopped is None:
         ending.checkpoint(lambda: pack_result(result))
     return result
 
 
-def _stamped(result: AnyResult, job: Job, seconds: float, executor: str) -> AnyResult:
-    bulky = {name for name, item in type(job.options).model_fields.items() if not item.repr}
+def _stamped(
+    result: AnyResult, options: JobOptions, inputs: Sequence[Any], seconds: float, executor: str
+) -> AnyResult:
+    bulky = {name for name, item in type(options).model_fields.items() if not item.repr}
     settings = {
-        "kind": job.options.kind,
-        "inputs": tuple(item.name for item in job.inputs),
-        **job.options.model_dump(exclude=bulky),
+        "kind": options.kind,
+        "inputs": tuple(item.name for item in inputs),
+        **options.model_dump(exclude=bulky),
     }
     filled: dict[str, Any] = {
         item.name: with_settings(table, settings)
         for item in fields(result)
         if isinstance(table := getattr(result, item.name), pa.Table)
     }
-    if isinstance(result, OnNetwork) and job.options.input_type == "network":
-        filled["network"] = job.inputs[0]
+    if isinstance(result, OnNetwork) and options.input_type == "network":
+        filled["network"] = inputs[0]
     return replace(result, seconds=seconds, executor=executor, settings=settings, **filled)
-
-
-def _warned(result: Result, job: Job) -> Result:
-    """Every answer carries the doubts that reading raised, and says what its options read."""
-    doubts = [
-        note
-        if len(job.inputs) == 1 or not note.startswith(WARNING)
-        else f"{WARNING}{item.name}: {note.removeprefix(WARNING)}"
-        for item in job.inputs
-        for note in (*item.notes, *_on_direction(item, job.options))
-        if note.startswith((WARNING, UNUSED, "`bus_data` read")) and note not in result.notes
-    ]
-    return replace(result, notes=(*doubts, *job.notes, *result.notes))
-
-
-def _on_direction(source: object, options: JobOptions) -> tuple[str, ...]:
-    follows = getattr(options, "directed", None)
-    if follows or not getattr(source, "directed", False):
-        return ()
-    remedy = "" if follows is None else " With `directed=True`, sensors see along outgoing arcs."
-    return (f"{WARNING}the network is directed, and that direction was ignored.{remedy}",)
 
 
 @contextmanager

@@ -20,6 +20,7 @@ from rayobs.jobs.options import (
 from rayobs.jobs.resolving import Resolving
 from rayobs.jobs.selections import with_selections
 from rayobs.kinds import options_of
+from rayobs.notes import Note, restored
 from rayobs.views.text import counted
 
 DESCRIPTION_VERSION = 1
@@ -54,7 +55,7 @@ class Job:
     options: JobOptions
     inputs: tuple[Any, ...]
     # What its options read from files.
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     def __post_init__(self) -> None:
         fewest, most = self.options.input_count
@@ -66,7 +67,9 @@ class Job:
             )
         if self.inputs and self.options.input_type == "network":
             options, notes = with_selections(self.options, self.inputs[0])
+            options, inputs = options.with_direction(self.inputs)
             object.__setattr__(self, "options", options)
+            object.__setattr__(self, "inputs", inputs)
             object.__setattr__(self, "notes", (*self.notes, *notes))
 
     @classmethod
@@ -78,8 +81,10 @@ class Job:
         reading = read_options(
             {name: given.pop(name) for name in ReadOptions.model_fields if name in given}
         )
+        if reading.undirected and given.get("directed"):
+            raise InputError("`directed` cannot be combined with `undirected`: keep one.")
         inputs = tuple(input_function(kind.input_type, "load")(item, reading) for item in sources)
-        known, notes = inputs[0].known_ids if inputs else None, list[str]()
+        known, notes = inputs[0].known_ids if inputs else None, list[Note]()
         for name, declared in kind.model_fields.items():
             form = given_form(declared)
             if (
@@ -106,9 +111,8 @@ class Job:
         kind = options_of(description["kind"])
         unpack = input_function(kind.input_type, "unpack")
         inputs = tuple(unpack(stored_input(digest)) for digest in description["inputs"])
-        return cls(
-            kind.checked(description["options"]), inputs, tuple(description.get("notes", ()))
-        )
+        notes = restored(description.get("notes", ()), description.get("note_details"))
+        return cls(kind.checked(description["options"]), inputs, notes)
 
     def describe(self) -> dict[str, Any]:
         """JSON values only, with the inputs by the SHA-256 of their stored form."""

@@ -127,6 +127,13 @@ class JobOptions(Options):
     # Further endings, of files that are drawn from the result only on request.
     view_suffixes: ClassVar[tuple[str, ...]] = FIGURE_SUFFIXES
 
+    def with_direction(self, networks: tuple[Any, ...]) -> tuple[Self, tuple[Any, ...]]:
+        """The options and networks, once it is settled whether a declared direction is followed.
+
+        A kind of job whose answer could depend on direction must follow it here, or refuse.
+        """
+        return self, networks
+
     @model_validator(mode="before")
     @classmethod
     def _selections_as_lists(cls, values: Any) -> Any:

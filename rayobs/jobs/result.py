@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, ClassVar, cast
 
@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from rayobs.errors import InputError, listed
 from rayobs.jobs.options import FIGURE_SUFFIXES, GEOJSON_SUFFIX
-from rayobs.network.network import WARNING
+from rayobs.notes import Note, details_of, restored
 from rayobs.views.maps import NetworkMap
 from rayobs.views.text import cell_text
 
@@ -61,8 +61,18 @@ class Result:
 
     @property
     def verdict(self) -> bool:
-        """False for a negative answer, at which the command line exits with 1."""
+        """False for a negative answer."""
         return True
+
+    @property
+    def exit_status(self) -> int:
+        """With which the command line ends."""
+        return 0 if self.verdict else 1
+
+    @property
+    def note_details(self) -> tuple[dict[str, Any], ...]:
+        """The `code`, `level` and `fields` of each of `notes`, which outlast its wording."""
+        return details_of(coded(self.notes))
 
     def describe(self) -> str:
         """The answer as readable text."""
@@ -71,13 +81,12 @@ class Result:
     def __str__(self) -> str:
         return "\n".join([self.describe(), *self._remarks()])
 
-    def _remarks(self) -> list[str]:
+    def _remarks(self, notes: Iterable[Note] | None = None) -> list[str]:
+        """The lines below the answer, with these notes in place of its own."""
         cause = {"time_limit": "the time limit", "interrupt": "Ctrl-C"}.get(self.stopped or "")
         stop = [f"Cut short by {cause}: this is the result so far."] if cause else []
-        return [
-            *stop,
-            *(note if note.startswith(WARNING) else f"Note: {note}" for note in self.notes),
-        ]
+        shown = coded(self.notes if notes is None else notes)
+        return [*stop, *(note if note.level == "warning" else f"Note: {note}" for note in shown)]
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self._headline()}>"
@@ -91,7 +100,7 @@ class Result:
         shown = [item.name for item in fields(self) if item.metadata.get("json", True)]
         return {
             name: _plain(getattr(self, name), tables)
-            for name in sorted(shown, key=common.__contains__)
+            for name in (*sorted(shown, key=common.__contains__), "note_details")
             if tables or not isinstance(getattr(self, name), pa.Table)
         }
 
@@ -187,6 +196,10 @@ class OnNetwork(Result):
         return self.network.nodes <= _MOST_NODES_DRAWN
 
 
+def coded(notes: Iterable[str]) -> tuple[Note, ...]:
+    return tuple(note if isinstance(note, Note) else restored([note], None)[0] for note in notes)
+
+
 def _same(first: Any, second: Any) -> bool:
     """NaN, as in the standard error of one realization, equals NaN here."""
     if first is second or first == second:
@@ -205,6 +218,8 @@ def _plain(value: Any, tables: bool) -> Any:
         return {key: _plain(item, tables) for key, item in value.items()}
     if isinstance(value, tuple | list):
         return [item if type(item) is str else _plain(item, tables) for item in value]
+    if isinstance(value, Note):
+        return str(value)
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float) and not math.isfinite(value):

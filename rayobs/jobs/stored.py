@@ -12,6 +12,7 @@ from rayobs.errors import InputError
 from rayobs.jobs.result import Result
 from rayobs.network import Network
 from rayobs.network.stored import pack_network, unpack_network
+from rayobs.notes import restored
 
 VERSION = 1
 
@@ -32,7 +33,7 @@ def unpack_result(packed: bytes) -> Result:
 def _tagged(value: Any, networks: list[Network]) -> Any:
     """Every dict in the stored form is one tag, so users' keys cannot be mistaken for tags."""
     if isinstance(value, Result):
-        names = (item.name for item in fields(value))
+        names = (*(item.name for item in fields(value)), "note_details")
         content = {name: _tagged(getattr(value, name), networks) for name in names}
         return {"result": (type(value).__name__, content)}
     if isinstance(value, pa.Table):
@@ -57,6 +58,7 @@ def _untagged(value: Any, networks: list[Network]) -> Any:
     match value:
         case {"result": (name, content)}:
             given = {key: _untagged(item, networks) for key, item in content.items()}
+            given["notes"] = restored(given["notes"], given.pop("note_details", None))
             # Every type of result is public, and asking for it imports it.
             getattr(rayobs, name, None)
             return Result.types[name](**given)

@@ -4,7 +4,7 @@ Defaults, limits and meanings are declared in each subject's `options.py`.
 """
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Literal, TypedDict
 
 from rayobs.context import Progress
@@ -14,7 +14,20 @@ FilePath = str | os.PathLike[str]
 IdsLike = Iterable[object] | FilePath
 
 
-class RunKeywords(TypedDict, total=False):
+class ReadKeywords(TypedDict, total=False):
+    format: str | None
+    bus_data: FilePath | None
+    columns: str | Sequence[str] | None
+    header: str | bool | None
+    separator: str | None
+    decimal: str | None
+    encoding: str | None
+    sheet: str | None
+    ignore: str | Sequence[str] | None
+    undirected: bool
+
+
+class RunKeywords(ReadKeywords, total=False):
     executor: Literal["auto", "inline", "ray"]
     workers: int | None
     address: str | None
@@ -33,7 +46,7 @@ class RuleKeywords(RunKeywords, total=False):
 
 
 class DirectedKeywords(RuleKeywords, total=False):
-    directed: bool
+    directed: bool | None
 
 
 class SamplingKeywords(RunKeywords, total=False):

@@ -1,6 +1,6 @@
 """The options that say which nodes a set of sensors observes."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -12,21 +12,34 @@ _FOR_ANY_GRAPH = {
     "existing", "require", "forbid", "costs", "budget", "weights", "phases", "phase_budgets",
     "prefer", "alternatives", "method", "boundary", "solver", "export", "explain", "strategy",
     "order", "candidates", "realizations", "target_stderr", "points", "window", "susceptibility",
-    "certificate",
+    "certificate", "gap", "default_cost", "devices",
 }  # fmt: skip
 
 
-class RuleOptions(JobOptions):
+class UndirectedOptions(JobOptions):
+    """For the jobs whose answer would depend on the direction of edges, and cannot follow it."""
+
+    def with_direction(self, networks: tuple[Any, ...]) -> tuple[Self, tuple[Any, ...]]:
+        from rayobs.formats.direction import refuse_direction
+
+        for network in networks:
+            refuse_direction(network, self.kind)
+        return self, networks
+
+
+class RuleOptions(UndirectedOptions):
     depth: int = Field(
         1, ge=1, le=1_000_000, description="A sensor observes every node within this many edges."
     )
     zero_injection: Literal["none", "forcing", "iterative", "group", "matching"] = Field(
         "none",
         description="How zero-injection buses pass observation on. For a grid, iterative is "
-        "advised, together with a limit on the errors.",
+        "advised.",
     )
     zero_injection_buses: Annotated[tuple[str, ...] | Literal["all"] | None, ids_or("all")] = Field(
-        None, description="The zero-injection buses, in place of those in the file."
+        None,
+        description="The zero-injection buses. Default: those of the file that hold no generator, "
+        "not even an idle one.",
     )
     injection_meters: Ids = Field((), description="Buses with a SCADA injection meter.")
     flow_meters: Annotated[
@@ -53,25 +66,39 @@ class RuleOptions(JobOptions):
 class DirectedOptions(RuleOptions):
     """For the jobs that can follow the direction of edges."""
 
-    directed: bool = Field(
-        False,
+    directed: bool | None = Field(
+        None,
         description="A sensor observes along its outgoing arcs only, and LOC is weakly connected. "
-        "Each row of an edge list is an arc, from its first end to its second.",
+        "Each row of an edge list is an arc, from its first end to its second. Default: as the "
+        "graph declares.",
     )
+
+    def with_direction(self, networks: tuple[Any, ...]) -> tuple[Self, tuple[Any, ...]]:
+        from rayobs.formats.direction import one_way_arcs, refuse_direction, without_direction
+
+        (network,) = networks
+        if self.directed is not None:
+            return self, (network if self.directed else without_direction(network),)
+        if self._for_grids_only:
+            refuse_direction(network, self._for_grids_only)
+        return self.model_copy(update={"directed": one_way_arcs(network) > 0}), networks
+
+    @property
+    def _for_grids_only(self) -> str:
+        """The options given that are not defined for arcs."""
+        given = [
+            f"`{name}`"
+            for name, declared in type(self).model_fields.items()
+            if name not in _FOR_ANY_GRAPH and getattr(self, name) not in (declared.default, "none")
+        ]
+        given += [f"`survive={what!r}`" for what in getattr(self, "survive", ()) if what != "pmu"]
+        return ", ".join(given)
 
     @model_validator(mode="after")
     def _needs_no_grid(self) -> Self:
-        if not self.directed:
-            return self
-        refused = [
-            f"`{name}`"
-            for name, declared in type(self).model_fields.items()
-            if name not in _FOR_ANY_GRAPH and getattr(self, name) != declared.default
-        ]
-        refused += [f"`survive={what!r}`" for what in getattr(self, "survive", ()) if what != "pmu"]
-        if refused:
+        if self.directed and self._for_grids_only:
             raise ValueError(
-                f"`directed` cannot be combined with {', '.join(refused)}: that is defined for "
+                f"`directed` cannot be combined with {self._for_grids_only}: that is defined for "
                 "grids, whose lines have no direction"
             )
         return self

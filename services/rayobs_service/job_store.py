@@ -45,7 +45,7 @@ class JobStore:
             "kind": request.kind,
             "inputs": request.inputs,
             "options": request.options.model_dump(mode="json"),
-            "notes": request.notes,
+            **request.model_dump(include={"notes", "note_details"}),
         })  # fmt: skip
         running = json.dumps({"executor": request.executor, "workers": request.workers})
         request_hash = hashlib.sha256((description + running).encode()).hexdigest()

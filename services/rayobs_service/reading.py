@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from pkgutil import resolve_name
@@ -24,11 +24,14 @@ from rayobs.jobs.failures import error_record
 from rayobs.jobs.job import input_function, read_options
 from rayobs.jobs.options import InputType, table_options
 from rayobs.jobs.resolving import Resolving
+from rayobs.jobs.result import coded
 from rayobs.jobs.stored import unpack_result
 from rayobs.kinds import KINDS, options_of
 from rayobs.network.selection import select
+from rayobs.notes import Note, details_of
 
 _MOST_CHOICES = 200
+_MOST_NOTES, _LONGEST_NOTE = 50, 1000
 
 
 def answer(folder: Path, task: str, arguments: Mapping[str, Any]) -> None:
@@ -70,9 +73,14 @@ def _stored(folder: Path, input_type: InputType, item: Any) -> dict[str, Any]:
         "type": input_type,
         "name": item.name[:200],
         "description": repr(item).strip("<>")[:400],
-        "notes": [note[:1000] for note in getattr(item, "notes", ())[:50]],
+        **_noted(item.notes),
         "bus_values": _choices(item.bus_values) if input_type == "network" else {},
     }
+
+
+def _noted(notes: Sequence[Note]) -> dict[str, Any]:
+    kept = coded(notes[:_MOST_NOTES])
+    return {"notes": [note[:_LONGEST_NOTE] for note in kept], "note_details": details_of(kept)}
 
 
 def _choices(bus_values: Mapping[str, Any]) -> dict[str, list[Any]]:
@@ -105,11 +113,11 @@ def _table(
             raise InputError(f"{option!r} is no option of {kind!r} that takes a table.")
         resolving = Resolving(option, read_options(reading), known, given)
         value = resolve_name(form.resolver)(Path(name), resolving)
-        return {"value": value, "implied": resolving.implied, "notes": resolving.notes}
+        return {"value": value, "implied": resolving.implied, **_noted(resolving.notes)}
     file = SideFile.open(name, option, read_options(reading), known)
     if table_type == "layout":
         return {"value": [[t.title, _header(t, known)] for t in tables_in(file.source)]}
-    return {"value": getattr(file, table_type)(), "notes": file.notes}
+    return {"value": getattr(file, table_type)(), **_noted(file.notes)}
 
 
 def _header(table: Table, known: Known) -> list[str]:

@@ -3,18 +3,20 @@
 import operator
 from datetime import datetime
 from functools import reduce
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, create_model, model_validator
 
 from rayobs.jobs.options import InputType, JobOptions
 from rayobs.kinds import job_kinds
+from rayobs.notes import Level, details_of, restored
 
 State = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 UNFINISHED = ("queued", "running")
 INPUT_ID = r"^[0-9a-f]{64}$"
 JOB_ID = r"^[0-9a-f]{24}$"
 KINDS = dict(sorted(job_kinds().items()))
+_MOST_NOTES = 200
 _MOST_INPUTS = 1000
 _MOST_KEYS = 1000
 
@@ -29,7 +31,32 @@ class Problem(BaseModel):
     error: Error
 
 
-class Input(BaseModel):
+class NoteDetails(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    code: str = Field(max_length=100, description="It stays as it is when the wording changes.")
+    level: Level
+    fields: dict[str, Any] = {}
+
+
+class Noted(BaseModel):
+    notes: list[str]
+    note_details: list[NoteDetails] = Field(
+        [], max_length=_MOST_NOTES, description="One for each of `notes`."
+    )
+
+    @model_validator(mode="after")
+    def _are_in_step(self) -> Self:
+        """Notes may come as bare sentences, as they do from an earlier release."""
+        if not self.note_details:
+            bare = details_of(restored(self.notes, None))
+            self.note_details = [NoteDetails(**details) for details in bare]
+        if len(self.note_details) != len(self.notes):
+            raise ValueError("note_details needs one entry for each of the notes")
+        return self
+
+
+class Input(Noted):
     id: str = Field(description="The SHA-256 of the stored form.")
     type: InputType
     name: str
@@ -41,7 +68,7 @@ class Input(BaseModel):
     )
 
 
-class Table(BaseModel):
+class Table(Noted):
     value: Any = Field(description="What to give as the option of a job.")
     implied: dict[str, Any] = Field({}, description="Further options that the table settles.")
     notes: list[str] = Field([], description="What was read; give it as the job's notes.")
@@ -109,7 +136,7 @@ class Health(BaseModel):
     status: Literal["ok"] = "ok"
 
 
-class JobRequest(BaseModel):
+class JobRequest(Noted):
     """Options hold plain values only: nothing in them is read as a path, a URL or code."""
 
     model_config = ConfigDict(extra="forbid")
@@ -120,7 +147,9 @@ class JobRequest(BaseModel):
     executor: Literal["auto", "inline", "ray"] = "auto"
     workers: int | None = Field(None, ge=1, le=100_000)
     notes: list[Annotated[str, Field(max_length=4000)]] = Field(
-        [], max_length=50, description="What the options were read from, for the answer to repeat."
+        [],
+        max_length=_MOST_NOTES,
+        description="What the options were read from, for the answer to repeat.",
     )
 
     @model_validator(mode="before")

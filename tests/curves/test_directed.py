@@ -10,9 +10,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rayobs
+from rayobs.kinds import job_kinds
+from rayobs.verbs.rule_options import UndirectedOptions
 
 INTO_ONE = [(leaf, "hub") for leaf in "abcde"]
 seeds = st.integers(0, 10**9)
+
+
+def codes(result):
+    return [details["code"] for details in result.note_details]
 
 
 class Case:
@@ -161,21 +167,65 @@ def test_a_network_without_direction_is_refused():
 
 
 @pytest.mark.parametrize("name", ["web.graphml", "web.gml", "web.net", None])
-def test_every_answer_about_a_directed_file_follows_its_arcs_or_warns(tmp_path, name):
+def test_a_declared_direction_is_followed_unless_it_is_ignored(tmp_path, name):
     source = graph = nx.DiGraph(INTO_ONE)
     if name:
         write = {"graphml": nx.write_graphml, "gml": nx.write_gml, "net": nx.write_pajek}
         write[name[4:]](graph, source := tmp_path / name)
-    plan = rayobs.place(source, directed=True)
-    assert (plan.count, plan.optimal, plan.notes) == (5, True, ())
-    ignoring = (
-        rayobs.place(source),
-        rayobs.curve(source, realizations=1),
-        rayobs.rewire(source, realizations=1),
-        rayobs.theory(source, points=2),
-    )
-    assert all(re.match("Warning: .*direction was ignored", each.notes[0]) for each in ignoring)
-    assert ["`directed=True`" in each.notes[0] for each in ignoring] == [True, True, False, False]
+    plan = rayobs.place(source)
+    assert (plan.count, plan.optimal, plan.settings["directed"], plan.notes) == (5, True, True, ())
+    assert rayobs.info(source).directed
+    assert not rayobs.load(source, undirected=True).directed
+    for ignoring in ({"undirected": True}, {"directed": False}):
+        plan = rayobs.place(source, **ignoring)
+        assert (plan.count, plan.settings["directed"]) == (1, False)
+        assert plan.note_details == (
+            {"code": "direction_ignored", "level": "note", "fields": {"count": 5}},
+        )
+
+
+_UNDIRECTED_ONLY = {
+    "defend": lambda graph, **reading: rayobs.defend(graph, budget=1, **reading),
+    "rewire": lambda graph, **reading: rayobs.rewire(graph, realizations=1, **reading),
+    "evolve": lambda graph, **reading: rayobs.evolve(graph.to_undirected(), graph, **reading),
+    "theory": lambda graph, **reading: rayobs.theory(network=graph, points=2, **reading),
+    "`degrees`": lambda graph, **reading: rayobs.theory(graph, points=2, **reading),
+    "`channels`": lambda graph, **reading: rayobs.place(graph, channels=1, **reading),
+    "`survive='line'`": lambda graph, **reading: rayobs.place(graph, survive="line", **reading),
+}
+
+
+@pytest.mark.parametrize("subject", _UNDIRECTED_ONLY)
+def test_what_cannot_follow_direction_refuses_unless_every_arc_has_its_reverse(subject):
+    ask, graph = _UNDIRECTED_ONLY[subject], nx.DiGraph(INTO_ONE)
+    with pytest.raises(rayobs.InputError, match=f"{subject} cannot follow .*`undirected=True`"):
+        ask(graph)
+    assert "direction_ignored" in codes(ask(graph, undirected=True))
+    assert "direction_ignored" not in codes(ask(graph.to_undirected().to_directed()))
+
+
+def test_every_kind_of_job_whose_answer_depends_on_direction_follows_or_refuses_it():
+    indifferent = {
+        name
+        for name, kind in job_kinds().items()
+        if kind.input_type == "network" and kind.input_count[1] != 0
+        if not issubclass(kind, UndirectedOptions)
+    }
+    # A certificate says for itself whether it follows direction.
+    assert indifferent == {"info", "verify"}
+
+
+def test_direction_cannot_be_both_followed_and_ignored():
+    with pytest.raises(rayobs.InputError, match="`directed` cannot be combined with `undirected`"):
+        rayobs.place(INTO_ONE, directed=True, undirected=True)
+
+
+@pytest.mark.parametrize(("reading", "count"), [({}, 5), ({"undirected": True}, 1)])
+def test_a_certificate_holds_the_direction_that_was_used(reading, count):
+    graph = nx.DiGraph(INTO_ONE)
+    plan = rayobs.place(graph, certificate="json", **reading)
+    assert plan.count == count
+    assert rayobs.verify(graph, plan).verdict
 
 
 def test_an_edge_list_is_directed_on_request_only(tmp_path):

@@ -8,14 +8,17 @@ from rayobs.kernels.compiled import Ints
 from rayobs.kernels.csr import as_csr, grouped
 from rayobs.network import Graph
 from rayobs.network.communities import is_large
+from rayobs.notes import Note
 from rayobs.placement.community.shard import CommunityShard, Turn
 
 # Each start costs a pass over the whole network, and the more communities there are, the less the
 # first one matters.
 _MOST_STARTS, _MOST_COMMUNITIES = 32, 1_000
-STARTS_NOTE = (
+STARTS_NOTE = Note(
+    "starts_limited",
     f"The community method starts only from the {_MOST_STARTS} largest communities of an island, "
-    "and not from all: each start takes a pass over the whole island."
+    "and not from all: each start takes a pass over the whole island.",
+    count=_MOST_STARTS,
 )
 
 

@@ -12,6 +12,7 @@ from rayobs.curves.transition import counts_with_susceptibility
 from rayobs.errors import InputError, listed
 from rayobs.kernels.compiled import Ints
 from rayobs.network import Network
+from rayobs.notes import Note
 from rayobs.observe.rule import Rule
 from rayobs.verbs.curves.fractions import sensor_counts
 from rayobs.verbs.curves.options import CurveOptions
@@ -19,6 +20,10 @@ from rayobs.verbs.curves.result import Curve, OrderedCurve
 from rayobs.verbs.curves.sampling import curve_table, random_curve
 from rayobs.verbs.planning.sensors import given_or_optimal
 from rayobs.verbs.rule import make_rule
+
+_BEFORE_WINDOW = Note(
+    "window_not_reached", "The order has not reached `window`: these rows precede it."
+)
 
 
 def run(context: Context, options: CurveOptions, network: Network) -> Curve:
@@ -31,7 +36,7 @@ def run(context: Context, options: CurveOptions, network: Network) -> Curve:
     is_short = isinstance(options.order, str) and len(order) < len(candidates)
     window = options.window
     if is_short and window and len(order) < window[0] * network.nodes:
-        window, notes = None, (*notes, "The order has not reached `window`: these rows precede it.")
+        window, notes = None, (*notes, _BEFORE_WINDOW)
     sensors = sensor_counts(len(order), network.nodes, options.points, window)
     if options.susceptibility:
         counts = counts_with_susceptibility(

@@ -18,6 +18,7 @@ from rayobs.curves.transition import (
 )
 from rayobs.jobs.tables import make_table
 from rayobs.kernels.compiled import Floats, Ints
+from rayobs.notes import Note
 from rayobs.observe.rule import Rule
 from rayobs.verbs.curves.fractions import sensor_counts
 from rayobs.verbs.curves.options import CurveOptions, SamplingOptions
@@ -25,9 +26,10 @@ from rayobs.verbs.curves.result import Curve
 
 # The ratio between the rows of `transition`: the susceptibility's peak is narrower than LOC's rise.
 _RATIOS = {False: 1.25, True: 1.04}
-_NO_PEAK = (
+_NO_PEAK = Note(
+    "no_peak",
     "The susceptibility has no clear peak, so there is no threshold: the observed nodes form one "
-    "cluster throughout, or several large ones to the end, as on a network of several islands."
+    "cluster throughout, or several large ones to the end, as on a network of several islands.",
 )
 
 

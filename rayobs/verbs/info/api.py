@@ -8,14 +8,15 @@ from rayobs.jobs.verb import Question, verb
 from rayobs.network import Network
 from rayobs.verbs.info.options import InfoOptions
 from rayobs.verbs.info.result import NetworkInfo
-from rayobs.verbs.keywords import FilePath, RunKeywords
+from rayobs.verbs.keywords import ReadKeywords, RunKeywords
 
 
-def load(source: object, **reading: FilePath | None) -> Network:
+def load(source: object, **reading: Unpack[ReadKeywords]) -> Network:
     """Read a network from a standard case's name, a file, a folder or another library's object.
 
     Every verb takes the same sources, so loading first only saves reading twice. The keywords,
-    such as `format`, settle what a file leaves open; docs/formats.md lists them.
+    such as `format`, settle what a file leaves open; docs/formats.md lists them. A graph that
+    declares itself directed is read so, unless `undirected` is true.
 
     >>> load("case118")
     <Network case118: 118 nodes, 179 edges>

@@ -18,6 +18,7 @@ class NetworkInfo(OnNetwork):
     islands: int
     mean_degree: float
     zero_injection: tuple[str, ...] | None
+    directed: bool = False
 
     def describe(self) -> str:
         buses = self.zero_injection
@@ -30,4 +31,5 @@ class NetworkInfo(OnNetwork):
             ("mean degree", f"{self.mean_degree:.2f}"),
             ("zero injection", zero_injection + (f" ({listed(buses)})" if buses else "")),
         ]
+        rows += [("directed", "yes")] if self.directed else []
         return f"{self.name}\n{aligned(rows, left=2)}"

@@ -15,5 +15,6 @@ def run(context: Context, options: InfoOptions, network: Network) -> NetworkInfo
         islands=network.islands,
         mean_degree=2 * network.edges / network.nodes,
         zero_injection=network.zero_injection,
+        directed=network.directed,
         notes=network.notes,
     )

@@ -12,6 +12,7 @@ from rayobs.jobs.tables import make_table
 from rayobs.kernels.compiled import Ints
 from rayobs.network import Network
 from rayobs.network.communities import find_communities
+from rayobs.notes import Note
 from rayobs.observe.rule import Rule
 from rayobs.verbs.planning.sensors import given_or_optimal
 from rayobs.verbs.robustness.options import AttackOptions, DefendOptions
@@ -19,7 +20,14 @@ from rayobs.verbs.robustness.results import Attack, Defence
 from rayobs.verbs.rule import make_rule
 from rayobs.views.text import counted
 
-_NOTHING_TO_CUT = "No observed line joins two communities, so this is the FON attack."
+_NOTHING_TO_CUT = Note(
+    "nothing_to_cut", "No observed line joins two communities, so this is the FON attack."
+)
+_AREA_FELL = Note(
+    "area_fell",
+    "The area is against the share of sensors disabled, so it can fall when the added ones "
+    "observe less than the others. Compare the counts in the table instead.",
+)
 
 
 def attack(context: Context, options: AttackOptions, network: Network) -> Attack:
@@ -54,14 +62,12 @@ def defend(context: Context, options: DefendOptions, network: Network) -> Defenc
     after = _outcome(network, rule, "community", defended, order)
     room = network.nodes - len(sensors)
     if options.budget > room:
-        notes += (f"The budget is not spent: only {counted(room, 'node')} had no sensor.",)
+        sentence = f"The budget is not spent: only {counted(room, 'node')} had no sensor."
+        notes += (Note("budget_not_spent", sentence, count=room),)
     if len(sensors) and not plan.cutting:
         notes += (_NOTHING_TO_CUT,)
     if after.area < before.area:
-        notes += (
-            "The area is against the share of sensors disabled, so it can fall when the added "
-            "ones observe less than the others. Compare the counts in the table instead.",
-        )
+        notes += (_AREA_FELL,)
     columns = {"removed": np.arange(len(defended) + 1)}
     for name in ("loc", "fon"):
         columns[f"{name}_before"] = np.pad(before.table[name].to_numpy(), (0, len(added)))

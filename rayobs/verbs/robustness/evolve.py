@@ -11,6 +11,7 @@ from rayobs.errors import InputError, listed
 from rayobs.jobs.driver import run_part
 from rayobs.jobs.tables import make_table
 from rayobs.network import Network
+from rayobs.notes import Note
 from rayobs.verbs.planning.options import PlaceOptions
 from rayobs.verbs.planning.sensors import given_or_optimal
 from rayobs.verbs.robustness.options import EvolveOptions
@@ -20,10 +21,14 @@ from rayobs.verbs.rule import make_rule, rule_values
 _SHARES = ("loc", "fon", "net_nodes", "modified_nodes")
 _COUNTS = ("nodes", "sensors_lost", "sensors_to_add")
 _ID_OPTIONS = ("zero_injection_buses", "injection_meters")
+_BY_ID = "nodes are matched by id, so check that both are numbered alike."
 
 
 def run(context: Context, options: EvolveOptions, *networks: Network) -> Evolution:
     first = networks[0]
+    for network in networks:
+        if not any(node in network.known_ids for node in first.ids):
+            raise InputError(f"{network.name} has none of the ids of {first.name}: {_BY_ID}")
     _check_rule_ids(options, networks)
     ruled = [options.model_copy(update=_rule_within(options, network)) for network in networks]
     rules = [make_rule(network, own) for network, own in zip(networks, ruled, strict=True)]
@@ -42,13 +47,15 @@ def run(context: Context, options: EvolveOptions, *networks: Network) -> Evoluti
             needed = network.ids_at(np.setdiff1d(network.positions(plan.sensors, "sensors"), held))
             stopped = stopped or plan.stopped
             if not plan.optimal:
-                notes += (f"The sensors to add to {network.name} are not proven to be the fewest.",)
+                sentence = f"The sensors to add to {network.name} are not proven to be the fewest."
+                notes += (Note("additions_unproven", sentence, network=network.name),)
         added, removed, reconnected = changes(first, network)
         if 2 * removed > first.nodes:
-            notes += (
+            sentence = (
                 f"{network.name} lacks {removed:,} of the {first.nodes:,} ids of {first.name}: "
-                "nodes are matched by id, so check that both are numbered alike.",
+                f"{_BY_ID}"
             )
+            notes += (Note("ids_missing", sentence, network=network.name, count=removed),)
         to_add.append(needed)
         shares = loc, fon, added - removed, added + removed + reconnected
         rows.append((*shares, network.nodes, len(sensors) - len(kept), len(needed)))

@@ -9,6 +9,7 @@ from rayobs.curves.farm import run_realizations
 from rayobs.curves.rewiring import RandomRewiring
 from rayobs.jobs.tables import make_table
 from rayobs.network import Network
+from rayobs.notes import Note
 from rayobs.verbs.planning.sensors import given_or_optimal
 from rayobs.verbs.robustness.options import RewireOptions
 from rayobs.verbs.robustness.results import Rewiring
@@ -34,12 +35,14 @@ def run(context: Context, options: RewireOptions, network: Network) -> Rewiring:
     )
     (loc, fon, rewired), (loc_stderr, fon_stderr, _) = sums.mean(), sums.stderr()
     if rewired[-1] < goals[-1]:
-        notes += (
+        sentence = (
             f"Only {rewired[-1]:,.4g} of {goals[-1]:,} lines could be rewired: no other "
-            f"{options.mode} was found that keeps the graph simple and every island whole.",
+            f"{options.mode} was found that keeps the graph simple and every island whole."
         )
+        notes += (Note("rewiring_fell_short", sentence, rewired=rewired[-1], wanted=goals[-1]),)
     if network.edges and not goals[-1]:
-        notes += (f"`up_to={options.up_to:g}` is less than one {options.mode} in this network.",)
+        sentence = f"`up_to={options.up_to:g}` is less than one {options.mode} in this network."
+        notes += (Note("nothing_rewired", sentence, up_to=options.up_to),)
     limits: dict[str, float | None] = {}
     # Its first realization would run to the end, however late.
     stopped = stopped or context.stopped()

@@ -10,7 +10,7 @@ from rayobs.context import Context
 from rayobs.curves.transition import logarithmic_counts
 from rayobs.errors import InputError
 from rayobs.jobs.tables import make_table
-from rayobs.network.network import WARNING
+from rayobs.notes import Note
 from rayobs.percolation import thresholds
 from rayobs.percolation.configuration import Model, configuration_model
 from rayobs.percolation.degrees import distribution
@@ -43,7 +43,8 @@ def run(context: Context, options: ScalingOptions) -> Scaling:
         stopped=None if is_whole else context.stopped(),
     )
     if fit is None:
-        return replace(result, notes=(f"{WARNING}One size allows no extrapolation. {_ADVICE}.",))
+        warning = Note.warning("one_size", f"One size allows no extrapolation. {_ADVICE}.")
+        return replace(result, notes=(warning,))
     return _with_fit(result, fit)
 
 
@@ -73,16 +74,18 @@ def _with_fit(result: Scaling, fit: Extrapolation) -> Scaling:
         shift_exponent=fit.shift_exponent,
     )
     if fit.doubts:
-        warning = (
-            f"{WARNING}These sizes do not support an extrapolation: {'; '.join(fit.doubts)}. "
+        warning = Note.warning(
+            "extrapolation_unsupported",
+            f"These sizes do not support an extrapolation: {'; '.join(fit.doubts)}. "
             "The threshold is rough, so its error is set to at least its distance from the last "
-            f"peak. Exponents hold for these sizes only. {_ADVICE}."
+            f"peak. Exponents hold for these sizes only. {_ADVICE}.",
+            doubts=fit.doubts,
         )
         result = replace(result, notes=(warning,))
     inverse_nu, beta_over_nu, gamma_over_nu = fit.exponents
     if inverse_nu.value < 2 * inverse_nu.stderr:
         unknown = "The peaks do not measurably sharpen with the size, so there are no exponents."
-        return replace(result, notes=(*result.notes, unknown))
+        return replace(result, notes=(*result.notes, Note("no_exponents", unknown)))
     beta, gamma = beta_over_nu.over(inverse_nu), gamma_over_nu.over(inverse_nu)
     return replace(
         result,

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from rayobs.errors import InputError
+from rayobs.formats.direction import refuse_direction
 from rayobs.formats.loading import load_network
+from rayobs.jobs.reading_notes import notes_on_inputs
 from rayobs.jobs.resolving import Resolving
 from rayobs.network import Network
-from rayobs.network.network import WARNING
 from rayobs.percolation.spec import FAMILIES, FORMS, given_spec
 
 # A colon, but for that of a drive letter.
@@ -34,10 +35,9 @@ def degrees(value: Any, resolving: Resolving) -> str:
 
 def _degrees_in(source: Any, resolving: Resolving) -> str:
     network = load_network(source, resolving.reading)
-    if network.directed:
-        resolving.notes.append(
-            f"{WARNING}the network of `degrees` is directed, and that direction was ignored."
-        )
+    refuse_direction(network, resolving.option)
+    for note in notes_on_inputs([network]):
+        resolving.notes.append(note.reworded(note, option=resolving.name))
     return degrees_of(network)
 
 

@@ -10,6 +10,7 @@ from rayobs.errors import InputError
 from rayobs.jobs.tables import make_table
 from rayobs.kernels.compiled import Floats
 from rayobs.network import Network
+from rayobs.notes import Note
 from rayobs.observe.rule import Rule
 from rayobs.percolation.equations import DEEPEST
 from rayobs.percolation.messages import MessagePassing
@@ -31,7 +32,7 @@ def for_network(context: Context, options: TheoryOptions, phi: Floats, network: 
     columns = {"fraction": phi, **dict(zip(QUANTITIES, rows, strict=True))}
     stopped = context.stopped() if len(phi) < wanted else None
     threshold = errors = peak = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     try:
         threshold = passing.threshold(context.should_stop)
     except TimeoutError:
@@ -50,9 +51,9 @@ def for_network(context: Context, options: TheoryOptions, phi: Floats, network: 
         peak = random_curve(context.part("threshold"), wish, rule, np.arange(network.nodes))
         stopped = stopped or (context.stopped() if peak.stopped else None)
     degrees = network.graph.degrees()[: network.nodes].astype(np.float64)
-    unsettled = (
-        f"The messages had not quite settled at {settled.count(False)} of {wanted} fractions."
-    )
+    if unsettled := settled.count(False):
+        sentence = f"The messages had not quite settled at {unsettled} of {wanted} fractions."
+        notes += (Note("messages_unsettled", sentence, count=unsettled),)
     return Theory(
         table=make_table(columns),
         depth=options.depth,
@@ -65,7 +66,7 @@ def for_network(context: Context, options: TheoryOptions, phi: Floats, network: 
         network=network.name,
         largest_errors=errors,
         stopped=stopped,
-        notes=notes if all(settled) else (*notes, unsettled),
+        notes=notes,
     )
 
 

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 from rayobs.jobs.options import Command, Given, JobOptions, Seed, TimeLimit
 from rayobs.percolation.spec import FORMS, parse_spec
 from rayobs.verbs.curves.options import NUMBER_LIST, Points, Susceptibility, Window
+from rayobs.verbs.rule_options import UndirectedOptions
 
 MOST_NODES = 500_000_000
 
@@ -24,7 +25,7 @@ Depth = Annotated[
 ]
 
 
-class TheoryOptions(JobOptions):
+class TheoryOptions(UndirectedOptions):
     kind = "theory"
     runner = "rayobs.verbs.theory.runner:run"
     command = Command(

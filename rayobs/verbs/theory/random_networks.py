@@ -7,6 +7,7 @@ import numpy as np
 from rayobs.context import Context
 from rayobs.network import Network
 from rayobs.network.labels import numbered
+from rayobs.notes import Note
 from rayobs.percolation import thresholds
 from rayobs.percolation.configuration import Model, configuration_model
 from rayobs.percolation.degrees import distribution
@@ -25,7 +26,12 @@ def generate(context: Context, options: GenerateOptions) -> Generated:
     graph, loops, repeats = model.draw(options.seed)
     circuits = np.ones(len(graph.indices), np.int32)
     network = Network("configuration model", graph, numbered(options.nodes), circuits)
-    dropped = f"Dropped {counted(loops, 'self-loop')} and {counted(repeats, 'repeated edge')}."
+    dropped = Note.description(
+        "drawn_edges_dropped",
+        f"Dropped {counted(loops, 'self-loop')} and {counted(repeats, 'repeated edge')}.",
+        self_loops=loops,
+        repeated_edges=repeats,
+    )
     return Generated(
         network=replace(network, notes=(dropped, *_notes(model))),
         nodes=network.nodes,
@@ -62,17 +68,19 @@ def ensemble(context: Context, options: EnsembleOptions) -> EnsembleCurve:
     is_whole = len(sums) * sums[0].count == options.networks * options.realizations
     notes = _notes(model)
     if degrees.has_giant and mean[-3] < FEWEST_AT_THRESHOLD:
-        notes += (
+        sentence = (
             f"The threshold is reached with under {FEWEST_AT_THRESHOLD} sensors, so these "
-            "networks are too small to resolve it and it may be far lower. Raise `nodes`.",
+            "networks are too small to resolve it and it may be far lower. Raise `nodes`."
         )
+        notes += (Note("threshold_unresolved", sentence, sensors=mean[-3]),)
     elif degrees.has_giant and options.depth <= DEEPEST:
         limit = thresholds.threshold(Equations(degrees, options.depth, printed=False)) or 0
         if abs(mean[-3] / nodes - limit) > _MISLEADING * limit + 3 * stderr[-3] / nodes:
-            notes += (
+            sentence = (
                 f"This size is far from infinite, where the theory's threshold is {limit:.3g}. "
-                "`scaling` extrapolates from several sizes.",
+                "`scaling` extrapolates from several sizes."
             )
+            notes += (Note("far_from_infinite", sentence, theory_threshold=limit),)
     return EnsembleCurve(
         table=table_at(sensors, kept, means, errors, nodes),
         transition=table_at(close, kept, means, errors, nodes),
@@ -88,10 +96,11 @@ def ensemble(context: Context, options: EnsembleOptions) -> EnsembleCurve:
     )
 
 
-def _notes(model: Model) -> tuple[str, ...]:
+def _notes(model: Model) -> tuple[Note, ...]:
     if model.left_out * model.nodes < 0.1:
         return ()
-    return (
+    sentence = (
         f"Degrees of {model.nodes:,} and more, which have probability {model.left_out:.2g}, do "
-        "not fit this many nodes and were left out.",
+        "not fit this many nodes and were left out."
     )
+    return (Note("degrees_left_out", sentence, least=model.nodes, probability=model.left_out),)

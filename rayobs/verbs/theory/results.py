@@ -9,6 +9,7 @@ import pyarrow as pa
 from rayobs.jobs.result import Result
 from rayobs.jobs.tables import make_table
 from rayobs.network import Network
+from rayobs.notes import Note
 from rayobs.percolation.degrees import distribution
 from rayobs.percolation.equations import DEEPEST, Equations
 from rayobs.verbs.curves.charts import (
@@ -25,7 +26,10 @@ from rayobs.views.palette import BLUE
 from rayobs.views.text import counted, with_error
 
 QUANTITIES = ("loc", "fon", "luc")
-THRESHOLD_NOT_REACHED = "The run ended before the search for the threshold did; there may be one."
+THRESHOLD_NOT_REACHED = Note(
+    "threshold_not_reached",
+    "The run ended before the search for the threshold did; there may be one.",
+)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -61,7 +65,8 @@ class Theory(Result):
         subject = f"Message passing on {self.network}" if self.network else "Random-network theory"
         found = "no threshold" if self.threshold is None else f"threshold {self.threshold:.6g}"
         is_too_deep = self.depth > DEEPEST and self.luc_threshold is not None
-        if is_too_deep or THRESHOLD_NOT_REACHED in self.notes:
+        codes = {details["code"] for details in self.note_details}
+        if is_too_deep or THRESHOLD_NOT_REACHED.code in codes:
             found = "threshold not computed"
         if self.threshold_simulated is not None:
             simulated = with_error(self.threshold_simulated, self.threshold_simulated_stderr)

@@ -9,12 +9,26 @@ from rayobs.errors import InputError
 from rayobs.jobs.tables import make_table
 from rayobs.kernels.compiled import Floats
 from rayobs.network import Network
+from rayobs.notes import Note
 from rayobs.percolation import thresholds
 from rayobs.percolation.degrees import distribution
 from rayobs.percolation.equations import DEEPEST, Equations
 from rayobs.percolation.prediction import predict
 from rayobs.verbs.theory.options import TheoryOptions
 from rayobs.verbs.theory.results import QUANTITIES, Theory
+
+_NO_GIANT = Note("no_giant", "These degrees make no giant component, since c is at most 1.")
+_DIVERGES = Note(
+    "variance_diverges", "The threshold is 0 because the variance of the degrees diverges."
+)
+_TOO_DEEP = Note(
+    "too_deep", f"LOC and its threshold are solved up to depth {DEEPEST} only.", deepest=DEEPEST
+)
+_PAPERS_EQUATIONS = Note(
+    "papers_equations",
+    "These are the paper's depth-2 equations, which overstate LOC, by about 0.005 at c = 2 and "
+    "more below; `equations='exact'` does not.",
+)
 
 
 def run(context: Context, options: TheoryOptions, network: Network | None = None) -> Theory:
@@ -45,14 +59,10 @@ def _for_degrees(context: Context, options: TheoryOptions, phi: Floats) -> Theor
     if threshold is not None and luc_threshold is not None and threshold < luc_threshold:
         window = threshold, luc_threshold
     notes = {
-        "These degrees make no giant component, since c is at most 1.": not degrees.has_giant,
-        "The threshold is 0 because the variance of the degrees diverges.": math.isinf(
-            degrees.branching
-        ),
-        f"LOC and its threshold are solved up to depth {DEEPEST} only.": options.depth > DEEPEST,
-        "These are the paper's depth-2 equations, which overstate LOC, by about 0.005 at "
-        "c = 2 and more below; `equations='exact'` does not.": options.depth == 2
-        and equations.printed,
+        _NO_GIANT: not degrees.has_giant,
+        _DIVERGES: math.isinf(degrees.branching),
+        _TOO_DEEP: options.depth > DEEPEST,
+        _PAPERS_EQUATIONS: options.depth == 2 and equations.printed,
     }
     return Theory(
         table=make_table(

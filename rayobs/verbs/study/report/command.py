@@ -7,7 +7,8 @@ from typing import Any
 from rayobs.formats.grids.cases import standard_cases
 from rayobs.formats.loading import load_network
 from rayobs.jobs.job import read_options
-from rayobs.jobs.options import JobOptions
+from rayobs.jobs.options import JobOptions, written_options
+from rayobs.jobs.result import coded
 from rayobs.network import Network
 from rayobs.spelling import flag
 from rayobs.verbs.planning.plan_fields import id_list
@@ -25,11 +26,15 @@ def reproducing_command(options: JobOptions, network: Network, title: str) -> tu
         value = getattr(options, name)
         if value is True:
             words.append(flag(name))
-        elif value != declared.default:
+        elif value and name in written_options(kind):
+            words += [flag(name), f"{name}.{value}"]
+        elif value is not False and value != declared.default:
             text, name = _inline(value), name.removesuffix("_wiring")
             if text is None:
                 files.append(text := f"{name}.csv")
             words += [flag(name), text]
+    if any(note.code == "direction_ignored" for note in coded(network.notes)):
+        words.append(flag("undirected"))
     advice = ["The same input and options give the same result, unless a time limit ends a search."]
     if not is_standard:
         advice.append(f"{source} is the file of {title}, with any options for reading it.")

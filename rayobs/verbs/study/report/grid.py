@@ -3,7 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from rayobs.jobs.result import OnNetwork
+from rayobs.formats.options import ReadOptions
+from rayobs.jobs.result import OnNetwork, coded
+from rayobs.notes import Note
+from rayobs.spelling import in_words
 from rayobs.verbs.planning.assumptions import assumptions
 from rayobs.verbs.planning.place_result import Placement
 from rayobs.verbs.study.answer import verdict_of, weakest_point, worst_attack
@@ -39,7 +42,8 @@ def particulars(study: OnNetwork, parts: GridParts) -> dict[str, Any]:
     weakness = sentence(weakest_point(parts, observed.names))
     if attack := worst_attack(parts):
         weakness += f" In the worst attack found, {attack}."
-    reading = [note for note in info.notes if note not in study.notes]
+    reading = [note for note in coded(info.notes) if note.level != "warning"]
+    on_input = in_words(" ".join(reading), ReadOptions.model_fields)
     return {
         "subject": say("PMU placement study"),
         "size": ", ".join(size),
@@ -50,9 +54,9 @@ def particulars(study: OnNetwork, parts: GridParts) -> dict[str, Any]:
             "Assumptions": say(" ".join(assumptions(parts.options, study.network))),
             **accuracy.findings(observed),
             "Weakest point": weakness,
-            **({"The input": " ".join(reading)} if reading else {}),
+            **({"The input": on_input} if reading else {}),
         },
-        "notes": list(_notes(study, observed)),
+        "notes": study._remarks(_notes(study, observed, reading)),
         "shows_names": True,
         "facts": bus_facts(observed) if has_map else [],
         "shadings": list(bus_shadings(observed)) if has_map else [],
@@ -61,15 +65,15 @@ def particulars(study: OnNetwork, parts: GridParts) -> dict[str, Any]:
     }
 
 
-def _notes(study: OnNetwork, observed: Observed) -> Iterator[str]:
-    worst = observed.parts.placement.worst_error_bus or observed.parts.audit.worst_error_bus
-    for note in study._remarks():
-        # Release 0.1.0 said so of its stored curves, which the report no longer draws.
-        if "the report's map keeps to the channels" in note:
+def _notes(study: OnNetwork, observed: Observed, reading: list[Note]) -> Iterator[Note]:
+    """Without those that have a place of their own: the input's, and the excused buses' table."""
+    for note in coded(study.notes):
+        if note in reading or (note.code == "excused" and observed.parts.placement.excused):
             continue
-        # Their table has them all, by name.
-        if not (observed.parts.placement.excused and ", excused from it" in note):
-            yield note.replace(f"; bus {worst} has ", f"; {observed.names.bus(worst or '')} has ")
+        if (bus := note.fields.get("bus")) in observed.names.by_id:
+            yield note.reworded(f"{note} Bus {bus} is {observed.names.by_id[bus]}.")
+        else:
+            yield note
 
 
 def _scenarios(parts: GridParts) -> Iterator[Scenario]:
