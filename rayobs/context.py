@@ -62,6 +62,8 @@ class Context:
     clock: Clock = field(default_factory=Clock)
     deadline: float = math.inf
     stage: str = ""
+    # Whether the answer in hand is good enough, which leaves its search no more time.
+    is_enough: Callable[[], bool] = lambda: False
 
     def executor(self, seconds: float) -> Executor:
         """The executor for work that would take about this long on one core."""
@@ -82,7 +84,9 @@ class Context:
 
     def remaining(self) -> float:
         """Seconds left: infinite without a limit, 0 after Ctrl-C."""
-        return 0.0 if self.clock.interrupted else max(0.0, self.deadline - self.clock.elapsed())
+        if self.clock.interrupted or self.is_enough():
+            return 0.0
+        return max(0.0, self.deadline - self.clock.elapsed())
 
     def should_stop(self) -> bool:
         return self.remaining() == 0

@@ -6,6 +6,7 @@ lower bound, and where it is not feasible it yields new rows.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from rayobs.context import Context
@@ -41,11 +42,13 @@ class Strategy:
 def solve(
     constraints: Constraints, context: Context, strategy: Strategy, start: Mask | None = None,
     *, cutoff: float = math.inf, record: Record | None = None, feasible: Mask | None = None,
+    other_start: Callable[[float], Mask | None] | None = None,
 ) -> Cover:  # fmt: skip
     """The cheapest feasible choice, or the best found when the context says stop.
 
     The search also ends once its bound exceeds `cutoff`. `start` need not be a cover, and
-    `feasible` is a choice to improve on.
+    `feasible` is a choice to improve on. Where the proof is hard, `other_start` is asked for a
+    cover that costs less than the best so far.
     """
     incumbent = Incumbent(constraints, context, strategy.unit, cutoff, record)
     if feasible is not None:
@@ -53,6 +56,9 @@ def solve(
     steps = _SEARCH.steps * strategy.searches_locally
     effort = replace(_SEARCH, steps=steps, seed=strategy.seed, solver=strategy.solver)
     blocks = _generate_rows(incumbent, effort, _HARD_ROUNDS, start)
+    is_hard = not incumbent.is_finished
+    if is_hard and other_start and (other := other_start(incumbent.cover.cost)) is not None:
+        incumbent.offer(other)
     if not incumbent.is_finished:
         _close_gap(incumbent, blocks, effort, strategy.uses_regions)
     return record.best_with(incumbent.cover) if record else incumbent.cover

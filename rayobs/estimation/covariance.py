@@ -33,10 +33,15 @@ def covariance_of(model: Model, scenario: Scenario) -> Covariance:
 
 
 def node_errors(model: Model, scenario: Scenario) -> Floats:
-    """Infinite where a node is undetermined: its error grows with the prior's."""
+    """Infinite where a node is undetermined.
+
+    Its error then grows with the prior's; or with that of equations that repeat each other, whose
+    rounding passes for information.
+    """
     errors = covariance_of(model, scenario).errors[: model.nodes].copy()
     if errors.max(initial=0) * model.rows.prior > 1e-6:
-        vaguer = model.rows._replace(prior=model.rows.prior / 2)
+        vaguer = model.reweighted(np.full(len(model.row_errors) - model.phasors, 1 / 16))
+        vaguer = vaguer._replace(prior=model.rows.prior / 2)
         grown = covariance_with(vaguer, model.tree, scenario).errors[: model.nodes]
         errors[grown > 1.01 * errors] = np.inf
     return errors

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations, islice
 from typing import NamedTuple, TypeVar
@@ -13,7 +13,8 @@ import numpy as np
 from rayobs.context import Context
 from rayobs.errors import InputError
 from rayobs.estimation.covariance import node_errors
-from rayobs.estimation.model import Failure, Model
+from rayobs.estimation.model import INTACT, Failure, Model
+from rayobs.estimation.reach import Reach
 from rayobs.estimation.screening import Screen
 from rayobs.kernels.compiled import Floats, Ints, Mask
 from rayobs.kernels.csr import CSR
@@ -32,16 +33,24 @@ class Accuracy:
     limit: float
     outages: Ints
     events: tuple[Failure, ...] = ()
+    # If given, a target is excused from the limit wherever that is beyond its reach.
+    reach: Reach | None = None
 
     @property
     def threshold(self) -> float:
         """An error that equals the limit, as a lone PMU's own may, passes whatever the rounding."""
         return self.limit * (1 + 1e-9)
 
+    def within_reach_of(self, supply: Ints, is_target: Mask) -> "Accuracy":
+        return replace(self, reach=Reach(self.model, self.threshold, is_target, supply))
+
+    def failures(self, wiring: CSR, most: int) -> "Failures":
+        return Failures(self.model, wiring, most, self.outages, self.events, self.reach)
+
 
 @dataclass(frozen=True, eq=False)
 class Failures:
-    """Each set of `most` PMUs, each outage and each event. Fewer PMUs lost do less harm."""
+    """Each set of `most` PMUs, each outage and each event."""
 
     model: Model
     # The phasors of each PMU; one with none is not there.
@@ -49,6 +58,16 @@ class Failures:
     most: int
     outages: Ints
     events: tuple[Failure, ...] = ()
+    reach: Reach | None = None
+
+    @property
+    def intact(self) -> Failure:
+        return self._excusing(INTACT)
+
+    def _excusing(self, failure: Failure) -> Failure:
+        if self.reach is None:
+            return failure
+        return failure._replace(beyond_reach=self.reach.beyond(failure))
 
     @cached_property
     def _pmus(self) -> list[int]:
@@ -58,16 +77,25 @@ class Failures:
     def _copies(self) -> Ints:
         return np.bincount(self.wiring.items, minlength=self.model.phasors)
 
+    @property
+    def _sizes(self) -> range:
+        """Fewer PMUs lost do less harm, but may excuse less too."""
+        most = min(self.most, len(self._pmus))
+        return range(1 if self.reach else max(most, 1), most + 1)
+
     def count(self) -> int:
-        pmus = len(self._pmus)
-        sets = math.comb(pmus, min(self.most, pmus)) * (pmus > 0)
+        sets = sum(math.comb(len(self._pmus), size) for size in self._sizes)
         return sets + len(self.outages) + len(self.events)
 
     def of_pmus(self, failed: tuple[int, ...]) -> Failure:
         """A phasor is lost with the last PMU that measures it."""
         phasors = np.concatenate([self.wiring.of(pmu) for pmu in failed])
         phasors, gone = np.unique(phasors, return_counts=True)
-        return Failure(lost=phasors[gone == self._copies[phasors]], pmus=failed)
+        failure = Failure(lost=phasors[gone == self._copies[phasors]], pmus=failed)
+        if self.reach is None:
+            return failure
+        irreplaceable = Failure(lost=phasors[gone >= self.reach.supply[phasors]])
+        return failure._replace(beyond_reach=self.reach.beyond(irreplaceable))
 
     def __iter__(self) -> Iterator[Failure]:
         """Those that change nothing are left out."""
@@ -75,17 +103,21 @@ class Failures:
         if self.most > 1 and self.seconds() > _MOST_SECONDS:
             raise InputError(
                 f"`accuracy`: there are too many ways for {self.most} of {len(pmus):,} PMUs to "
-                "fail to work out the errors after each. Lower `redundancy`."
+                "fail to work out the errors after each. Lower `redundancy`, or give "
+                "`accuracy='none'`."
             )
-        for failed in combinations(pmus, min(self.most, len(pmus))) if pmus else ():
-            if len((failure := self.of_pmus(failed)).lost):
-                yield failure
+        for size in self._sizes:
+            for failed in combinations(pmus, size):
+                if len((failure := self.of_pmus(failed)).lost):
+                    yield failure
         if len(self.outages):
             is_active = model.scenario(self.wiring.items).is_active
             in_use = model.rows.circuits[is_active[model.rows.unknowns.keys()]]
             for circuit in np.intersect1d(self.outages, in_use):
-                yield Failure(opened=np.array([circuit]))
-        yield from (e for e in self.events if len(e.opened) or self._copies[e.lost].any())
+                yield self._excusing(Failure(opened=np.array([circuit])))
+        for event in self.events:
+            if len(event.opened) or self._copies[event.lost].any():
+                yield self._excusing(event)
 
     def seconds(self) -> float:
         """About how long it takes to screen them all."""
@@ -131,7 +163,7 @@ def worst_errors(
     *, each_exactly: bool = False,
 ) -> Worst:  # fmt: skip
     """`each_exactly` asks for the exact error of every target that is past the limit."""
-    model, intact = failures.model, np.where(is_target, intact, 0)
+    model, intact = failures.model, np.where(failures.intact.owed(is_target), intact, 0)
     worst = Worst(intact.copy(), {})
     if failures.count():
         shared = Screen(model, failures.wiring.items), intact, is_target, limit, each_exactly

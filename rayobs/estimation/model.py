@@ -45,12 +45,14 @@ class Failure(NamedTuple):
     # phasors of a station, measured or not.
     event: int = -1
     excused: Ints = np.empty(0, np.int32)
+    # The nodes that no plan keeps within the default limit during it.
+    beyond_reach: Ints = np.empty(0, np.int32)
 
     def owed(self, is_target: Mask) -> Mask:
         """The targets whose errors count."""
-        if len(self.excused):
+        if len(self.excused) or len(self.beyond_reach):
             is_target = is_target.copy()
-            is_target[self.excused] = False
+            is_target[self.excused] = is_target[self.beyond_reach] = False
         return is_target
 
 
@@ -70,7 +72,8 @@ class Model:
 
     grid: "Electrical"
     voltage_error: float
-    current_error: float
+    # For each circuit.
+    current_errors: Floats
     rows: Rows
     # What each row was divided by.
     row_errors: Floats
@@ -102,6 +105,12 @@ class Model:
         """For each node, all that can be measured there."""
         return grouped(self.hosts, np.arange(self.phasors), self.nodes)
 
+    def reweighted(self, weights: Floats) -> Rows:
+        """The rows, with each equation multiplied by its weight."""
+        weights = np.append(np.ones(self.phasors), weights)
+        coefficients = self.rows.coefficients * weights[self.rows.unknowns.keys()]
+        return self.rows._replace(coefficients=frozen(coefficients))
+
     def scenario(self, measured: Ints, failure: Failure = INTACT) -> Scenario:
         is_active = np.arange(len(self.rows.unknowns.starts) - 1) >= self.phasors
         is_active[measured] = True
@@ -111,9 +120,18 @@ class Model:
 
 
 def measurement_model(
-    grid: "Electrical", balanced: Ints, voltage_error: float, current_error: float
+    grid: "Electrical",
+    balanced: Ints,
+    voltage_error: float,
+    current_error: float,
+    *,
+    is_of_rating: bool = False,
 ) -> Model:
-    """`balanced` are the nodes whose currents add up to zero."""
+    """`balanced` are the nodes whose currents add up to zero.
+
+    `current_error` is per unit, or else a share of each circuit's rated current.
+    """
+    current_errors = current_error * np.where(is_of_rating, grid.rated_currents, 1.0)
     nodes, circuits, ties = len(grid.shunts), len(grid.ends), np.flatnonzero(grid.is_tie)
     phasors, everywhere = nodes + 2 * circuits, np.arange(nodes)
     # A current is its row of the circuit's block times the two voltages, plus a tie's own current.
@@ -139,7 +157,7 @@ def measurement_model(
     height = phasors + len(balanced) + len(ties)
     sizes: Floats = np.sqrt(np.bincount(row, np.abs(value) ** 2, height))
     errors = np.where(sizes > 0, sizes, 1) * min(voltage_error, current_error) / _CERTAINTY
-    errors[:nodes], errors[nodes:phasors] = voltage_error, current_error
+    errors[:nodes], errors[nodes:phasors] = voltage_error, current_errors.repeat(2)
     order = np.argsort(row, kind="stable")
     rows = Rows(
         grouped(row, unknown, height),
@@ -148,4 +166,4 @@ def measurement_model(
         distinct(unknown, row, nodes + len(ties)),
         1 / (_CERTAINTY * max(voltage_error, current_error)),
     )
-    return Model(grid, voltage_error, current_error, rows, errors)
+    return Model(grid, voltage_error, current_errors, rows, errors)

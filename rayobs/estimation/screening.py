@@ -8,7 +8,7 @@ from rayobs.estimation.sensitivity import solved_rows
 from rayobs.kernels.compiled import Array, Floats, Ints, frozen
 
 # An exact equation cannot be taken out of a factor again. Here each is only this many times surer
-# than a current's measurement, which raises a variance, by about a thousandth.
+# than the best measurement of a current in it, which raises a variance, by about a thousandth.
 _CERTAINTY = 30
 # An update that is nearer to singular is not trusted, nor any to within this share of its terms.
 _LEAST_EIGENVALUE, _MARGIN = 1e-7, 0.01
@@ -17,10 +17,12 @@ _LEAST_EIGENVALUE, _MARGIN = 1e-7, 0.01
 class Screen:
     def __init__(self, model: Model, measured: Ints) -> None:
         self.model, self.measured, self._intact = model, measured, model.scenario(measured)
-        weights = np.minimum(1, model.row_errors * _CERTAINTY / model.current_error)
-        weights[: model.phasors] = 1
-        softer = frozen(model.rows.coefficients * weights[model.rows.unknowns.keys()])
-        self._rows = model.rows._replace(coefficients=softer)
+        of_terms = np.append(model.current_errors, np.inf)[model.rows.circuits]
+        least = np.minimum.reduceat(of_terms, model.rows.unknowns.starts[:-1])
+        weights = (
+            model.row_errors * _CERTAINTY / np.where(least < np.inf, least, model.voltage_error)
+        )
+        self._rows = model.reweighted(np.minimum(1, weights[model.phasors :]))
         soft = covariance_with(self._rows, model.tree, self._intact)
         self._factor, self._variances = soft.factor, soft.errors[: model.nodes] ** 2
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from rayobs.context import Context
 from rayobs.estimation.covariance import Covariance, covariance_of
-from rayobs.estimation.model import INTACT, Failure, Model, Scenario
+from rayobs.estimation.model import Failure, Model, Scenario
 from rayobs.estimation.screening import Screen
 from rayobs.estimation.sensitivity import responses
 from rayobs.estimation.window import Search, window_row
@@ -38,7 +38,7 @@ class Trial(NamedTuple):
     def during(self, failure: Failure) -> "Trial":
         """No unit brings back a phasor that an event has taken."""
         if failure.event < 0:
-            return self
+            return self._replace(is_target=failure.owed(self.is_target))
         is_left = ~np.isin(np.arange(len(self.is_on_offer)), failure.lost)
 
         def kept(lists: CSR, is_kept: Mask) -> CSR:
@@ -62,9 +62,9 @@ class Finding(NamedTuple):
     window: Ints | None
 
 
-def findings_intact(trial: Trial, context: Context) -> list[Finding]:
+def findings_intact(trial: Trial, intact: Failure, context: Context) -> list[Finding]:
     """Runs of seeds that are near each other go to the task farm."""
-    scenario = trial.model.scenario(trial.measured)
+    trial, scenario = trial.during(intact), trial.model.scenario(trial.measured)
     covariance = covariance_of(trial.model, scenario)
     seeds = _past_limit(trial, covariance)
     if not len(seeds):
@@ -72,7 +72,7 @@ def findings_intact(trial: Trial, context: Context) -> list[Finding]:
     seeds = seeds[np.argsort(trial.model.tree.step_of[seeds])]
     runs = [seeds[first : first + _SEEDS_A_TASK] for first in range(0, len(seeds), _SEEDS_A_TASK)]
     executor = context.executor(_SECONDS_A_SEED * len(seeds) * (len(runs) > 1))
-    shared = trial, INTACT, scenario, covariance
+    shared = trial, intact, scenario, covariance
     with closing(executor.map(_findings, shared, runs, lambda: False)) as found:
         return [finding for run in found for finding in run]
 

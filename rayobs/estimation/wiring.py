@@ -21,6 +21,14 @@ def wiring_of(model: Model, pmus: Pmus, has_voltage: Mask | None = None) -> CSR:
     return grouped(np.append(each, owners), np.append(hosts[each], currents), len(hosts))
 
 
+def wiring_by_device(model: Model, pmus: Pmus) -> CSR:
+    """The phasors that fail together, under the number of their device's first PMU."""
+    wiring = wiring_of(model, pmus)
+    if pmus.devices is None:
+        return wiring
+    return grouped(pmus.devices[wiring.keys()], wiring.items, len(pmus.hosts))
+
+
 def failures_of(model: Model, events: Events) -> tuple[Failure, ...]:
     lost = model.phasors_at
     return tuple(

@@ -9,6 +9,7 @@ from typing import Any
 
 from rayobs.errors import InputError
 from rayobs.formats.options import ANSWERS, ReadOptions
+from rayobs.jobs.migrations import as_asked_again, options_of_version_1
 from rayobs.jobs.options import (
     InputType,
     JobOptions,
@@ -23,7 +24,7 @@ from rayobs.kinds import options_of
 from rayobs.notes import Note, restored
 from rayobs.views.text import counted
 
-DESCRIPTION_VERSION = 1
+DESCRIPTION_VERSION = 2
 
 # Where each type of input is loaded, packed and unpacked; named so as to import on use.
 _INPUT_FUNCTIONS = {
@@ -31,13 +32,13 @@ _INPUT_FUNCTIONS = {
         "load": "rayobs.formats.loading:load_network",
         "pack": "rayobs.network.stored:pack_network",
         "unpack": "rayobs.network.stored:unpack_network",
-        "pack_version_1": "rayobs.network.packing:pack_version_1",
+        "earlier_forms": "rayobs.network.packing:earlier_forms",
     },
     "model": {
         "load": "rayobs.formats.models.loading:load_model",
         "pack": "rayobs.flux.model:pack_model",
         "unpack": "rayobs.flux.stored:unpack_model",
-        "pack_version_1": "rayobs.flux.model:pack_version_1",
+        "earlier_forms": "rayobs.flux.model:earlier_forms",
     },
 }
 
@@ -106,13 +107,20 @@ class Job:
         cls, description: Mapping[str, Any], stored_input: Callable[[str], bytes]
     ) -> "Job":
         """The job that `describe` described; `stored_input` gives the bytes for a digest."""
-        if description["format_version"] != DESCRIPTION_VERSION:
+        if description["format_version"] not in (1, DESCRIPTION_VERSION):
             raise InputError("This job was described by a later rayobs. Upgrade rayobs.")
         kind = options_of(description["kind"])
         unpack = input_function(kind.input_type, "unpack")
         inputs = tuple(unpack(stored_input(digest)) for digest in description["inputs"])
         notes = restored(description.get("notes", ()), description.get("note_details"))
-        return cls(kind.checked(description["options"]), inputs, notes)
+        options = description["options"]
+        if description["format_version"] == 1:
+            options = options_of_version_1(kind, options, *inputs[:1])
+            if kind.input_type == "network" and not options.get("directed"):
+                from rayobs.formats.direction import without_direction
+
+                inputs = tuple(map(without_direction, inputs))
+        return cls(kind.checked(options), inputs, notes)
 
     def describe(self) -> dict[str, Any]:
         """JSON values only, with the inputs by the SHA-256 of their stored form."""
@@ -125,23 +133,32 @@ class Job:
 
     def asks_the_same_as(self, earlier: Mapping[str, Any]) -> bool:
         """The description may be of an earlier release, with fewer options and leaner inputs."""
-        try:
-            options = type(self.options).checked(earlier["options"])
-            kind, digests = earlier["kind"], earlier["inputs"]
-        except (InputError, KeyError, TypeError):
+        if not asks_the_same(self.options, earlier, *self.inputs[:1]):
             return False
-        if kind != self.options.kind or _question(options) != _question(self.options):
-            return False
-        pack = input_function(self.options.input_type, "pack_version_1")
-        return digests in (
-            [item.digest for item in self.inputs],
-            [hashlib.sha256(pack(item)).hexdigest() for item in self.inputs],
+        if (digests := earlier.get("inputs")) == [item.digest for item in self.inputs]:
+            return True
+        forms = map(input_function(self.options.input_type, "earlier_forms"), self.inputs)
+        return any(
+            digests == [hashlib.sha256(form).hexdigest() for form in of_version]
+            for of_version in zip(*forms, strict=True)
         )
 
     def fingerprint(self) -> str:
         """Equal for jobs that ask the same question, whatever time they allow."""
         description = {**self.describe(), "options": _question(self.options)}
         return hashlib.sha256(json.dumps(description, sort_keys=True).encode()).hexdigest()
+
+
+def asks_the_same(options: JobOptions, earlier: Mapping[str, Any], source: Any = None) -> bool:
+    """Whether a job's description, of any version, has this kind and these options."""
+    try:
+        stored = earlier["options"]
+        if earlier["format_version"] == 1:
+            stored = as_asked_again(stored, options, source)
+        is_same_kind = earlier["kind"] == options.kind
+        return is_same_kind and _question(type(options).checked(stored)) == _question(options)
+    except (InputError, AttributeError, KeyError, TypeError):
+        return False
 
 
 def _question(options: JobOptions) -> dict[str, Any]:

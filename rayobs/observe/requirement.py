@@ -59,3 +59,5 @@ class Pmus(NamedTuple):
     lines: CSR | None = None
     # The circuit of each entry of `lines`. A far end is listed once for each of its circuits.
     circuits: Ints | None = None
+    # Where some fail together: for each PMU, the first of its device. Those stand side by side.
+    devices: Ints | None = None

@@ -1,6 +1,7 @@
 """PMUs with named circuits: making, selecting and joining them."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
@@ -65,6 +66,18 @@ def merged(pmus: Pmus, picked: Ints, groups: Ints, count: int) -> Pmus:
 
 def selected(pmus: Pmus, picked: Ints) -> Pmus:
     return merged(pmus, picked, np.arange(len(picked)), len(picked))
+
+
+def on_devices(pmus: Pmus, devices: Sequence[Hashable]) -> Pmus:
+    """Those of one device side by side, and as one PMU where they share a node too."""
+    members: dict[Hashable, dict[int, set[Wire]]] = defaultdict(lambda: defaultdict(set))
+    for pmu, (device, host) in enumerate(zip(devices, pmus.hosts.tolist(), strict=True)):
+        members[device][host].update(wires_of(pmus, pmu))
+    hosts = [host for device in members.values() for host in device]
+    wires = [sorted(wires) for device in members.values() for wires in device.values()]
+    sizes = np.array([len(device) for device in members.values()], np.int64)
+    firsts = (np.cumsum(sizes) - sizes).repeat(sizes)
+    return wired(hosts, wires)._replace(devices=firsts if len(hosts) > len(members) else None)
 
 
 def joined(first: Pmus, second: Pmus) -> Pmus:

@@ -30,6 +30,8 @@ Mode = Literal["exact", "guided", "known"]
 _LARGEST_WINDOW = {"exact": 250, "guided": 100}
 # A fractional point is tested only so often that it costs about this long each time.
 _SECONDS_A_POINT = 0.25
+# To find a row; and for the solver to come up with a point, for each entry of its program.
+_SECONDS_A_FINDING, _SECONDS_AN_ENTRY = 2e-3, 2e-6
 
 
 class AccuracyRows:
@@ -50,10 +52,16 @@ class AccuracyRows:
         unit = self._phasors.keys()
         is_usable = sites.column[unit] >= 0
         self._units = grouped(self._phasors.items[is_usable], unit[is_usable], model.phasors)
+        self._failing = problem.requirement.redundancy - 1
+        self._outlasts_failures = problem.requirement.is_target
+        if accuracy.reach is not None:
+            self._outlasts_failures = accuracy.reach.outlasts(self._failing)
         self._proven: list[Program] = []
         self._mode: Mode = "exact"
         self._points = 0
         self.has_guessed = False
+        # About how many seconds the search has taken, counted the same on every machine.
+        self.work = 0.0
         # Once this says so, a repair returns any feasible plan, however dear.
         self.gives_up: Callable[[], bool] = lambda: False
 
@@ -67,6 +75,7 @@ class AccuracyRows:
 
     def repaired(self, chosen: Mask) -> Mask:
         chosen = self._observable(chosen)
+        self.work += _SECONDS_AN_ENTRY * len(self.program.coefficients)
         while self._mode != "known":
             while found := self._learned(chosen, None):
                 chosen = self._remedied(chosen, found)
@@ -88,6 +97,7 @@ class AccuracyRows:
         self._base.separate(values, random)
         self._catch_up()
         self._points += 1
+        self.work += _SECONDS_AN_ENTRY * len(self.program.coefficients)
         if self._mode == "known" or self.gives_up():
             return
         least = random.uniform(0.25, 0.55) + 0.3 * random.random(len(values))
@@ -118,10 +128,7 @@ class AccuracyRows:
         units = sites.switched_on(chosen)
         devices = sites.device[units].repeat(np.diff(phasors.starts)[units])
         wiring = grouped(devices, phasors.items[phasors.entries(units)], len(sites.device))
-        most = self._problem.requirement.redundancy - 1
-        return Failures(
-            self._accuracy.model, wiring, most, self._accuracy.outages, self._accuracy.events
-        )
+        return self._accuracy.failures(wiring, self._failing)
 
     def _again(self, chosen: Mask, found: list[Finding]) -> list[Failure]:
         """The same failures, of a plan that has grown."""
@@ -134,21 +141,24 @@ class AccuracyRows:
         if self.gives_up() or (isinstance(failures, Failures) and not failures.count()):
             return []
         trial, context = self._trial(chosen), self._context
+        self.work += seconds_to_factor(trial.model)
         if failures is None:
-            found = findings_intact(trial, context)
+            found = findings_intact(trial, self._failures(chosen).intact, context)
         else:
             is_sweep = isinstance(failures, Failures)
             screen = Screen(trial.model, trial.measured) if is_sweep else None
             seconds = failures.seconds() if isinstance(failures, Failures) else 0
+            self.work += seconds
             runs = over_failures(
                 findings_after, (trial, screen), trial.model, failures, seconds, context,
                 self.gives_up,
             )  # fmt: skip
             found = [finding for run in runs for finding in run]
+        self.work += _SECONDS_A_FINDING * len(found)
         shown = [(item.row, item) for item in found if item.row is not None]
         if found and not shown and self._mode == "exact":
             shown = [(long_row(trial, item), item) for item in found[:3]]
-        proven = self._valid_rows((row, item.failure) for row, item in shown)
+        proven = self._valid_rows(shown)
         if self._problem.witnesses is not None:
             self._problem.witnesses.windows += (self._witness(*pair) for pair in shown)
         if not proven.is_met_by(np.ones_like(chosen)):
@@ -171,7 +181,13 @@ class AccuracyRows:
         is_outside = ~np.isin(units.items[units.entries(phasors)], row)
         measured = phasors.repeat(units.starts[phasors + 1] - units.starts[phasors])[is_outside]
         circuit = int(failure.opened[0]) if len(failure.opened) else -1
-        return Window(window, np.setdiff1d(phasors, measured), finding.node, circuit, failure.event)
+        demand, lost = self._failing + 1, self._problem.sites.host[list(failure.pmus)]
+        if self._outlasts_failures[finding.node]:
+            lost = lost[:0]
+        else:
+            demand = 1
+        unmeasured = np.setdiff1d(phasors, measured)
+        return Window(window, unmeasured, finding.node, circuit, failure.event, lost, demand)
 
     def _trial(self, chosen: Mask) -> Trial:
         sites, phasors, model = self._problem.sites, self._phasors, self._accuracy.model
@@ -184,15 +200,19 @@ class AccuracyRows:
             can_be_added, is_on_offer, _LARGEST_WINDOW[self._mode],
         )  # fmt: skip
 
-    def _valid_rows(self, shown: Iterable[tuple[Ints, Failure]]) -> Program:
+    def _valid_rows(self, shown: Iterable[tuple[Ints, Finding]]) -> Program:
         """Fewer PMUs in a row than the redundancy could all fail; one outage is all that comes."""
         once: list[Ints] = []
         redundant: list[Ints] = []
         device = self._problem.sites.device
-        for row, failure in shown:
-            (once if len(failure.opened) or failure.event >= 0 else redundant).append(row)
-            # Channels that are bought one by one fail together, though a row counts each.
+        for row, (failure, _, _, node, _) in shown:
             is_lost = np.isin(device[row], failure.pmus)
+            if len(failure.opened) or failure.event >= 0 or not self._outlasts_failures[node]:
+                # The loss of the row's other PMUs may excuse the node.
+                once.append(row[~is_lost])
+                continue
+            redundant.append(row)
+            # Channels that are bought one by one fail together, though a row counts each.
             if is_lost.sum() > len(np.unique(device[row[is_lost]])):
                 once.append(row[~is_lost])
         redundancy = self._problem.requirement.redundancy

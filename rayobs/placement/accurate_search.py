@@ -5,11 +5,13 @@ plan is found with guessed rows, and the bound with the valid ones that turned u
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 from rayobs.context import Context
 from rayobs.covering.bounds import Cover, CrossedBoundsError
 from rayobs.covering.constraints import Constraints, made_feasible
+from rayobs.covering.gap import GapWatch
 from rayobs.covering.incumbent import Incumbent, Record
 from rayobs.covering.solve import Strategy, solve
 from rayobs.kernels.compiled import Mask
@@ -46,11 +48,13 @@ class _Relay(Record):
 
 
 def solve_accurately(
-    problem: Problem, rows: Constraints, context: Context, strategy: Strategy, start: Mask,
-    record: Record | None,
+    problem: Problem, rows: Constraints, watch: GapWatch, strategy: Strategy, start: Mask,
+    other_start: Callable[[float], Mask | None] | None,
 ) -> Cover:  # fmt: skip
+    """`other_start` is as for `solve`."""
     assert isinstance(rows, AccuracyRows)
-    best = Incumbent(rows, context, strategy.unit, record=record)
+    context, watch.work = watch.context, lambda: rows.work
+    best = Incumbent(rows, context, strategy.unit, record=watch)
     silent = replace(context, on_progress=lambda _: None)
     if is_slow := rows.seconds_to_test(start) > _SLOW_TEST:
         # Without the limit, dominated columns go, and a good plan and bound come much sooner.
@@ -68,7 +72,11 @@ def solve_accurately(
             break
         stage, plan = silent.share(share), None
         if math.isfinite(best.cover.cost):
+            if other_start and (other := other_start(best.cover.cost)) is not None:
+                rows.switch_to("guided")
+                best.keep_if_better(made_feasible(rows, other))
             start = plan = best.cover.chosen
+            other_start = None
         rows.switch_to(mode)
         relay = _Relay(best, rows, mode, stage)
         try:
@@ -79,4 +87,4 @@ def solve_accurately(
                 raise
     rows.switch_to("exact")
     rows.gives_up = context.should_stop
-    return record.best_with(best.cover) if record else best.cover
+    return watch.best_with(best.cover)

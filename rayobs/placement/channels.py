@@ -29,7 +29,7 @@ from rayobs.placement.problem import Sites
 # Up to this many choices of lines, each is a column, which reduces and bounds best. Beyond it a
 # bus gets a *pool*: PMUs and channels as columns of their own, tied by side rows.
 _MOST_CHOICES = 250
-_MOST_SEPARATE_CHANNELS = 1_000_000
+_MOST_SEPARATE_CHANNELS, _MOST_REDUNDANCY = 1_000_000, 20
 
 
 def channel_sites(
@@ -38,6 +38,11 @@ def channel_sites(
     """A channel measures one circuit. The `existing` nodes have a PMU whose wiring is chosen."""
     # So many PMUs of one bus may usefully measure the same line.
     rule, copies, separate = requirement.rule, requirement.redundancy, 0
+    if copies > _MOST_REDUNDANCY:
+        raise TooLargeError(
+            f"With limited channels, `redundancy` may be at most {_MOST_REDUNDANCY}, since every "
+            "way to wire a PMU is a column so many times."
+        )
     builder = _Builder(channels, can_fail=copies > 1)
     whole = fully_wired(requirement, distinguished_circuits(requirement))
     for bus in existing.tolist():
@@ -79,6 +84,7 @@ def with_installed(requirement: Requirement, sites: Sites, pmus: Pmus) -> Sites:
     """These sites and then these existing PMUs, one column each, wired as they are."""
     lines, count, size = channels_of(pmus)[0], len(pmus.hosts), requirement.rule.graph.size
     new, ones = np.arange(count), np.ones(count, np.bool_)
+    devices = new if pmus.devices is None else pmus.devices
     sight = distinct(np.append(new, lines.keys()), np.append(pmus.hosts, lines.items), count)
     return replace(
         sites,
@@ -87,7 +93,7 @@ def with_installed(requirement: Requirement, sites: Sites, pmus: Pmus) -> Sites:
         is_basic=np.append(sites.is_basic, ones),
         column=frozen(np.append(sites.column, len(sites.costs) + new), np.int32),
         host=frozen(np.append(sites.host, pmus.hosts), np.int32),
-        device=frozen(np.append(sites.device, len(sites.device) + new), np.int32),
+        device=frozen(np.append(sites.device, len(sites.device) + devices), np.int32),
         limited_sight=joined_lists(sites.sight, sight),
         pool=None if sites.pool is None else np.append(sites.pool, len(sites.pool) + new),
         channels=size if sites.channels is None else sites.channels,

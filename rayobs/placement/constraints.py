@@ -42,7 +42,8 @@ def _observability_rows(
 
 
 def _rows_of_rule(problem: Problem, context: Context, seed: int, keep_optima: bool) -> Constraints:
-    if problem.requirement.rule.propagates:
+    # A listed row would count each PMU of a device.
+    if problem.requirement.rule.propagates or problem.sites.shares_devices:
         from rayobs.placement.forts.pool import FortPool
 
         return FortPool(problem, context, seed, keep_optima)

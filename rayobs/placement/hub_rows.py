@@ -105,7 +105,7 @@ def leaf_rows(problem: Problem) -> Program:
     requirement, sites, graph = problem.requirement, problem.sites, problem.requirement.rule.graph
     if sites.pool is None or sites.channels is None:
         return singletons(np.arange(0), sites.costs)
-    pmus = np.flatnonzero(sites.device == np.arange(len(sites.device)))
+    pmus = np.flatnonzero(sites.has_voltage)
     hubs = np.unique(sites.host[pmus[sites.pool[pmus] != pmus]])
     leaves, owner = (
         np.flatnonzero((graph.degrees() == 1) & requirement.is_target),

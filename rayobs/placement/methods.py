@@ -1,7 +1,8 @@
 """The exact, community and greedy methods, for the least cost and under a budget."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
@@ -9,16 +10,22 @@ import numpy as np
 from rayobs.context import Context
 from rayobs.covering.bounds import Cover, checked_cover
 from rayobs.covering.constraints import Constraints, made_feasible, made_minimal
+from rayobs.covering.gap import Gap, GapWatch
 from rayobs.covering.incumbent import Record
 from rayobs.covering.solve import Strategy, quick_bound, solve
 from rayobs.kernels.compiled import Floats, Mask
+from rayobs.observe.audit.verdict import Audit
+from rayobs.observe.rule import Rule
 from rayobs.placement.constraints import constraints_of
+from rayobs.placement.hub_rows import widest_plan
 from rayobs.placement.problem import Problem
 
 if TYPE_CHECKING:
     from rayobs.placement.budget.incumbent import BudgetIncumbent, Coverage
     from rayobs.placement.budget.rows import TargetRows
     from rayobs.placement.community.method import CommunityPlan
+
+_START_SHARE = 0.4
 
 
 class Found(NamedTuple):
@@ -43,6 +50,7 @@ class Method:
     unit: float = 1.0
     # Whether every row must hold for every plan, which forgoes some of the presolve.
     keeps_plans: bool = False
+    gap: Gap | None = None
 
     @property
     def is_exact(self) -> bool:
@@ -66,16 +74,23 @@ class Method:
         constraints = constraints_of(problem, context, self.seed, keep_optima=keep_optima)
         if self.is_exact:
             first = sites.start() if start is None else start
+            watch, other = GapWatch(context, self.gap, record), None
+            if problem.requirement.rule.propagates and start is None:
+                other = partial(self._without_equations, problem, context)
             if problem.requirement.accuracy is None:
                 cover = solve(
-                    constraints, context, self.strategy, first, cutoff=cutoff, record=record
+                    constraints,
+                    watch.context,
+                    self.strategy,
+                    first,
+                    cutoff=cutoff,
+                    record=watch,
+                    other_start=other,
                 )
             else:
                 from rayobs.placement.accurate_search import solve_accurately
 
-                cover = solve_accurately(
-                    problem, constraints, context, self.strategy, first, record
-                )
+                cover = solve_accurately(problem, constraints, watch, self.strategy, first, other)
             chosen, _, bound = cover
             if not cover.is_optimal or (chosen & (sites.costs == 0) & ~sites.is_existing).any():
                 chosen = made_minimal(constraints, chosen, context)
@@ -99,6 +114,17 @@ class Method:
         cover = checked_cover(chosen, cost(chosen), bound)
         return Found(cover, by_communities, constraints=constraints)
 
+    def _without_equations(self, problem: Problem, context: Context, cost: float) -> Mask | None:
+        """The best plan that sees every target directly, if that costs less."""
+        rule = Rule(problem.requirement.rule.graph)
+        direct = replace(problem.requirement, rule=rule, accuracy=None)
+        problem = Problem(direct, replace(problem.sites, rule=rule))
+        if not Audit(direct, problem.sites.pmus(widest_plan(problem))[0]).passes:
+            return None
+        quiet = replace(context.share(_START_SHARE), on_progress=lambda _: None)
+        cover = replace(self, gap=None).cheapest(problem, quiet, cutoff=cost).cover
+        return cover.chosen if cover.cost < cost else None
+
     def most_coverage(
         self, problem: Problem, context: Context, worth: Floats, amount: float
     ) -> Found:
@@ -111,7 +137,8 @@ class Method:
 
         # Decimal prices that add up to the budget may exceed it by a rounding error.
         amount *= 1 + 2e-14
-        full = self.cheapest(problem, context.share(0.25, "full plan"), cutoff=amount)
+        exactly = replace(self, gap=None)
+        full = exactly.cheapest(problem, context.share(0.25, "full plan"), cutoff=amount)
         chosen, total = full.cover.chosen, float(worth.sum())
         if full.cover.cost <= amount:
             everything = Coverage(chosen, problem.requirement.is_target, total, total)
@@ -122,7 +149,10 @@ class Method:
         )
         is_late = False
         if self.is_exact:
-            is_late = not search(budget, self.strategy, context.share(0.95, "budget"))
+            watch = GapWatch(context.share(0.95, "budget"), self.gap)
+            budget.on_bounds = watch.note_bounds
+            is_late = not search(budget, self.strategy, watch.context)
+            is_late &= not watch.context.is_enough()
         else:
             bound_by_lp(budget, context)
         coverage, cover = self._with_savings_spent(budget, context.part("savings"))

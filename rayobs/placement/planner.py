@@ -105,7 +105,7 @@ def plan(
 def plan_pmus(problem: Problem, chosen: Mask) -> tuple[Pmus, Ints]:
     """The PMUs of a plan in the order of their nodes, and the column that pays for each."""
     pmus, columns = problem.sites.pmus(chosen)
-    if pmus.lines is None or problem.sites.channels is None:
+    if pmus.lines is None or problem.sites.channels is None or pmus.devices is not None:
         return pmus, columns
     from rayobs.placement.channels import with_channels_filled
 
@@ -124,10 +124,9 @@ def _audited(problem: Problem, chosen: Mask, ids_at: Callable[[Ints], Sequence[s
     if (accuracy := problem.requirement.accuracy) is not None:
         from rayobs.observe.audit.errors import ErrorAudit
 
-        model = accuracy.model
-        has_failed |= ErrorAudit(
-            problem.requirement, audit.pmus, model.grid, model.voltage_error, model.current_error
-        ).past_limit(accuracy.limit, accuracy.outages)
+        has_failed |= ErrorAudit.of(problem.requirement, audit.pmus).past_limit(
+            accuracy.limit, accuracy.outages
+        )
     if has_failed.any():
         failed = ids_at(np.flatnonzero(has_failed))
         raise ExecutionError(

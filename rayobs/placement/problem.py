@@ -89,7 +89,13 @@ class Sites:
     @property
     def has_voltage(self) -> Mask:
         """For each unit, whether it measures its node's voltage, as all but lone channels do."""
-        return np.asarray(self.device == np.arange(len(self.device)))
+        is_first = self.device == np.arange(len(self.device))
+        return np.asarray(is_first | (self.host != self.host[self.device]))
+
+    @property
+    def shares_devices(self) -> bool:
+        """Whether PMUs at different nodes fail together."""
+        return bool((self.host != self.host[self.device]).any())
 
     def arrays(self, is_usable: Mask | None = None) -> SiteArrays:
         """The units of a column that is not usable get none."""
@@ -115,16 +121,20 @@ class Sites:
         if self.wiring is None:
             return Pmus(units), self.column[units]
         _, leaders, pmu_of = np.unique(self._dealt(units), return_index=True, return_inverse=True)
-        return merged(self.wiring, units, pmu_of, len(leaders)), self.column[units[leaders]]
+        pmus = merged(self.wiring, units, pmu_of, len(leaders))
+        if self.shares_devices:
+            devices = self.device[units[leaders]]
+            pmus = pmus._replace(devices=np.searchsorted(devices, devices))
+        return pmus, self.column[units[leaders]]
 
     def _dealt(self, units: Ints) -> Ints:
-        """The device of each of these units, once a pool's channels go to its PMUs in turn."""
+        """The PMU of each of these units, once a pool's channels go to its PMUs in turn."""
         if self.pool is None:
             return self.device[units]
         # In each pool the PMUs come first.
         pool = self.pool[units]
         first = np.searchsorted(pool, pool)
-        count = np.bincount(first, self.device[units] == units).astype(np.int64)[first]
+        count = np.bincount(first, self.has_voltage[units]).astype(np.int64)[first]
         return np.asarray(units[first + (np.arange(len(units)) - first) % count])
 
 

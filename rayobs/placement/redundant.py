@@ -1,4 +1,4 @@
-"""Which installed PMUs are redundant: each alone could go, with the requirement still met."""
+"""Which installed PMUs are redundant: each alone could go, with no loss in any condition."""
 
 from dataclasses import replace
 
@@ -6,8 +6,30 @@ import numpy as np
 
 from rayobs.context import Context
 from rayobs.kernels.compiled import Mask
+from rayobs.observe.audit.verdict import Audit
+from rayobs.observe.requirement import Pmus, Requirement
+from rayobs.observe.wiring import on_devices, selected
+from rayobs.placement.channels import installed_sites
 from rayobs.placement.constraints import constraints_of
-from rayobs.placement.problem import Problem
+from rayobs.placement.problem import Problem, whole_sites
+
+
+def redundant_pmus(audit: Audit, is_past_limit: Mask, context: Context) -> tuple[Mask, bool]:
+    """And whether each was decided in time."""
+    asked, pmus = audit.requirement, audit.pmus
+    problem = _installed(_met_part(audit, is_past_limit), pmus)
+    is_spare, is_complete = redundant_columns(problem, context)
+    is_spare &= audit.pmu_trials[0] == 0
+    # A target that one failure hides may yet need a PMU against another.
+    is_partly_met = asked.is_target & audit.state.observed & ~audit.safe
+    if not is_partly_met.any():
+        return is_spare, is_complete
+    partly = replace(asked, is_target=is_partly_met)
+    before = Audit(partly, pmus)
+    for pmu in np.flatnonzero(is_spare & _may_help(audit, is_partly_met)).tolist():
+        is_complete &= not context.should_stop()
+        is_spare[pmu] = is_complete and _loses_no_more(before, Audit(partly, _without(pmus, pmu)))
+    return is_spare, is_complete
 
 
 def redundant_columns(problem: Problem, context: Context) -> tuple[Mask, bool]:
@@ -28,3 +50,63 @@ def redundant_columns(problem: Problem, context: Context) -> tuple[Mask, bool]:
             others = np.arange(len(is_redundant)) != column
             is_redundant[column] = not constraints.repaired(others)[column]
     return is_redundant, True
+
+
+def _met_part(audit: Audit, is_past_limit: Mask) -> Requirement:
+    """The requirement without what the PMUs fail."""
+    requirement, (voltages, currents) = audit.requirement, audit.unmeasured
+    if (accuracy := requirement.accuracy) is not None and is_past_limit.any():
+        from rayobs.estimation.wiring import wiring_of
+
+        model = accuracy.model
+        supply = np.bincount(wiring_of(model, audit.pmus).items, minlength=model.phasors)
+        accuracy = accuracy.within_reach_of(supply, audit.safe)
+    return replace(
+        requirement,
+        is_target=audit.safe,
+        accuracy=accuracy,
+        required_voltages=np.setdiff1d(requirement.required_voltages, voltages),
+        required_currents=np.setdiff1d(requirement.required_currents, currents),
+    )
+
+
+def _installed(requirement: Requirement, pmus: Pmus) -> Problem:
+    """The problem whose columns are just these PMUs, in their order."""
+    rule = requirement.rule
+    if pmus.lines is not None:
+        return Problem(requirement, installed_sites(requirement, pmus))
+    return Problem(
+        requirement, whole_sites(rule, np.full(rule.graph.size, -1), np.empty(0), pmus.hosts)
+    )
+
+
+def _may_help(audit: Audit, is_target: Mask) -> Mask:
+    """Without equations, only the PMUs that see one of these targets."""
+    if audit.state.system is not None:
+        return np.ones(len(audit.pmus.hosts), np.bool_)
+    seers = audit.seers
+    return np.isin(np.arange(len(audit.pmus.hosts)), seers.items[is_target[seers.keys()]])
+
+
+def _without(pmus: Pmus, pmu: int) -> Pmus:
+    others = np.delete(np.arange(len(pmus.hosts)), pmu)
+    if pmus.lines is None:
+        return Pmus(pmus.hosts[others])
+    left = selected(pmus, others)
+    return left if pmus.devices is None else on_devices(left, pmus.devices[others].tolist())
+
+
+def _loses_no_more(before: Audit, after: Audit) -> bool:
+    """With fewer PMUs no failure hides less, so equal counts mean equal losses."""
+
+    def losses(audit: Audit) -> tuple[int, ...]:
+        asked = audit.requirement
+        return (
+            len(audit.unobserved),
+            int(audit.pmu_trials[0].sum()) if asked.redundancy > 1 else 0,
+            sum(asked.redundancy - len(audit.devices_of(f)) for f in audit.fatal_pmus.values()),
+            int(audit.line_trials[0].sum()) if len(asked.contingency_lines) else 0,
+            len(audit.event_losses.items) if asked.events is not None else 0,
+        )
+
+    return losses(before) == losses(after)

@@ -104,7 +104,8 @@ def _ball_outage_rows(problem: Problem) -> tuple[Program, Ints]:
 def island_rows(problem: Problem, nodes: Ints) -> tuple[Program, Ints]:
     """The islands of these nodes have enough PMUs; and the row of each node."""
     sites, island = problem.sites, problem.requirement.rule.graph.islands()
-    leaders = np.unique(sites.device, return_index=True)[1]
+    on_island = sites.device.astype(np.int64) << 32 | island[sites.host]
+    leaders = np.unique(on_island, return_index=True)[1]
     by_island = grouped(island[sites.host[leaders]], leaders, int(island.max()) + 1)
     islands, row_of = np.unique(island[nodes], return_inverse=True)
     return rows_of_units(sites, by_island, islands, problem.requirement.redundancy), row_of

@@ -22,6 +22,9 @@ class Window(NamedTuple):
     target: int
     circuit: int
     event: int
+    # Where other failures may excuse the target: the nodes whose PMUs fail, and a demand of 1.
+    lost_pmus: Ints
+    demand: int
 
 
 @dataclass

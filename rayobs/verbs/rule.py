@@ -20,7 +20,7 @@ def make_rule(network: Network, options: RuleOptions) -> Rule:
     balanced = np.zeros(network.graph.size, np.bool_)
     if options.zero_injection != "none":
         balanced[network.nodes :] = True
-        balanced[_zero_injection_buses(network, options)] = True
+        balanced[zero_injection_buses(network, options)] = True
     if options.injection_meters:
         balanced[network.positions(options.injection_meters, "`injection_meters`")] = True
     propagation = "iterative" if options.zero_injection == "none" else options.zero_injection
@@ -33,7 +33,7 @@ def rule_values(options: RuleOptions) -> dict[str, object]:
     return {name: getattr(options, name) for name in kind.model_fields}
 
 
-def _zero_injection_buses(network: Network, options: RuleOptions) -> Ints:
+def zero_injection_buses(network: Network, options: RuleOptions) -> Ints:
     if options.zero_injection_buses == "all":
         return np.arange(network.nodes)
     if options.zero_injection_buses is not None:
@@ -43,7 +43,8 @@ def _zero_injection_buses(network: Network, options: RuleOptions) -> Ints:
             f"`zero_injection='{options.zero_injection}'`: {network.name} has no injection data. "
             "Name the buses with `zero_injection_buses=IDS`, or 'all' for power domination."
         )
-    return np.flatnonzero(network.zero_injection_mask)
+    # A generator's bus has an injection as soon as the unit starts.
+    return np.flatnonzero(network.zero_injection_mask[: network.nodes] & ~network.idle_generators)
 
 
 def _metered(network: Network, options: RuleOptions) -> Ints:

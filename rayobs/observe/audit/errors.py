@@ -5,7 +5,9 @@ last block of the inverse of K = [[D, A], [A*, 0]]. A failure borders K with a f
 LU factorization serves to pick the suspects of all; each suspect is then tried from scratch.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import combinations
@@ -24,6 +26,8 @@ if TYPE_CHECKING:
 # Variances are in units of a voltage measurement's. These keep K regular where a bus is
 # undetermined or an equation repeats others.
 _PRIOR_INFORMATION, _EQUATION_VARIANCE = 1e-14, 1e-22
+# Where rounding swallows that variance all the same, as around a loop of ties.
+_COARSE_VARIANCES = 1e-18, 1e-15, 1e-13
 # With this many simulated estimates, a variance is over twice its sample's once in 10^12.
 _SAMPLES, _BLOCK, _FEWEST_SAMPLED = 128, 32, 2500
 _TOLERANCE = 1e-6
@@ -35,7 +39,20 @@ class ErrorAudit:
     pmus: Pmus
     grid: "Electrical"
     voltage_error: float
-    current_error: float
+    # One for all circuits, or one for each.
+    current_errors: Floats | float
+    # If given, a target is excused wherever it is past the limit with all that may be measured.
+    # For each phasor, how many PMUs may measure it.
+    supply: Ints | None = None
+
+    @classmethod
+    def of(cls, requirement: Requirement, pmus: Pmus) -> "ErrorAudit":
+        assert requirement.accuracy is not None
+        model, reach, supply = requirement.accuracy.model, requirement.accuracy.reach, None
+        if reach is not None:
+            voltages, currents = np.split(reach.supply, [model.nodes])
+            supply = np.append(voltages, currents.reshape(-1, 2).T)
+        return cls(requirement, pmus, model.grid, model.voltage_error, model.current_errors, supply)
 
     def past_limit(self, limit: float, outages: Ints) -> Mask:
         """The targets with an error above `limit`, in the intact grid or after some failure."""
@@ -51,16 +68,45 @@ class ErrorAudit:
             return np.asarray(targets[~(bounds + growth <= most) & ~is_past[targets]])
 
         is_past = np.zeros(len(self.grid.shunts), np.bool_)
-        is_past[suspects(0.0)] = True
-        for left, opened, excused in self._failures(copies, outages):
-            gone, new = np.flatnonzero((copies > 0) & (left == 0)), self._currents[:0]
+        is_past[self._within_reach(suspects(0.0), limit, 0 * copies, [])] = True
+        beyond_reach = suspects(0.0)
+        for lost, opened, excused in self._failures(outages):
+            left = copies - lost
+            gone, new = np.flatnonzero((copies > 0) & (left <= 0)), self._currents[:0]
             if opened:
                 changed, new = self._changed_by(opened, copies)
                 gone = np.union1d(gone, changed)
             doubted = suspects(intact.growth(gone, new)[targets]) if len(gone) else targets[:0]
+            if not opened:
+                doubted = np.setdiff1d(doubted, beyond_reach)
             if len(doubted := np.setdiff1d(doubted, excused)):
-                is_past[doubted] = ~(self._system(left, opened).variances(doubted) <= most)
+                past = doubted[~(self._system(left, opened).variances(doubted) <= most)]
+                is_past[self._within_reach(past, limit, lost, opened)] = True
         return is_past
+
+    def _within_reach(self, nodes: Ints, limit: float, lost: Ints, opened: list[int]) -> Ints:
+        """Those of the nodes that are not excused, once each phasor has lost so many PMUs."""
+        if self.supply is None or not len(nodes):
+            return nodes
+        most = (limit / self.voltage_error) ** 2 * (1 - _TOLERANCE)
+        return np.asarray(nodes[self._system(self.supply - lost, opened).variances(nodes) <= most])
+
+    def is_within_reach(
+        self, node: int, limit: float, silenced: tuple[int, ...], opened: tuple[int, ...]
+    ) -> bool:
+        """Whether it is within the limit with all that may be measured, but at some nodes."""
+        variance = self._best_system(silenced, opened).variances(np.array([node]))[0]
+        return bool(variance <= (limit / self.voltage_error) ** 2 * (1 + _TOLERANCE))
+
+    @cached_property
+    def _best_system(self) -> Callable[[tuple[int, ...], tuple[int, ...]], "_Augmented"]:
+        supply = self.supply
+        assert supply is not None
+        return lru_cache(1)(
+            lambda silenced, opened: self._system(
+                supply - self._all_at(np.array(silenced)), list(opened)
+            )
+        )
 
     def error_within(
         self, node: int, window: Ints, is_measured: Mask, opened: tuple[int, ...]
@@ -86,34 +132,39 @@ class ErrorAudit:
 
     @cached_property
     def _wiring(self) -> list[list[int]]:
-        """The phasors of each PMU."""
+        """The phasors of each device."""
         size, circuits = len(self.grid.shunts), len(self.grid.ends)
         leaving: list[dict[int, int]] = [{} for _ in range(size)]
         for circuit, (first, second) in enumerate(self.grid.ends.tolist()):
             leaving[first][circuit] = size + circuit
             leaving[second][circuit] = size + circuits + circuit
-        hosts, lines, wired = self.pmus
+        hosts, lines, wired, devices = self.pmus
         channels = None if lines is None or wired is None else lines._replace(items=wired)
-        return [
-            [host, *(leaving[host][c] for c in (channels.of(pmu) if channels else leaving[host]))]
-            for pmu, host in enumerate(hosts.tolist())
-        ]
+        phasors: dict[int, list[int]] = defaultdict(list)
+        for pmu, host in enumerate(hosts.tolist()):
+            currents = (leaving[host][c] for c in (channels.of(pmu) if channels else leaving[host]))
+            phasors[pmu if devices is None else devices[pmu]] += [host, *currents]
+        return list(phasors.values())
 
-    def _failures(self, copies: Ints, outages: Ints) -> Iterator[tuple[Ints, list[int], Ints]]:
-        """How many PMUs still measure each phasor, the open circuits, and the excused nodes."""
+    def _failures(self, outages: Ints) -> Iterator[tuple[Ints, list[int], Ints]]:
+        """How many PMUs each phasor loses, the open circuits, and the excused nodes."""
         failing = min(self.requirement.redundancy - 1, len(self._wiring))
-        for failed in combinations(self._wiring, failing) if failing else ():
-            left = copies.copy()
-            for phasors in failed:
-                left[phasors] -= 1
-            yield left, [], outages[:0]
+        nothing = np.zeros(self._count, np.int64)
+        # With excuses, a smaller failure may be the only one that a target is owed in.
+        for size in range(1 if self.supply is not None else max(failing, 1), failing + 1):
+            for failed in combinations(self._wiring, size):
+                yield np.bincount(np.concatenate(failed), minlength=self._count), [], outages[:0]
         for circuit in outages.tolist():
-            yield copies, [circuit], outages[:0]
+            yield nothing, [circuit], outages[:0]
         if (events := self.requirement.events) is not None:
-            hosts = np.append(np.arange(len(self.grid.shunts)), self.grid.ends.T)
             for event in range(len(events.names)):
-                left = copies * ~np.isin(hosts, events.silenced.of(event))
-                yield left, events.opened.of(event).tolist(), events.excused.of(event)
+                lost = self._all_at(events.silenced.of(event))
+                yield lost, events.opened.of(event).tolist(), events.excused.of(event)
+
+    def _all_at(self, nodes: Ints) -> Ints:
+        """The loss of every phasor at these nodes, however many PMUs measure it."""
+        hosts = np.append(np.arange(len(self.grid.shunts)), self.grid.ends.T)
+        return np.isin(hosts, nodes) * 2**30
 
     @cached_property
     def _incidence(self) -> tuple[Any, Any]:
@@ -152,8 +203,9 @@ class ErrorAudit:
         return _Augmented(held, self._rows(opened)[held], self._errors(held))
 
     def _errors(self, rows: Ints) -> Floats:
-        ratio = self.current_error / self.voltage_error
-        return np.select([rows < len(self.grid.shunts), rows < self._count], [1.0, ratio])
+        ratios = np.broadcast_to(self.current_errors / self.voltage_error, len(self.grid.ends))
+        errors = np.concatenate((np.ones(len(self.grid.shunts)), ratios, ratios, [0]))
+        return np.asarray(errors[np.minimum(rows, self._count)])
 
     def _changed_by(self, opened: list[int], copies: Ints) -> tuple[Ints, Any]:
         """The rows that cease to hold when circuits open, and the equations that replace them."""
@@ -177,10 +229,17 @@ class _Augmented:
         self._numbers, (self._height, self._width) = numbers, rows.shape
         rows, lengths = _normalised(rows)
         self._errors = errors / lengths
-        variances = sparse.diags_array(np.maximum(self._errors**2, _EQUATION_VARIANCE))
+        for least in (_EQUATION_VARIANCE, *_COARSE_VARIANCES[:-1]):
+            with suppress(RuntimeError):
+                self._lu = self._factors(rows, least)
+                return
+        self._lu = self._factors(rows, _COARSE_VARIANCES[-1])
+
+    def _factors(self, rows: Any, least_variance: float) -> Any:
+        variances = sparse.diags_array(np.maximum(self._errors**2, least_variance))
         prior = -_PRIOR_INFORMATION * sparse.eye_array(self._width)
         matrix = sparse.block_array([[variances, rows], [rows.conj().T, prior]], format="csc")
-        self._lu = splu(matrix.astype(np.complex128), relax=1, panel_size=1)
+        return splu(matrix.astype(np.complex128), relax=1, panel_size=1)
 
     def variances(self, nodes: Ints) -> Floats:
         """An entry of the inverse of L U is a row of U's inverse times a column of L's."""

@@ -1,5 +1,6 @@
 """Whether PMUs meet a requirement, and for each target that they fail, a failure that shows it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
@@ -9,7 +10,7 @@ import numpy as np
 
 from rayobs.errors import InputError
 from rayobs.kernels.compiled import Ints, Mask, frozen
-from rayobs.kernels.csr import CSR, grouped
+from rayobs.kernels.csr import CSR, distinct, grouped
 from rayobs.observe.audit.deduction import NONE, UNKNOWN, system_of
 from rayobs.observe.audit.events import event_losses, measured_currents
 from rayobs.observe.audit.state import State, all_views, intact_state
@@ -74,7 +75,34 @@ class Audit:
     @cached_property
     def pmu_trials(self) -> tuple[Ints, Ints]:
         """The targets lost with each single PMU, and for each node a PMU whose loss hides it."""
-        return self.try_sets(np.arange(len(self.pmus.hosts)).reshape(-1, 1))
+        singles = np.arange(len(self.pmus.hosts)).reshape(-1, 1)
+        return self.try_sets(singles) if self.pmus.devices is None else self._try_devices(singles)
+
+    @property
+    def seers(self) -> CSR:
+        """For each node, the PMUs that see it."""
+        return self._trial.seers
+
+    def devices_of(self, pmus: Iterable[int]) -> set[int]:
+        devices = self.pmus.devices
+        return set(pmus) if devices is None else {int(devices[pmu]) for pmu in pmus}
+
+    def _whole_devices(self, pmus: Iterable[int]) -> tuple[int, ...]:
+        """These PMUs, and all that fail with them."""
+        if self.pmus.devices is None:
+            return tuple(pmus)
+        return tuple(np.flatnonzero(np.isin(self.pmus.devices, [*self.devices_of(pmus)])).tolist())
+
+    def _try_devices(self, sets: Ints) -> tuple[Ints, Ints]:
+        """As `try_sets`, where each PMU takes its device with it."""
+        whole = [self._whole_devices(pmus) for pmus in sets.tolist()]
+        sizes, losses = np.array([*map(len, whole)]), np.zeros(len(sets), np.int64)
+        witness = np.full(self.requirement.rule.graph.size, NONE, np.int32)
+        for size in np.unique(sizes):
+            rows = np.flatnonzero(sizes == size)
+            losses[rows], found = self.try_sets(np.array([whole[row] for row in rows]))
+            witness[found != NONE] = rows[found[found != NONE]]
+        return losses, witness
 
     @cached_property
     def line_trials(self) -> tuple[Ints, Ints]:
@@ -108,18 +136,27 @@ class Audit:
             return {}
         trial = self._trial
         if self.state.system is None:
-            thin = np.flatnonzero(trial.matters & (trial.observation_counts <= most)).tolist()
-            return {node: tuple(trial.seers.of(node).tolist()) for node in thin}
+            counts, seers = trial.observation_counts, trial.seers
+            if (devices := self.pmus.devices) is not None:
+                counts = np.diff(distinct(seers.keys(), devices[seers.items], len(counts)).starts)
+            thin = np.flatnonzero(trial.matters & (counts <= most)).tolist()
+            return {node: self._whole_devices(seers.of(node).tolist()) for node in thin}
         fatal: dict[int, tuple[int, ...]] = {}
-        sets: list[tuple[int, ...]] = [(pmu,) for pmu in range(len(self.pmus.hosts))]
+        sets: list[tuple[int, ...]] = [(pmu,) for pmu in self._leaders]
+        tried = self.try_sets if self.pmus.devices is None else self._try_devices
         for size in range(1, most + 1):
-            witness = self.try_sets(np.array(sets).reshape(-1, size))[1]
+            witness = tried(np.array(sets).reshape(-1, size))[1]
             for node in np.flatnonzero(witness != NONE).tolist():
-                fatal.setdefault(node, sets[witness[node]])
+                fatal.setdefault(node, self._whole_devices(sets[witness[node]]))
             if size == most or (fatal and self.is_brief) or len(fatal) == trial.matters.sum():
                 break
             sets = self._one_larger(sets, size + 1)
         return fatal
+
+    @property
+    def _leaders(self) -> list[int]:
+        """The first PMU of each device."""
+        return sorted(self.devices_of(range(len(self.pmus.hosts))))
 
     def _one_larger(self, sets: list[tuple[int, ...]], size: int) -> list[tuple[int, ...]]:
         from rayobs.observe.audit.failures import failing_together
@@ -128,7 +165,11 @@ class Audit:
         most = _MOST_SETS + _MOST_SETS_A_PMU * len(self.pmus.hosts)
         for failed in sets:
             more = self.requirement.redundancy - size
-            others = {*failing_together(self._trial, np.array(failed, np.int32), more)} - {*failed}
+            if self.pmus.devices is None:
+                others = {*failing_together(self._trial, np.array(failed, np.int32), more)}
+            else:
+                others = {*self._leaders}
+            others -= {*failed}
             larger.update(tuple(sorted((*failed, other))) for other in others)
             if len(larger) > most:
                 raise InputError(
@@ -136,6 +177,8 @@ class Audit:
                     f"there are too many ways for {size} PMUs to fail to try them all. "
                     f"Use {size} or less, or leave out zero injection and meters."
                 )
+        if self.pmus.devices is not None:
+            return sorted(larger)
         # However far apart they are, all the PMUs of an island may fail together.
         island = self.requirement.rule.graph.islands()[self.pmus.hosts]
         for number in np.flatnonzero(np.bincount(island) == size):

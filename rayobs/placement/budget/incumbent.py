@@ -1,5 +1,6 @@
 """The best plan within a budget and the best bound so far, which every stage improves."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -41,6 +42,8 @@ class BudgetIncumbent:
     ) -> None:  # fmt: skip
         self.problem, self.worth, self.amount, self.seed = problem, worth, amount, seed
         self._context, begun = context, context.clock.elapsed()
+        # Told of the best worth and of its bound.
+        self.on_bounds: Callable[[float, float], None] = lambda worth, bound: None
         self.rows = target_rows(problem, worth, seed)
         # The columns that may come and go without regard to a side row.
         self.is_loose = ~(fixed_rows(problem.sites).side_columns() | problem.sites.is_existing)
@@ -116,6 +119,7 @@ class BudgetIncumbent:
     def _update(self, best: Coverage) -> None:
         check_bounds(best.worth, best.bound)
         self.best = best
+        self.on_bounds(best.worth, best.bound)
         self.report()
 
     def report(self) -> None:

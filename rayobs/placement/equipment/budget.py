@@ -6,6 +6,7 @@ import numpy as np
 
 from rayobs.context import Context
 from rayobs.covering.bounds import Cover, check_bounds
+from rayobs.covering.gap import GapWatch
 from rayobs.covering.program import stacked
 from rayobs.kernels.compiled import Floats, Mask
 from rayobs.placement.budget.incumbent import Coverage
@@ -28,14 +29,17 @@ def most_coverage(
     `required` is an affordable plan for the required phasors. Some plan must be able to observe
     each target.
     """
-    full = cheapest_equipment(catalogue, context.share(0.25, "full plan"), method)
+    full = cheapest_equipment(
+        catalogue, context.share(0.25, "full plan"), replace(method, gap=None)
+    )
     total, targets = float(worth.sum()), catalogue.problem.requirement.is_target
     if full.cost <= amount:
         return Coverage(full.chosen, targets, total, total), full
-    goal = _MostCoverage(catalogue, context, worth, amount, method.seed, required)
+    watch = GapWatch(context.share(0.8, "budget"), method.gap)
+    goal = _MostCoverage(catalogue, watch, worth, amount, method.seed, required)
     goal.offer(_affordable_part(catalogue, full.chosen, required, worth, amount))
     if method.is_exact:
-        search(goal, context.share(0.8, "budget"), method.strategy)
+        search(goal, watch.context, method.strategy)
     else:
         bound_by_lp(goal, context)
     same = replace(catalogue, problem=catalogue.problem.for_targets(goal.best.safe))
@@ -55,10 +59,10 @@ def _affordable_part(
 
 class _MostCoverage:
     def __init__(
-        self, catalogue: Catalogue, context: Context, worth: Floats, amount: float, seed: int,
+        self, catalogue: Catalogue, watch: GapWatch, worth: Floats, amount: float, seed: int,
         required: Mask,
     ) -> None:  # fmt: skip
-        self.catalogue, self._context, self._worth = catalogue, context, worth
+        self.catalogue, self._watch, self._worth = catalogue, watch, worth
         self.budget: float | None = amount
         self._amount, self._required = amount, required_rows(catalogue.problem)
         self._targets = target_rows(catalogue.problem, worth, seed)
@@ -102,6 +106,7 @@ class _MostCoverage:
     def _update(self, best: Coverage) -> None:
         check_bounds(best.worth, best.bound)
         self.best, total = best, self._worth.sum() or 1.0
-        self._context.report_time(
+        self._watch.note_bounds(best.worth, best.bound)
+        self._watch.context.report_time(
             f"coverage {best.worth / total:.2%}, at most {best.bound / total:.2%}"
         )

@@ -9,6 +9,7 @@ import numpy as np
 from rayobs.context import Context, Progress
 from rayobs.covering.bounds import Cover, checked_cover
 from rayobs.covering.constraints import CompleteRows, Constraints
+from rayobs.covering.gap import GapWatch
 from rayobs.covering.greedy import completed
 from rayobs.covering.incumbent import Record
 from rayobs.covering.program import stacked
@@ -44,20 +45,22 @@ def cheapest_equipment(
     starts = [catalogue.is_existing if start is None else start]
     if start is None and method.is_exact and problem.requirement.rule.propagates:
         # A greedy repair opens stations blindly. Either of these may be far better.
-        finders = _whole_stations, _without_equations
+        finders = _without_equations, _whole_stations
         quiet = replace(context, on_progress=_silent)
         starts = [find(catalogue, quiet.share(_START_SHARE), method) for find in finders]
     constraints = constraints_of(problem, context, method.seed, keep_optima=True)
-    goal = _Cheapest(catalogue, constraints, context, method.unit, record)
+    watch = GapWatch(context, method.gap, record)
+    goal = _Cheapest(catalogue, constraints, context, method.unit, watch)
     goal.offer(starts[0])
     if problem.requirement.accuracy is not None:
+        rows = cast("AccuracyRows", constraints)
         # With a plan in hand, a slow repair need not be finished.
-        cast("AccuracyRows", constraints).gives_up = context.should_stop
+        rows.gives_up, watch.work = context.should_stop, lambda: rows.work
     for other in starts[1:]:
         goal.trim()
         goal.offer(other)
-    _solve(goal, context, method)
-    return record.best_with(goal.cover) if record else goal.cover
+    _solve(goal, watch.context, method)
+    return watch.best_with(goal.cover)
 
 
 def _whole_stations(catalogue: Catalogue, context: Context, method: Method) -> Mask:

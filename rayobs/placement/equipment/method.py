@@ -36,4 +36,7 @@ class EquipmentMethod(Method):
         coverage, cover = most_coverage(
             catalogue, context, self, worth, amount * (1 + 2e-14), required.cover.chosen
         )
-        return Found(cover, None, coverage, self.is_exact and not coverage.is_optimal)
+        is_enough = coverage.is_optimal or (
+            self.gap is not None and self.gap.admits(1 - coverage.worth / coverage.bound)
+        )
+        return Found(cover, None, coverage, self.is_exact and not is_enough)

@@ -6,6 +6,7 @@ from rayobs.context import Context
 from rayobs.errors import InfeasibleError
 from rayobs.kernels.compiled import Ints
 from rayobs.network import Network
+from rayobs.notes import Note
 from rayobs.observe.audit.verdict import Audit
 from rayobs.observe.requirement import Pmus
 from rayobs.placement import Method, plan
@@ -20,7 +21,7 @@ from rayobs.views.text import money
 
 def additions_to(
     pmus: Pmus, context: Context, network: Network, options: CheckOptions, setting: Setting,
-    notes: list[str],
+    notes: list[Note],
 ) -> tuple[Ints | None, bool, float | None]:  # fmt: skip
     """The nodes of the fewest further PMUs, and whether that is proven; None if none will do.
 

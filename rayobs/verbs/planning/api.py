@@ -23,9 +23,9 @@ class RequirementKeywords(RuleKeywords, total=False):
     targets: IdsLike | None
     redundancy: int
     survive: Contingency | Iterable[Contingency]
-    accuracy: float | None
-    voltage_error: float
-    current_error: float
+    accuracy: float | str | None
+    voltage_error: float | str
+    current_error: float | str
     time_limit: float | None
     inventory: Rows | Placement
     forbid: IdsLike
@@ -35,6 +35,7 @@ class RequirementKeywords(RuleKeywords, total=False):
     skip_islanded: bool
     substations: Mapping[Any, Any] | FilePath | None
     costs: Mapping[Any, float] | FilePath | None
+    default_cost: float | None
     site_cost: float | None
     device_cost: float | None
     channel_cost: float | None
@@ -52,6 +53,7 @@ class PlaceKeywords(RequirementKeywords, DirectedKeywords, total=False):
     weights: Mapping[Any, float] | FilePath | None
     phases: int | None
     phase_budgets: Iterable[float]
+    gap: float | str | None
     prefer: Literal["redundancy"] | None
     alternatives: int | None
     export: FilePath | None
@@ -62,6 +64,7 @@ class PlaceKeywords(RequirementKeywords, DirectedKeywords, total=False):
 class CheckKeywords(RequirementKeywords, DirectedKeywords, total=False):
     measured_lines: Iterable[Iterable[object]] | None
     measured_circuits: Iterable[Iterable[object]] | None
+    devices: Iterable[object] | None
     explain: IdsLike
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from rayobs.network import Network
 from rayobs.verbs.planning.options import PlaceOptions
+from rayobs.verbs.rule import zero_injection_buses
 from rayobs.views.terms import GRID, terms_for
 from rayobs.views.text import counted, number
 
@@ -16,13 +17,8 @@ def assumptions(options: PlaceOptions, network: Network) -> Iterator[str]:
     if options.zero_injection == "none" and terms_for(network, vars(options)) == GRID:
         yield "Zero-injection buses are not used."
     elif options.zero_injection != "none":
-        buses = options.zero_injection_buses
-        buses = (network.zero_injection or ()) if buses is None else buses
-        used = counted(
-            network.nodes if buses == "all" else len(buses),
-            "zero-injection bus",
-            "zero-injection buses",
-        )
+        buses = zero_injection_buses(network, options)
+        used = counted(len(buses), "zero-injection bus", "zero-injection buses")
         yield f"The current balance at {used} is used, by the {options.zero_injection} rule."
     if options.injection_meters:
         metered = counted(len(options.injection_meters), "bus", "buses")
@@ -65,7 +61,7 @@ def _equipment(options: PlaceOptions) -> Iterator[str]:
         yield "The stations are the network's own, or else the buses that transformers join."
     else:
         yield "The stations are those given." if options.substations else "Each bus is a station."
-    site, device, channel = map(number, options.prices)
+    site, device, channel = map(number, (options.cost_of_unpriced, *options.prices[1:]))
     listed = ", unless it has a price of its own" * (options.costs is not None)
     size = counted(options.device_channels, "channel") if options.device_channels else "any size"
     yield (

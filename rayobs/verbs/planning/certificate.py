@@ -6,41 +6,56 @@ from typing import Any
 
 import numpy as np
 
+from rayobs.context import Context
 from rayobs.network import Network
 from rayobs.observe.requirement import Pmus
 from rayobs.observe.wiring import wires_of
 from rayobs.placement.problem import Problem
 from rayobs.placement.witnesses import Window
 from rayobs.verbs.planning.options import PlaceOptions
+from rayobs.verbs.planning.setting import Setting, installed_pmus
 from rayobs.verbs.verification.certificate import FORMAT, VERSION, digest_of
 from rayobs.verbs.verification.witnesses import INTACT, Grid, Row
 
 # These choose among the valid plans, or say how to search: no bound on the cost depends on them.
 _NO_REQUIREMENTS = {
     "time_limit", "weights", "phases", "phase_budgets", "prefer", "alternatives", "boundary",
-    "solver", "seed", "method", "export", "certificate",
+    "solver", "seed", "method", "export", "certificate", "gap",
 }  # fmt: skip
 # The name of a failure, and nodes.
 NamedFort = tuple[tuple[str, ...], list[int]]
 
 
 def certificate_of(
-    network: Network, options: PlaceOptions, problem: Problem, pmus: Pmus, cost: float, bound: float
-) -> bytes:
+    context: Context, network: Network, options: PlaceOptions, setting: Setting, problem: Problem,
+    pmus: Pmus, cost: float, bound: float,
+) -> bytes:  # fmt: skip
     """JSON, with a line for each row."""
+    assert problem.witnesses is not None
     grid = Grid(network, problem.requirement, "line" in options.survive)
+    witnessed = witnessed_rows(grid, problem)
+    if any(len(w.lost_pmus) and not _failure_of(grid, w) for w in problem.witnesses.windows):
+        from rayobs.verbs.verification.bound import lower_bound
+        from rayobs.verbs.verification.purchases import purchases_of
+
+        # Some rows say less than the search knew, and no more is claimed than they give.
+        purchases = purchases_of(grid, options, setting, *installed_pmus(network, options, []))
+        given = lower_bound(purchases.program_for(list(witnessed)), "HiGHS", context)
+        bound = bound if given.value + given.noise >= bound else given.value
     asked = options.model_dump(mode="json", exclude_defaults=True, exclude=_NO_REQUIREMENTS)
+    if not options.directed:
+        asked.pop("directed", None)
     heading = {
         "format": FORMAT,
         "format_version": VERSION,
-        "network": {"name": network.name, "digest": digest_of(network)},
+        "network": {"name": network.name, "digest": digest_of(network, bool(options.directed))},
         "requirements": asked,
         "cost": cost,
         "lower_bound": bound,
         "plan": list(_plan(grid, pmus)),
     }
     text = json.JSONEncoder(separators=(",", ":")).encode
-    rows = (_stated(grid, row) | why for row, why in witnessed_rows(grid, problem).items())
+    rows = (_stated(grid, row) | why for row, why in witnessed.items())
     lines = [f"{text(key)}:{text(value)}," for key, value in heading.items()]
     return "\n".join(["{", *lines, '"rows":[', ",\n".join(map(text, rows)), "]}\n"]).encode()
 
@@ -48,21 +63,22 @@ def certificate_of(
 def witnessed_rows(grid: Grid, problem: Problem) -> dict[Row, dict[str, Any]]:
     """Each distinct row that the search knew, with its witness in the user's ids."""
     assert problem.witnesses is not None
-    is_wired = problem.sites.wiring is not None
+    is_wired, redundancy = problem.sites.wiring is not None, grid.requirement.redundancy
     rows: dict[Row, dict[str, Any]] = {}
 
     def keep(row: Row, target: int, failure: tuple[str, ...], **witness: object) -> None:
         if not is_wired:
-            row = Row(row.buses.union(bus for bus, _ in row.currents), frozenset())
-        if (redundant := row._replace(demand=grid.requirement.redundancy)) not in rows:
+            row = Row(row.buses.union(bus for bus, _ in row.currents), frozenset(), row.demand)
+        if row._replace(demand=redundancy) not in rows:
             why = {"target": grid.labels[target], **({"failure": failure} if failure else {})}
-            rows.setdefault(row if failure else redundant, why | witness)
+            rows.setdefault(row._replace(demand=1) if failure else row, why | witness)
 
     for name, fort in _forts(grid, problem):
         failure = grid.failures[name] if name else INTACT
         target = next(node for node in fort if grid.is_owed(node, failure))
-        keep(grid.seers(fort, failure), target, name, fort=_ids(grid, fort))
-    named = [(_failure_name(grid, w.circuit, w.event), w) for w in problem.witnesses.windows]
+        row = grid.seers(fort, failure)._replace(demand=redundancy)
+        keep(row, target, name, fort=_ids(grid, fort))
+    named = [(_failure_of(grid, window), window) for window in problem.witnesses.windows]
     # The checker builds the measurement model anew for each failure.
     for name, window in sorted(named, key=lambda pair: pair[0]):
         keep(_row_of(grid, window, name), window.target, name, window=_window_ids(grid, window))
@@ -95,14 +111,23 @@ def _failure_name(grid: Grid, circuit: int, event: int) -> tuple[str, ...]:
     return grid.line_name(circuit) if circuit >= 0 else ()
 
 
+def _failure_of(grid: Grid, window: Window) -> tuple[str, ...]:
+    """The loss of one among several PMUs of a bus has no name, so its row says less."""
+    if not len(window.lost_pmus):
+        return _failure_name(grid, window.circuit, window.event)
+    name = "pmu", *_ids(grid, window.lost_pmus.tolist())
+    return () if grid.failure_named(name) is None else name
+
+
 def _row_of(grid: Grid, window: Window, name: tuple[str, ...]) -> Row:
-    failure, size = grid.failures[name] if name else INTACT, len(grid.labels)
+    failure, size = grid.failure_named(name) or INTACT, len(grid.labels)
     buses = set(window.phasors[window.phasors < size].tolist())
     ends = (divmod(phasor - size, 2) for phasor in window.phasors[window.phasors >= size].tolist())
     currents = ((grid.ends[c][side], c) for c, side in ends if c not in failure.opened)
     return Row(
         frozenset(bus for bus in buses if grid.can_measure(bus, failure)),
         frozenset(c for c in currents if c[0] not in buses and grid.can_measure(c[0], failure)),
+        window.demand,
     )
 
 

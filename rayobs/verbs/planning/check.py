@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -12,28 +13,29 @@ from rayobs.errors import InputError
 from rayobs.jobs.tables import finite_or_null, make_table
 from rayobs.kernels.compiled import Floats, Ints, Mask
 from rayobs.network import Network
+from rayobs.notes import Note
 from rayobs.observe.audit.verdict import Audit
-from rayobs.observe.requirement import Pmus, Requirement
-from rayobs.observe.wiring import joined, selected, wires_of
-from rayobs.placement.channels import installed_sites
-from rayobs.placement.problem import Problem, whole_sites
-from rayobs.placement.redundant import redundant_columns
+from rayobs.observe.requirement import Pmus
+from rayobs.observe.wiring import joined, on_devices, selected, wires_of
+from rayobs.placement.redundant import redundant_pmus
 from rayobs.verbs.planning.additions import additions_to
 from rayobs.verbs.planning.check_result import Check
 from rayobs.verbs.planning.circuits import Circuits
 from rayobs.verbs.planning.equipment_options import WiredPmu
 from rayobs.verbs.planning.explanation import explanation_table
+from rayobs.verbs.planning.limit import default_notes, why_no_errors
 from rayobs.verbs.planning.options import CheckOptions
 from rayobs.verbs.planning.plan_fields import target_fields
-from rayobs.verbs.planning.reasons import exposures, idle_generator_notes, unmeasured, why_no_errors
+from rayobs.verbs.planning.reasons import exposures, unmeasured
 from rayobs.verbs.planning.setting import make_setting
+from rayobs.verbs.planning.stations import make_stations
 
 # For each of the two parts that search: the additions, and the redundant PMUs.
 _DEFAULT_SECONDS = 20.0
 
 
 def run(context: Context, options: CheckOptions, network: Network) -> Check:
-    notes: list[str] = []
+    notes: list[Note] = []
     pmus = _pmus(network, options, notes)
     setting = make_setting(network, options, pmus)
     requirement = setting.requirement
@@ -48,11 +50,11 @@ def run(context: Context, options: CheckOptions, network: Network) -> Check:
         requirement.has_contingencies or requirement.accuracy or requirement.requires_phasors
     )
     if asks_more and len(sensors):
-        problem = _installed(_met_part(audit, is_past), pmus)
-        spare, is_complete = redundant_columns(problem, context.part("redundant PMUs", seconds))
-        spare &= losses == 0
+        within = context.part("redundant PMUs", seconds)
+        spare, is_complete = redundant_pmus(audit, is_past, within)
     if not is_complete:
-        notes.append("Time ran out before every PMU was tested, so more may be redundant.")
+        sentence = "Time ran out before every PMU was tested, so more may be redundant."
+        notes.append(Note("redundancy_unfinished", sentence))
     additions: Ints | None = pmus.hosts[:0]
     are_fewest = True
     if not audit.passes or is_past.any():
@@ -60,7 +62,8 @@ def run(context: Context, options: CheckOptions, network: Network) -> Check:
         additions, are_fewest, cost = additions_to(pmus, within, network, options, setting, notes)
         fields["additions_cost"] = cost
     if additions is None:
-        notes.append("No further PMUs can meet the requirement: `place` says why.")
+        sentence = "No further PMUs can meet the requirement: `place` says why."
+        notes.append(Note("no_additions", sentence))
     critical: dict[str, int] = {}
     for pmu in np.argsort(-losses, kind="stable")[: np.count_nonzero(losses)].tolist():
         critical.setdefault(sensors[pmu], int(losses[pmu]))
@@ -100,16 +103,16 @@ def _advised(check: Check) -> pa.Table:
 
 
 def _errors(
-    network: Network, options: CheckOptions, audit: Audit, context: Context, notes: list[str]
+    network: Network, options: CheckOptions, audit: Audit, context: Context, notes: list[Note]
 ) -> tuple[Floats, dict[str, Any], Mask]:
-    """Each node's error, the result's fields about them, and the targets that break `accuracy`."""
+    """Each node's error, the result's fields about them, and the targets that break the limit."""
     requirement, nowhere = audit.requirement, np.zeros(network.graph.size, np.bool_)
-    if options.zero_injection != "none":
-        notes += idle_generator_notes(network, requirement.rule)
-    if reason := why_no_errors(network, options):
+    notes += default_notes(network, options, requirement)
+    if reason := why_no_errors(network, options, requirement.rule):
         # Those who study a bare graph expect no errors.
         if network.stated_branches is not None or requirement.rule.propagates:
-            notes.append(f"The accuracy of these PMUs is unchecked. {reason}")
+            sentence = f"The accuracy of these PMUs is unchecked. {reason}"
+            notes.append(Note("accuracy_unchecked", sentence))
         return np.full(network.graph.size, np.inf), {}, nowhere
     from rayobs.verbs.planning.errors import errors_of
 
@@ -121,17 +124,20 @@ def _errors(
     return errors.intact, fields, errors.is_past_limit
 
 
-def _pmus(network: Network, options: CheckOptions, notes: list[str]) -> Pmus:
+def _pmus(network: Network, options: CheckOptions, notes: list[Note]) -> Pmus:
     """The sensors, and those PMUs of the inventory that are not among them already."""
     sensors, lines, ids = options.sensors, options.measured_lines, options.measured_circuits
-    if lines is None and not (options.inventory or options.equipment_option):
+    devices = options.devices
+    if lines is None and devices is None and not (options.inventory or options.equipment_option):
         return Pmus(np.unique(network.positions(sensors, "`sensors`")))
-    if lines is None:
+    if lines is None and devices is None:
         sensors = network.ids_at(np.unique(network.positions(sensors, "`sensors`")))
     unnamed = (None,) * len(sensors)
     lines, ids = unnamed if lines is None else lines, unnamed if ids is None else ids
     if not len(lines) == len(ids) == len(sensors):
         raise InputError("measured_lines needs one list of far ends for each of the sensors.")
+    if len(devices := unnamed if devices is None else devices) != len(sensors):
+        raise InputError("`devices` needs one entry for each of the sensors.")
     if options.depth > 1:
         raise InputError("`depth` above 1 cannot be combined with PMUs of limited channels.")
     circuits, given = Circuits(network), zip(sensors, lines, ids, strict=True)
@@ -146,28 +152,13 @@ def _pmus(network: Network, options: CheckOptions, notes: list[str]) -> Pmus:
         )
         for pmu, host in enumerate(old.hosts.tolist())
     ]
-    return joined(pmus, selected(old, np.flatnonzero(is_further)))
-
-
-def _met_part(audit: Audit, is_past: Mask) -> Requirement:
-    """The requirement without what the PMUs fail."""
-    requirement, (voltages, currents) = audit.requirement, audit.unmeasured
-    return replace(
-        requirement,
-        is_target=audit.safe & ~is_past,
-        required_voltages=np.setdiff1d(requirement.required_voltages, voltages),
-        required_currents=np.setdiff1d(requirement.required_currents, currents),
-    )
-
-
-def _installed(requirement: Requirement, pmus: Pmus) -> Problem:
-    """The problem whose columns are just these PMUs, in their order."""
-    rule = requirement.rule
-    if pmus.lines is not None:
-        return Problem(requirement, installed_sites(requirement, pmus))
-    return Problem(
-        requirement, whole_sites(rule, np.full(rule.graph.size, -1), np.empty(0), pmus.hosts)
-    )
+    pmus = joined(pmus, selected(old, np.flatnonzero(is_further)))
+    devices = (*devices, *(pmu.device for pmu in compress(options.inventory, is_further)))
+    if options.redundancy == 1 and "pmu" not in options.survive:
+        return pmus
+    station = make_stations(network, options).of_node[pmus.hosts].tolist()
+    keys = [pmu if name is None else (station[pmu], name) for pmu, name in enumerate(devices)]
+    return on_devices(pmus, keys)
 
 
 def _worst_loss(network: Network, audit: Audit) -> dict[str, Any] | None:

@@ -12,6 +12,7 @@ import pyarrow as pa
 from rayobs.errors import listed
 from rayobs.jobs.result import OnNetwork
 from rayobs.network.ids import as_id, locate
+from rayobs.verbs.planning.limit import worst_error_line
 from rayobs.verbs.planning.options import USUAL_LIMIT
 from rayobs.views.maps import NetworkMap
 from rayobs.views.terms import capitalized, terms_for
@@ -53,9 +54,13 @@ class Check(OnNetwork):
     # if errors were not worked out, or if `worst_error_bus` is undetermined.
     worst_error: float | None = None
     worst_error_bus: str | None = None
-    # The targets past `accuracy`, or without it past 0.01, worst first.
+    # The targets past the limit, or without one past 0.01, worst first.
     inaccurate: tuple[str, ...] | None = None
-    # Whether no target is past `accuracy`; None without that option.
+    # The limit on errors that was held, if any. The default one excuses a target where all allowed
+    # phasors together miss it: those are `beyond_reach`, each with such a condition.
+    accuracy_limit: float | None = None
+    beyond_reach: Mapping[str, str] | None = None
+    # Whether no target is past the limit; None without one.
     accurate: bool | None = None
     # For the buses that `explain` named, their `error_chain`.
     error_chains: Mapping[str, tuple[Mapping[str, Any], ...]] = field(default_factory=dict)
@@ -167,10 +172,11 @@ class Check(OnNetwork):
 
     def _error_lines(self) -> Iterator[str]:
         if self.worst_error is not None:
-            yield f"Worst error: {error_text(self.worst_error)}, at bus {self.worst_error_bus}"
+            yield worst_error_line(self)
         hidden = {*self.unobserved, *self.vulnerable}
         if past := [bus for bus in self.inaccurate or () if bus not in hidden]:
-            limit = self.settings.get("accuracy") or USUAL_LIMIT
+            limit = self.accuracy_limit or self.settings.get("accuracy")
+            limit = limit if isinstance(limit, float) else USUAL_LIMIT
             yield f"Error above {limit:g}: {listed(past, 30)}"
 
     def _map(self) -> NetworkMap:

@@ -9,6 +9,7 @@ import numpy as np
 from rayobs.errors import InputError, listed
 from rayobs.kernels.compiled import Ints, Mask
 from rayobs.network import Network
+from rayobs.notes import Note
 from rayobs.observe.requirement import Pmus
 from rayobs.observe.wiring import Wire, wired
 from rayobs.verbs.planning.equipment_options import EquipmentOptions, WiredPmu
@@ -22,6 +23,9 @@ class Circuits:
 
     def named(self, first: str, second: str, circuit: str, option: str) -> list[int]:
         """The circuit with this id, or all circuits of the pair if it is blank."""
+        if self.is_open(first, second, circuit):
+            which = f"circuit {circuit}" if circuit else "the line"
+            raise InputError(f"{option}: {which} between {first} and {second} is out of service.")
         rows = self._at[self._position(first, option)].get(self._position(second, option))
         if not rows:
             raise InputError(f"{option}: no line in service joins {first} and {second}.")
@@ -39,17 +43,50 @@ class Circuits:
             f"The circuits in service there are {listed(ids, 30)}."
         )
 
-    def pmus(self, given: Sequence[WiredPmu], option: str, notes: list[str]) -> Pmus:
+    def is_open(self, first: str, second: str, circuit: str) -> bool:
+        """Whether the file has this circuit, but open; if it is blank, all of the pair's."""
+        opened = self._open_between(first, second)
+        if not opened:
+            return False
+        ends = self._positions.get(self._id(first), -1), self._positions.get(self._id(second), -1)
+        closed = [self._network.branch_list.circuits[r] for r in self._at[ends[0]].get(ends[1], ())]
+        if not circuit:
+            return not closed
+        return circuit not in closed and _loosely(circuit) in map(_loosely, opened)
+
+    def _open_between(self, first: str, second: str) -> Sequence[str]:
+        return self._open.get(frozenset((self._id(first), self._id(second))), ())
+
+    def _id(self, label: str) -> str:
+        """That of the bus into which this one is fused, if it is."""
+        if label in self._positions or label not in self._network.aliases:
+            return label
+        return self._network.labels[self._position(label, "")]
+
+    @cached_property
+    def _open(self) -> dict[frozenset[str], list[str]]:
+        circuits: dict[frozenset[str], list[str]] = {}
+        for first, second, circuit in self._network.open_circuits:
+            circuits.setdefault(frozenset((self._id(first), self._id(second))), []).append(circuit)
+        return circuits
+
+    def pmus(self, given: Sequence[WiredPmu], option: str, notes: list[Note]) -> Pmus:
         hosts = self._network.positions([p.bus for p in given], option).tolist() if given else []
         guessed: list[str] = []
+        idle: list[str] = []
         wires = [
-            self._wires(host, pmu, option, guessed) for host, pmu in zip(hosts, given, strict=True)
+            self._wires(host, pmu, option, guessed, idle)
+            for host, pmu in zip(hosts, given, strict=True)
         ]
-        if guessed:
-            notes.append(
-                f"{option} names no circuit where there are several, so the first unused one is "
-                f"taken: {listed(dict.fromkeys(guessed))}."
+        if guessed := list(dict.fromkeys(guessed)):
+            sentence = (
+                f"{option} names no circuit where there are several, so the first unused one in "
+                f"service is taken: {listed(guessed)}."
             )
+            notes.append(Note("circuit_guessed", sentence, lines=guessed))
+        if idle:
+            sentence = f"Channels of {option} that are idle, on an open circuit: {listed(idle)}."
+            notes.append(Note("idle_channels", sentence, lines=idle))
         return wired(hosts, wires)
 
     def required(self, options: EquipmentOptions, is_target: Mask) -> Ints:
@@ -58,7 +95,9 @@ class Circuits:
         named = (self.named(*row, "`require_currents`") for row in options.require_currents)
         return np.unique(np.array([row for rows in named for row in rows], np.int32))
 
-    def _wires(self, host: int, pmu: WiredPmu, option: str, guessed: list[str]) -> list[Wire]:
+    def _wires(
+        self, host: int, pmu: WiredPmu, option: str, guessed: list[str], idle: list[str]
+    ) -> list[Wire]:
         if pmu.lines is None:
             return sorted((far, row) for far, rows in self._at[host].items() for row in rows)
         if pmu.circuits and len(pmu.circuits) != len(pmu.lines):
@@ -69,12 +108,15 @@ class Circuits:
         far_ends: dict[int, int] = {}
         channels = zip(pmu.lines, pmu.circuits or [""] * len(pmu.lines), strict=True)
         for far, circuit in sorted(channels, key=lambda channel: not channel[1]):
+            if self.is_open(pmu.bus, far, circuit):
+                idle.append(f"{pmu.bus} - {far}" + f" (circuit {circuit})" * bool(circuit))
+                continue
             if self._position(far, option) not in self._at[host]:
                 raise InputError(f"{option}: no line joins PMU {pmu.bus} to {far}.")
             rows = self.named(pmu.bus, far, circuit, option)
             unused = [row for row in rows if row not in far_ends]
             far_ends[(unused or rows)[0]] = self._position(far, option)
-            if len(unused) > 1:
+            if len(unused) > 1 or (not circuit and self._open_between(pmu.bus, far)):
                 guessed.append(f"{pmu.bus} - {far}")
         return sorted((far, row) for row, far in far_ends.items())
 

@@ -11,6 +11,7 @@ from rayobs.kernels.csr import grouped
 from rayobs.network import Network
 from rayobs.network.branches import pair_keys
 from rayobs.network.islanding import cut_off, cut_off_by_bridges
+from rayobs.notes import Note
 from rayobs.observe.audit.verdict import Audit
 from rayobs.observe.requirement import Events, Pmus, Requirement
 from rayobs.observe.wiring import fully_wired, joined, lists_of, selected
@@ -67,7 +68,9 @@ def with_events(
     return replace(requirement, events=_packed(events))
 
 
-def excused_targets(network: Network, requirement: Requirement, notes: list[str]) -> dict[str, str]:
+def excused_targets(
+    network: Network, requirement: Requirement, notes: list[Note]
+) -> dict[str, str]:
     """Each target that some event excuses, with the first such event; and notes on them."""
     events, excused = requirement.events, dict[int, int]()
     if events is None:
@@ -84,7 +87,9 @@ def excused_targets(network: Network, requirement: Requirement, notes: list[str]
     }
     for is_own, found in kinds.items():
         buses = network.ids_at(np.array(sorted(found)))
-        notes.append(f"{reasons[is_own]} ({len(buses):,}): {listed(buses, 20)}.")
+        sentence = f"{reasons[is_own]} ({len(buses):,}): {listed(buses, 20)}."
+        cause = "own_station" if is_own else "cut_off"
+        notes.append(Note("excused", sentence, buses=buses, cause=cause))
     return {network.ids[node]: happening(events.names[excused[node]]) for node in sorted(excused)}
 
 
@@ -97,7 +102,7 @@ def _listed(network: Network, options: RequirementOptions, stations: Stations) -
         option = f"`contingencies`, event {outage.event}"
         if outage.ends is None:
             event.silenced.add(stations.find(network, outage.station, option))
-        else:
+        elif not circuits.is_open(*outage.ends, outage.circuit):
             event.opened.update(circuits.named(*outage.ends, outage.circuit, option))
     return list(events.values())
 

@@ -61,8 +61,11 @@ class EquipmentOptions(RuleOptions):
         description="The station of each bus; one site cost serves all its buses. "
         "auto: the network's own, or else the buses that transformers join.",
     )
-    costs: Amounts = Field(
-        None, description="The cost of each bus or substation. Default: `site_cost`, or 1."
+    costs: Amounts = Field(None, description="The cost of each bus or substation.")
+    default_cost: Price = Field(
+        None,
+        description="The cost of the sites that `costs` does not name. Default: `site_cost`; or "
+        "else 1, unless the other prices are far from that.",
     )
     site_cost: Price = Field(
         None, description="Plan equipment, at this cost for each station that has none yet."
@@ -86,9 +89,17 @@ class EquipmentOptions(RuleOptions):
         site = self.site_cost or float(all(price is None for price in given))
         return site, self.device_cost or 0.0, self.channel_cost or 0.0
 
+    @property
+    def cost_of_unpriced(self) -> float:
+        if self.default_cost is not None:
+            return self.default_cost
+        return self.prices[0] if self.equipment_option else 1.0
+
     @model_validator(mode="after")
     def _equipment_is_defined(self) -> Self:
         wired = self.equipment_option or ("`inventory`" if self.inventory else None)
+        if self.default_cost is not None and self.costs is None:
+            raise ValueError("`default_cost` is for the sites that `costs` leaves out: add `costs`")
         if wired and self.depth > 1:
             raise ValueError(f"`depth` above 1 cannot be combined with {wired}")
         return self

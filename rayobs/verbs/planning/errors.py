@@ -1,27 +1,32 @@
 """A plan's estimation errors in the user's ids, and what must be said about them."""
 
 import math
+from dataclasses import replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rayobs.context import Context
-from rayobs.errors import InfeasibleError, InputError, listed
+from rayobs.errors import InfeasibleError, listed
 from rayobs.estimation.covariance import node_errors
 from rayobs.estimation.failures import Accuracy, Failures, Worst, worst_errors
-from rayobs.estimation.model import INTACT, measurement_model
-from rayobs.estimation.wiring import failures_of, wiring_of
-from rayobs.kernels.compiled import Floats, Mask
+from rayobs.estimation.model import Failure, Model, measurement_model
+from rayobs.estimation.wiring import failures_of, wiring_by_device, wiring_of
+from rayobs.kernels.compiled import Floats, Ints, Mask
 from rayobs.network import Network
+from rayobs.notes import Note
 from rayobs.observe.requirement import Pmus, Requirement
-from rayobs.verbs.planning.options import USUAL_LIMIT, RequirementOptions
-from rayobs.verbs.planning.reasons import happening
+from rayobs.verbs.planning.options import USUAL_LIMIT, PlanningOptions, RequirementOptions
+from rayobs.verbs.planning.reasons import failing, happening
+from rayobs.verbs.shares import as_number
 from rayobs.views.text import error_text
 
 _MOST_UNASKED_SECONDS = 10
 _MOST_EXPLAINED = 10
-_INTACT_ONLY = (
-    "The errors are those of the intact grid: the failures are too many to try without `accuracy`."
+_INTACT_ONLY = Note(
+    "errors_of_intact_grid",
+    "The errors are those of the intact grid: the failures are too many to try without `accuracy`.",
 )
 
 
@@ -31,7 +36,10 @@ class Errors(NamedTuple):
     intact: Floats
     worst: Worst
     is_past_limit: Mask
-    notes: list[str]
+    limit: float | None
+    # The targets excused from it, each with a condition in which it is.
+    beyond_reach: dict[str, str] | None
+    notes: list[Note]
 
     def fields(self, network: Network) -> dict[str, Any]:
         """Those that `place` and `check` share."""
@@ -41,17 +49,22 @@ class Errors(NamedTuple):
             "worst_error": float(errors[worst]) if 0 < errors[worst] < np.inf else None,
             "worst_error_bus": network.labels[worst] if errors[worst] else None,
             "inaccurate": network.ids_at(past[np.argsort(-errors[past], kind="stable")]),
+            "accuracy_limit": self.limit,
+            "beyond_reach": self.beyond_reach,
         }
 
 
 def make_accuracy(
-    network: Network, options: RequirementOptions, requirement: Requirement
+    network: Network, options: RequirementOptions, requirement: Requirement, limit: float
 ) -> Accuracy:
-    """Without a limit of the user's, the usual one."""
-    if problem := network.impedance_problem:
-        raise InputError(f"`accuracy` needs impedances. {problem}")
     grid, balanced = network.electrical, np.flatnonzero(requirement.rule.balanced)
-    model = measurement_model(grid, balanced, options.voltage_error, options.current_error)
+    model = measurement_model(
+        grid,
+        balanced,
+        options.voltage_sigma,
+        as_number(options.current_error),
+        is_of_rating=isinstance(options.current_error, str),
+    )
     outages = np.arange(len(grid.ends) * ("line" in options.survive))
     events = () if requirement.events is None else failures_of(model, requirement.events)
     # A circuit that is an event by itself may excuse buses.
@@ -59,7 +72,22 @@ def make_accuracy(
         event.opened[0] for event in events if (len(event.opened), len(event.lost)) == (1, 0)
     ]
     outages = outages[~np.isin(outages, singles)]
-    return Accuracy(model, options.accuracy or USUAL_LIMIT, outages, events)
+    return Accuracy(model, limit, outages, events)
+
+
+def supply_of(
+    model: Model, options: RequirementOptions, redundancy: int, allowed: Mask, given: Pmus
+) -> Ints:
+    """For each phasor, how many PMUs measure it, of those given and all that may be added."""
+    wiring, channels = wiring_of(model, given), getattr(options, "channels", None)
+    further = allowed * (1 if channels is None else redundancy)
+    # A bus takes a second whole PMU only beside one that a planner was given with its wiring.
+    if given.lines is None or not isinstance(options, PlanningOptions):
+        is_whole = np.diff(wiring.starts) == np.diff(model.phasors_at.starts)[given.hosts]
+        further[given.hosts[is_whole]] = 0
+    supply = further[model.hosts]
+    supply[model.nodes :] *= channels != 0
+    return np.asarray(supply + np.bincount(wiring.items, minlength=model.phasors))
 
 
 def errors_of(
@@ -67,34 +95,75 @@ def errors_of(
     context: Context,
 ) -> Errors:  # fmt: skip
     """Unless a limit is asked for, failures are tried only where that is quick."""
-    accuracy = requirement.accuracy or make_accuracy(network, options, requirement)
-    seconds = math.inf if requirement.accuracy else _MOST_UNASKED_SECONDS
-    intact, worst, is_complete = _worst(accuracy, requirement, pmus, context, seconds)
-    notes = [] if is_complete else [_INTACT_ONLY]
-    return Errors(intact, worst, worst.errors > accuracy.threshold, notes)
+    held = requirement.accuracy
+    accuracy = held or make_accuracy(network, options, requirement, USUAL_LIMIT)
+    seconds = math.inf if held else _MOST_UNASKED_SECONDS
+    failures, is_complete = _failures(accuracy, requirement, pmus, seconds)
+    intact, worst = _worst(accuracy, requirement, failures, context)
+    notes, beyond_reach = [] if is_complete else [_INTACT_ONLY], None
+    if accuracy.reach is not None:
+        beyond_reach = _beyond_reach(network, requirement, pmus, failures)
+    if beyond_reach:
+        named = (f"{bus} ({condition})" for bus, condition in beyond_reach.items())
+        sentence = (
+            "Buses that all allowed phasors together leave past the limit on errors, excused from "
+            f"it there ({len(beyond_reach):,}): {listed(named, 20)}."
+        )
+        notes.append(Note("beyond_reach", sentence, buses=tuple(beyond_reach)))
+    is_past = worst.errors > accuracy.threshold
+    return Errors(intact, worst, is_past, held.limit if held else None, beyond_reach, notes)
+
+
+def _failures(
+    accuracy: Accuracy, requirement: Requirement, pmus: Pmus, seconds: float
+) -> tuple[Failures, bool]:
+    """Those to survive and True, if they can be tried in about `seconds`; else none and False."""
+    wiring = wiring_by_device(accuracy.model, pmus)
+    failures = accuracy.failures(wiring, requirement.redundancy - 1)
+    if failures.seconds() <= seconds:
+        return failures, True
+    return replace(failures, most=0, outages=failures.outages[:0], events=()), False
 
 
 def _worst(
-    accuracy: Accuracy, requirement: Requirement, pmus: Pmus, context: Context,
-    seconds: float, *, each_exactly: bool = False,
-) -> tuple[Floats, Worst, bool]:  # fmt: skip
-    """The intact errors, the worst ones, and whether the failures fitted in about `seconds`."""
-    model, wiring = accuracy.model, wiring_of(accuracy.model, pmus)
-    intact = node_errors(model, model.scenario(wiring.items))
-    failures = Failures(
-        model, wiring, requirement.redundancy - 1, accuracy.outages, accuracy.events
+    accuracy: Accuracy,
+    requirement: Requirement,
+    failures: Failures,
+    context: Context,
+    *,
+    each_exactly: bool = False,
+) -> tuple[Floats, Worst]:
+    """The intact errors, and the worst ones."""
+    model, limit = accuracy.model, accuracy.threshold
+    intact = node_errors(model, model.scenario(failures.wiring.items))
+    return intact, worst_errors(
+        failures, intact, requirement.is_target, limit, context, each_exactly=each_exactly
     )
-    if not (is_complete := failures.seconds() <= seconds):
-        failures = Failures(model, wiring, 0, accuracy.outages[:0])
-    worst = worst_errors(
-        failures,
-        intact,
-        requirement.is_target,
-        accuracy.threshold,
-        context,
-        each_exactly=each_exactly,
-    )
-    return intact, worst, is_complete
+
+
+def _beyond_reach(
+    network: Network, requirement: Requirement, pmus: Pmus, failures: Failures
+) -> dict[str, str]:
+    first: dict[int, Failure] = {}
+    for failure in chain([failures.intact], failures):
+        for node in np.setdiff1d(failure.beyond_reach, failure.excused).tolist():
+            first.setdefault(node, failure)
+    return {
+        network.labels[node]: _condition(network, requirement, pmus, first[node])
+        for node in sorted(first)
+    }
+
+
+def _condition(network: Network, requirement: Requirement, pmus: Pmus, failure: Failure) -> str:
+    if failure.pmus:
+        return f"if {failing(network.ids_at(pmus.hosts[list(failure.pmus)]))}"
+    if requirement.events is not None and failure.event >= 0:
+        return f"if {happening(requirement.events.names[failure.event])}"
+    for circuit in failure.opened.tolist():
+        branches = network.branch_list
+        ids = *network.ids_at(branches.ends[circuit]), branches.circuits[circuit]
+        return f"if {happening(('line', ids))}"
+    return "while nothing fails"
 
 
 def check_within_reach(
@@ -104,20 +173,15 @@ def check_within_reach(
     """Raise `InfeasibleError` if the limit is broken although every allowed site has its PMUs."""
     assert requirement.accuracy is not None
     accuracy, pmus, reasons = requirement.accuracy, everything, {}
-    best = _worst(accuracy, requirement, pmus, context, seconds, each_exactly=True)[1]
+    failures = _failures(accuracy, requirement, pmus, seconds)[0]
+    best = _worst(accuracy, requirement, failures, context, each_exactly=True)[1]
     errors, past = best.errors, np.flatnonzero(best.errors > accuracy.threshold)
     if not len(past):
         return
     for node in past[np.argsort(-errors[past], kind="stable")].tolist():
-        reason, cause = f"at best, {error_text(errors[node])}", best.causes.get(node, INTACT)
-        if cause.pmus:
-            hosts = network.ids_at(pmus.hosts[list(cause.pmus)])
-            reason += f" without the {'PMUs' if hosts[1:] else 'PMU'} at {listed(hosts)}"
-        if requirement.events is not None and cause.event >= 0:
-            reason += f" if {happening(requirement.events.names[cause.event])}"
-        for circuit in cause.opened.tolist() if cause.event < 0 else ():
-            ends = " - ".join(network.ids_at(accuracy.model.grid.ends[circuit]))
-            reason += f" without line {ends}, circuit {network.branch_list.circuits[circuit]}"
+        reason = f"at best, {error_text(errors[node])}"
+        if node in best.causes:
+            reason += f" {_condition(network, requirement, pmus, best.causes[node])}"
         reasons[network.labels[node]] = reason
     lines = [f"  {bus}: {reason}" for bus, reason in list(reasons.items())[:_MOST_EXPLAINED]]
     if len(reasons) > _MOST_EXPLAINED:

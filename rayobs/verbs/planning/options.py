@@ -16,11 +16,13 @@ from rayobs.jobs.options import (
 )
 from rayobs.verbs.planning.equipment_options import EquipmentOptions, WiredPmu
 from rayobs.verbs.rule_options import DirectedOptions
+from rayobs.verbs.shares import CurrentError, Gap, Limit, VoltageError, as_number
 
 DEFAULT_TIME_LIMIT = 120.0
 WORKBOOK_SUFFIX = ".xlsx"
-# Per unit: a PMU's errors, and the limit above which an error is reported without `accuracy`.
+# Per unit: the error of a measured voltage, and the default limit, which scales with it.
 USUAL_ERROR, USUAL_LIMIT = 0.003, 0.01
+USUAL_CURRENT_ERROR = "0.3%"
 
 
 class RequirementOptions(EquipmentOptions):
@@ -38,20 +40,19 @@ class RequirementOptions(EquipmentOptions):
     ] = Field(
         (), description="Stay observable after losing any one PMU, line or station. Repeatable."
     )
-    accuracy: float | None = Field(
+    accuracy: Limit = Field(
         None,
-        gt=0,
-        description="Keep every target's estimation error within this many per unit, such as "
-        f"{USUAL_LIMIT}. Needs impedances.",
+        description="Keep every target's estimation error within this limit, such as 1% or 0.01 "
+        "per unit; none asks only what is observed. Default: 1% with zero injection on a grid "
+        "with impedances, and otherwise none.",
     )
-    voltage_error: float = Field(
-        USUAL_ERROR, ge=1e-6, le=1, description="The RMS error of a measured voltage, per unit."
+    voltage_error: VoltageError = Field(
+        USUAL_ERROR, description="The RMS error of a measured voltage: a percentage, or per unit."
     )
-    current_error: float = Field(
-        USUAL_ERROR,
-        ge=1e-6,
-        le=1,
-        description="The RMS error of a measured current, per unit on 100 MVA.",
+    current_error: CurrentError = Field(
+        USUAL_CURRENT_ERROR,
+        description="The RMS error of a measured current: a percentage of its circuit's rating, "
+        "or per unit on 100 MVA.",
     )
     time_limit: float | None = Field(
         None,
@@ -59,6 +60,26 @@ class RequirementOptions(EquipmentOptions):
         description="Seconds after which the best answer so far is returned with its gap. "
         f"Default: {DEFAULT_TIME_LIMIT:.0f} for each placement.",
     )
+
+    @property
+    def voltage_sigma(self) -> float:
+        return as_number(self.voltage_error)
+
+    @property
+    def given_limit(self) -> float | None:
+        return (
+            None if self.accuracy is None or self.accuracy == "none" else as_number(self.accuracy)
+        )
+
+    @property
+    def default_limit(self) -> float:
+        return float(f"{USUAL_LIMIT * self.voltage_sigma / USUAL_ERROR:.12g}")
+
+    @property
+    def wants_default_limit(self) -> bool:
+        """On a network with impedances."""
+        is_defined = not self.outside_error_model and getattr(self, "budget", None) is None
+        return self.accuracy is None and self.zero_injection != "none" and is_defined
 
     @property
     def outside_error_model(self) -> str:
@@ -87,14 +108,14 @@ class RequirementOptions(EquipmentOptions):
 
     @model_validator(mode="after")
     def _accuracy_is_defined(self) -> Self:
-        if self.accuracy is None:
+        if self.given_limit is None:
             return self
         if self.outside_error_model:
             raise ValueError(f"`accuracy` cannot be combined with {self.outside_error_model}")
         if getattr(self, "budget", None) is not None:
             raise ValueError("`accuracy` cannot be combined with `budget`")
         # Beyond this, an error cannot be told from that of an undetermined bus.
-        if self.accuracy > 1e5 * max(self.voltage_error, self.current_error):
+        if self.given_limit > 1e5 * max(self.voltage_sigma, as_number(self.current_error)):
             raise ValueError("`accuracy` may be at most 100,000 times a measurement's error")
         return self
 
@@ -126,6 +147,12 @@ class PlanningOptions(RequirementOptions):
         max_length=10_000,
         description="Split the plan into stages of at most these costs. What they cannot pay for "
         "is a last, unfunded stage.",
+    )
+    gap: Gap = Field(
+        None,
+        description="End the search once the plan is proven to be within this share of the "
+        "optimum, such as 1%. Default: 0; but under the default `accuracy`, 1% after a short try "
+        "for a proof.",
     )
     prefer: Literal["redundancy"] | None = Field(
         None, description="Among the cheapest plans, take the one with the largest SORI."

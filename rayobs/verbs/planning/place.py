@@ -9,34 +9,41 @@ from typing import Any
 import numpy as np
 
 from rayobs.context import Context
+from rayobs.covering.gap import Gap
 from rayobs.covering.incumbent import Record
 from rayobs.errors import InfeasibleError
 from rayobs.jobs.tables import make_table
 from rayobs.kernels.compiled import Mask
 from rayobs.network import Network
+from rayobs.notes import Note
 from rayobs.observe.audit.verdict import Audit
 from rayobs.placement import Budget, Method, plan
 from rayobs.placement.hub_rows import widest_plan
 from rayobs.placement.planner import plan_pmus
 from rayobs.placement.problem import Problem
 from rayobs.placement.witnesses import Witnesses
-from rayobs.verbs.planning.options import DEFAULT_TIME_LIMIT, USUAL_ERROR, USUAL_LIMIT, PlaceOptions
+from rayobs.verbs.planning.limit import default_notes, past_limit_warning, why_no_errors
+from rayobs.verbs.planning.options import (
+    DEFAULT_TIME_LIMIT,
+    USUAL_CURRENT_ERROR,
+    USUAL_ERROR,
+    PlaceOptions,
+)
 from rayobs.verbs.planning.place_result import Placement
 from rayobs.verbs.planning.plan_fields import plan_fields, target_fields
 from rayobs.verbs.planning.problem import make_planning, make_worth
-from rayobs.verbs.planning.reasons import (
-    idle_generator_notes,
-    infeasibility,
-    past_limit_warning,
-    unmeasurable,
-    why_no_errors,
-)
+from rayobs.verbs.planning.reasons import infeasibility, unmeasurable
+from rayobs.verbs.rule import zero_injection_buses
+from rayobs.verbs.shares import as_number, as_percentage
 from rayobs.views.text import money, number
 
 _QUICK_SECONDS = 2
-_NO_PROOF = (
+# Under the default limit, a search is content with this gap after about so many seconds' work.
+_DEFAULT_GAP = Gap(0.01, after_work=10)
+_NO_PROOF = Note(
+    "proof_too_coarse",
     "The solver's tolerances are too coarse to prove the last digits. Round `costs` and `weights` "
-    "to fewer digits for a proof."
+    "to fewer digits for a proof.",
 )
 
 
@@ -49,9 +56,10 @@ def run(context: Context, options: PlaceOptions, network: Network) -> Placement:
     problem, unit, setting, offer, notes = planning = make_planning(network, options)
     if shows_rows := bool(options.export or options.certificate):
         problem = replace(problem, witnesses=Witnesses())
+    gap = _gap(options, problem)
     method = Method(
         options.method, options.solver, options.boundary == "shared", options.seed, unit,
-        keeps_plans=shows_rows,
+        keeps_plans=shows_rows, gap=gap,
     )  # fmt: skip
     if offer is not None:
         from rayobs.placement.equipment.method import EquipmentMethod
@@ -98,14 +106,16 @@ def run(context: Context, options: PlaceOptions, network: Network) -> Placement:
     if options.certificate:
         from rayobs.verbs.planning.certificate import certificate_of
 
-        pmus = found.audit.pmus
-        fields["certificate"] = certificate_of(network, options, problem, pmus, cost, bound)
+        fields["certificate"] = certificate_of(
+            context, network, options, setting, problem, found.audit.pmus, cost, bound
+        )
     fields |= _error_fields(network, options, found.audit, context, notes)
     if options.prefer and not found.is_sori_proven:
-        notes.append("The SORI is the largest found, and is not proven.")
-    if method.is_exact and not (found.is_optimal or found.stopped):
-        notes.append(_NO_PROOF)
-    return Placement(
+        notes.append(Note("sori_unproven", "The SORI is the largest found, and is not proven."))
+    for note in notes:
+        if note.code == "unpriced":
+            fields |= {"unpriced": note.fields["count"], "default_cost": note.fields["cost"]}
+    placement = Placement(
         **fields,
         cost=cost,
         lower_bound=bound,
@@ -117,8 +127,26 @@ def run(context: Context, options: PlaceOptions, network: Network) -> Placement:
         method=options.method,
         table=make_table(columns),
         stopped=found.stopped,
-        notes=(*notes, *_hints(network, options)),
     )
+    if method.is_exact and not (found.is_optimal or found.stopped):
+        is_within = gap is not None and gap.admits(placement.gap)
+        notes.append(_within(gap) if gap and is_within else _NO_PROOF)
+    return replace(placement, notes=(*notes, *_hints(network, options)))
+
+
+def _gap(options: PlaceOptions, problem: Problem) -> Gap | None:
+    if options.gap is not None:
+        return Gap(as_number(options.gap)) if options.gap else None
+    has_default_limit = options.accuracy is None and problem.requirement.accuracy is not None
+    return _DEFAULT_GAP if has_default_limit else None
+
+
+def _within(gap: Gap) -> Note:
+    sentence = (
+        f"The search ended within its gap of {as_percentage(gap.share)}. With `gap=0` it goes on "
+        "for a proof."
+    )
+    return Note("within_gap", sentence, gap=gap.share)
 
 
 def _require_gurobi() -> None:
@@ -133,7 +161,7 @@ def _reachable_targets(network: Network, options: PlaceOptions, problem: Problem
     """The targets that some plan can keep observed. Without a budget, that must be all."""
     requirement, sites = problem.requirement, problem.sites
     has_doubt = options.forbid or requirement.events or requirement.requires_phasors
-    if requirement.redundancy == 1 and not has_doubt:
+    if requirement.redundancy == 1 and not (has_doubt or network.dummy_buses):
         return requirement.is_target
     # To name every bus that fails, all larger sets of failures would have to be tried too.
     is_brief = options.budget is None and requirement.redundancy > 3
@@ -167,7 +195,7 @@ def _with_required_bought(
 @contextmanager
 def _limit_within_reach(network: Network, problem: Problem, context: Context) -> Iterator[None]:
     """To try every failure with PMUs everywhere is slow, so that waits until the search fails."""
-    if problem.requirement.accuracy is None:
+    if problem.requirement.accuracy is None or problem.requirement.accuracy.reach:
         yield
         return
     from rayobs.verbs.planning.errors import check_within_reach
@@ -183,17 +211,19 @@ def _limit_within_reach(network: Network, problem: Problem, context: Context) ->
 
 
 def _error_fields(
-    network: Network, options: PlaceOptions, audit: Audit, context: Context, notes: list[str]
+    network: Network, options: PlaceOptions, audit: Audit, context: Context, notes: list[Note]
 ) -> dict[str, Any]:
     """Errors are worked out if they are asked for, or if the plan may lean on zero injection."""
     requirement = audit.requirement
     leans = options.zero_injection != "none" and requirement.rule.propagates
-    is_asked = {options.voltage_error, options.current_error} != {USUAL_ERROR} or options.accuracy
-    if not (leans or is_asked):
+    are_usual = (options.voltage_error, options.current_error) == (USUAL_ERROR, USUAL_CURRENT_ERROR)
+    notes += default_notes(network, options, requirement)
+    if are_usual and not (leans or requirement.accuracy):
         return {}
-    notes += idle_generator_notes(network, requirement.rule)
-    if reason := why_no_errors(network, options):
-        notes.append(f"The accuracy of this plan is unchecked. {reason}")
+    if reason := why_no_errors(network, options, requirement.rule):
+        notes.append(
+            Note("accuracy_unchecked", f"The accuracy of this plan is unchecked. {reason}")
+        )
         return {}
     from rayobs.verbs.planning.errors import errors_of
 
@@ -205,18 +235,11 @@ def _error_fields(
     return fields
 
 
-def _hints(network: Network, options: PlaceOptions) -> list[str]:
+def _hints(network: Network, options: PlaceOptions) -> list[Note]:
     if options.targets == ():
-        return ["`targets` names no bus, so nothing has to be observed."]
-    mask = network.zero_injection_mask
-    buses = 0 if mask is None else int(mask[: network.nodes].sum())
-    if buses and options.zero_injection == "none" and options.depth == 1:
-        advice = "`zero_injection='iterative'`"
-        if (
-            options.accuracy is None
-            and options.budget is None
-            and not why_no_errors(network, options)
-        ):
-            advice += f" with `accuracy={USUAL_LIMIT}`"
-        return [f"Zero-injection buses ({buses:,}) are not used; try {advice}."]
-    return []
+        return [Note("no_targets", "`targets` names no bus, so nothing has to be observed.")]
+    if network.zero_injection_mask is None or options.zero_injection != "none" or options.depth > 1:
+        return []
+    buses = len(zero_injection_buses(network, options))
+    sentence = f"Zero-injection buses ({buses:,}) are not used; try `zero_injection='iterative'`."
+    return [Note("zero_injection_unused", sentence, count=buses)] if buses else []

@@ -1,7 +1,7 @@
 """Where the sensors go, and how good that is proven to be."""
 
 import statistics
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import islice, repeat
 from typing import Any
@@ -10,10 +10,13 @@ import pyarrow as pa
 
 from rayobs.errors import listed, room_for
 from rayobs.jobs.result import OnNetwork
+from rayobs.notes import Note
+from rayobs.verbs.planning.limit import worst_error_line
 from rayobs.verbs.planning.options import WORKBOOK_SUFFIX
+from rayobs.verbs.unpriced import implied_cost_text
 from rayobs.views.maps import NetworkMap
 from rayobs.views.terms import Terms, capitalized, terms_for
-from rayobs.views.text import aligned, counted, error_text, gap_text, number, reach, share
+from rayobs.views.text import aligned, counted, gap_text, number, reach, share
 
 _MOST_LISTED, _MOST_STATIONS = 60, 12
 
@@ -60,8 +63,15 @@ class Placement(OnNetwork):
     # if errors were not worked out, or if `worst_error_bus` is undetermined.
     worst_error: float | None = None
     worst_error_bus: str | None = None
-    # The targets past `accuracy`, or without it past 0.01, worst first.
+    # The targets past the limit, or without one past 0.01, worst first.
     inaccurate: tuple[str, ...] | None = None
+    # The limit on errors that was held, if any. The default one excuses a target where all allowed
+    # phasors together miss it: those are `beyond_reach`, each with such a condition.
+    accuracy_limit: float | None = None
+    beyond_reach: Mapping[str, str] | None = None
+    # How many sites `costs` does not name, if any, and what each was taken to cost.
+    unpriced: int | None = None
+    default_cost: float | None = None
     # With `targets`: how many they are, and how many are observed while nothing fails.
     target_count: int | None = None
     targets_observed: int | None = None
@@ -103,7 +113,9 @@ class Placement(OnNetwork):
             return super().file_content(name)
         from rayobs.verbs.planning.workbook import plan_workbook
 
-        answer = [*islice(self._lines(), 2 + (self.worst_error_bus is not None))]
+        answer = [
+            *islice(self._lines(), 2 + (self.worst_error_bus is not None) + bool(self.unpriced))
+        ]
         tables = {"Stations": self.stations, "Phasors": self.phasors}
         return plan_workbook(
             self.network, self.settings, answer, self._remarks(),
@@ -112,6 +124,11 @@ class Placement(OnNetwork):
 
     def describe(self) -> str:
         return "\n".join(self._lines())
+
+    def _remarks(self, notes: Iterable[Note] | None = None) -> list[str]:
+        """The implied price stands in the answer itself."""
+        notes = self.notes if notes is None else notes
+        return super()._remarks(note for note in notes if note.code != "unpriced")
 
     def _lines(self) -> Iterator[str]:
         terms = terms_for(self.network, self.settings)
@@ -131,6 +148,8 @@ class Placement(OnNetwork):
             limit = f"at most {share(self.coverage_bound, 2)}"
         verdict = "proven optimal" if self.optimal else f"not proven: {limit}, {gap_text(self.gap)}"
         yield f"{headline}, {verdict}"
+        if self.unpriced and self.default_cost is not None:
+            yield implied_cost_text(self.unpriced, self.default_cost, "sites")
         observed = f"{share(self.fon, 2)} of the nodes"
         if self.target_count is not None:
             observed = (
@@ -138,7 +157,7 @@ class Placement(OnNetwork):
             )
         yield f"Observed: {observed}, SORI {self.sori:,}"
         if self.worst_error_bus is not None:
-            yield f"Worst error: {error_text(self.worst_error)}, at bus {self.worst_error_bus}"
+            yield worst_error_line(self)
         if counts := [count for count in self.count_by_start or () if count is not None]:
             yield (
                 f"Communities: {self.communities:,} (modularity {self.modularity:.2f}); "

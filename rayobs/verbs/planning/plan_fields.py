@@ -11,6 +11,7 @@ import numpy as np
 
 from rayobs.kernels.compiled import Floats, Ints, Mask, frozen
 from rayobs.network import Network
+from rayobs.notes import Note
 from rayobs.observe.requirement import Pmus, Requirement
 from rayobs.placement.planner import plan_pmus
 from rayobs.placement.problem import Problem
@@ -72,13 +73,16 @@ def pmu_fields(
 
 def target_fields(
     network: Network, options: RequirementOptions, requirement: Requirement, observed: Mask,
-    notes: list[str],
+    notes: list[Note],
 ) -> dict[str, Any]:  # fmt: skip
     """What `place` and `check` say of the buses that were asked for."""
     fields: dict[str, Any] = {}
     if options.targets is not None:
         fields["target_count"] = int(requirement.is_target.sum())
         fields["targets_observed"] = int(observed[requirement.is_target].sum())
+    if options.require_currents == "ties" and not len(requirement.required_currents):
+        clause = "no branch joins a target to another area, so `require_currents` asks for nothing."
+        notes.append(Note.warning("no_ties", clause))
     if options.skip_islanded or requirement.events is not None:
         from rayobs.verbs.planning.contingencies import excused_targets
 

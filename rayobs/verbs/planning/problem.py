@@ -7,6 +7,7 @@ import numpy as np
 from rayobs.errors import InputError, listed
 from rayobs.kernels.compiled import Floats, Ints, Mask
 from rayobs.network import Network
+from rayobs.notes import Note
 from rayobs.observe.audit.equipment import PriceList
 from rayobs.observe.requirement import Pmus
 from rayobs.placement.problem import Problem, whole_sites
@@ -34,11 +35,11 @@ class Planning(NamedTuple):
     unit: float
     setting: Setting
     offer: Offer | None
-    notes: list[str]
+    notes: list[Note]
 
 
 def make_planning(network: Network, options: PlanningOptions) -> Planning:
-    notes: list[str] = []
+    notes: list[Note] = []
     existing, wired = installed_pmus(network, options, notes)
     is_wired = len(wired.hosts) or options.channels is not None or options.equipment_option
     setting = make_setting(network, options, wired if is_wired else Pmus(existing))
@@ -51,17 +52,15 @@ def make_planning(network: Network, options: PlanningOptions) -> Planning:
 
 def make_offer(
     network: Network, options: RequirementOptions, setting: Setting, inventory: Pmus,
-    notes: list[str],
+    notes: list[Note],
 ) -> Offer:  # fmt: skip
     from rayobs.placement.equipment.catalogue import Prices, catalogue_of
 
     requirement, stations, allowed = setting
-    site, device, channel = options.prices
+    _, device, channel = options.prices
     is_for_sale = np.isin(np.arange(len(allowed)), stations.of_node[allowed])
     is_for_sale[stations.of_node[inventory.hosts]] = False
-    sites = np.full(len(allowed), site)
-    if options.costs is not None:
-        sites = stations.site_costs(network, options.costs, site, is_for_sale, notes)
+    sites = stations.site_costs(network, options, is_for_sale, notes)
     scaled, unit = in_whole_units(np.append(sites * is_for_sale, (device, channel)), "The prices")
     capacity = options.device_channels or len(allowed) + 2 * len(requirement.circuit_ends)
     catalogue = catalogue_of(
@@ -76,7 +75,7 @@ def make_offer(
 
 def _whole_pmus(
     network: Network, options: PlanningOptions, setting: Setting, existing: Ints, wired: Pmus,
-    notes: list[str],
+    notes: list[Note],
 ) -> tuple[Problem, float]:  # fmt: skip
     """The problem of whole PMUs, and the unit by which its costs are the user's divided."""
     requirement, stations, allowed = setting
@@ -86,7 +85,11 @@ def _whole_pmus(
     costs, unit = np.ones(network.graph.size), 1.0
     if options.costs is not None:
         is_for_sale = np.isin(np.arange(len(costs)), stations.of_node[allowed])
-        costs = stations.site_costs(network, options.costs, 1.0, is_for_sale, notes)
+        # The price of a bus that has its PMU matters only if it may take another.
+        is_needed = np.isin(np.arange(len(costs)), existing, invert=True) & allowed
+        is_needed = np.isin(np.arange(len(costs)), stations.of_node[is_needed])
+        is_needed = is_needed if options.channels is None else is_for_sale
+        costs = stations.site_costs(network, options, is_needed, notes)
         costs, unit = in_whole_units(costs * is_for_sale, "`costs`")
     if options.channels is None:
         site_of = np.where(allowed, stations.of_node, -1)

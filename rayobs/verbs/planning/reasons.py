@@ -4,12 +4,8 @@ import numpy as np
 
 from rayobs.errors import InfeasibleError, listed
 from rayobs.network import Network
-from rayobs.network.network import WARNING
 from rayobs.observe.audit.verdict import Audit
-from rayobs.observe.rule import Rule
-from rayobs.verbs.planning.options import USUAL_LIMIT, RequirementOptions
 from rayobs.views.terms import terms_for
-from rayobs.views.text import counted, error_text
 
 _MOST_EXPLAINED = 10
 _HAPPENINGS = {
@@ -27,6 +23,10 @@ def happening(name: tuple[str, tuple[str, ...]]) -> str:
     )
 
 
+def failing(hosts: tuple[str, ...]) -> str:
+    return f"PMU {hosts[0]} fails" if len(hosts) == 1 else f"PMUs {listed(hosts)} fail"
+
+
 def exposures(network: Network, audit: Audit) -> dict[str, str]:
     """For each target that is observed but not safe, a failure that hides it."""
     requirement, found, events = audit.requirement, {}, {}
@@ -36,8 +36,7 @@ def exposures(network: Network, audit: Audit) -> dict[str, str]:
         events = dict(zip(losses.items[::-1].tolist(), hiding, strict=True))
     for node in np.flatnonzero(requirement.is_target & audit.state.observed & ~audit.safe).tolist():
         if node in audit.fatal_pmus:
-            hosts = network.ids_at(audit.pmus.hosts[list(audit.fatal_pmus[node])])
-            failure = f"PMU {hosts[0]} fails" if len(hosts) == 1 else f"PMUs {listed(hosts)} fail"
+            failure = failing(network.ids_at(audit.pmus.hosts[list(audit.fatal_pmus[node])]))
         elif node in events:
             failure = happening(events[node])
         else:
@@ -94,30 +93,3 @@ def infeasibility(network: Network, audit: Audit) -> InfeasibleError:
         ]),
         reasons,
     )  # fmt: skip
-
-
-def why_no_errors(network: Network, options: RequirementOptions) -> str | None:
-    """A sentence on why the estimation errors cannot be worked out, if they cannot."""
-    if options.outside_error_model:
-        return f"Estimation errors are not defined with {options.outside_error_model}."
-    return network.impedance_problem
-
-
-def past_limit_warning(inaccurate: tuple[str, ...], worst_error: float | None) -> str:
-    """For a plan that was made with no regard to its errors."""
-    return (
-        f"{WARNING}{counted(len(inaccurate), 'bus has', 'buses have')} an estimation error above "
-        f"{USUAL_LIMIT} per unit; bus {inaccurate[0]} has {error_text(worst_error)}. "
-        f"For a plan that a state estimator can use, add `accuracy={USUAL_LIMIT}`."
-    )
-
-
-def idle_generator_notes(network: Network, rule: Rule) -> list[str]:
-    is_used = rule.balanced[: network.nodes]
-    if not is_used.any() or not (idle := int((network.idle_generators & is_used).sum())):
-        return []
-    return [
-        f"Zero-injection buses that hold an idle generator: {idle:,} of {int(is_used.sum()):,}. "
-        "Their equations fail once it runs; to leave them out, add "
-        "`zero_injection_buses='where: zero_injection and not idle_generator'`."
-    ]

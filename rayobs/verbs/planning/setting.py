@@ -5,16 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rayobs.errors import listed
+from rayobs.errors import TooLargeError, listed
 from rayobs.kernels.compiled import Ints, Mask, frozen
 from rayobs.network import Network
+from rayobs.notes import Note
 from rayobs.observe.requirement import Pmus, Requirement
 from rayobs.observe.wiring import joined
 from rayobs.verbs.planning.circuits import Circuits
 from rayobs.verbs.planning.equipment_options import WiredPmu
+from rayobs.verbs.planning.limit import limit_of
 from rayobs.verbs.planning.options import PlanningOptions, RequirementOptions
 from rayobs.verbs.planning.stations import Stations, make_stations
 from rayobs.verbs.rule import make_rule
+
+# Each is a column and a failure, so the work grows with their cube.
+_MOST_PARALLEL = 100
 
 
 class Setting(NamedTuple):
@@ -28,7 +33,12 @@ class Setting(NamedTuple):
 def make_setting(network: Network, options: RequirementOptions, given: Pmus) -> Setting:
     """`given` are the PMUs at hand, which name their circuits unless all PMUs are whole."""
     graph, stations = network.graph, make_stations(network, options)
+    # The dummy buses between the sections of a line are no places, unless the user names them.
     is_target = is_bus = np.arange(graph.size) < network.nodes
+    if network.dummy_buses:
+        is_target = is_bus & ~mask_of(network, network.dummy_buses, "The dummy buses")
+        named = (*options.require, *getattr(options, "existing", ()))
+        is_bus = is_target | mask_of(network, named, "`require` or `existing`")
     if options.targets is not None:
         is_target = mask_of(network, options.targets, "`targets`")
     allowed = is_bus & ~mask_of(network, options.forbid, "`forbid`")
@@ -42,6 +52,9 @@ def make_setting(network: Network, options: RequirementOptions, given: Pmus) -> 
         required_voltages=np.flatnonzero(mask_of(network, options.require, "`require`")),
     )  # fmt: skip
     is_wired = given.lines is not None
+    limit = limit_of(network, options, requirement.rule)
+    if is_wired and (limit is not None or "line" in options.survive):
+        _check_parallel_circuits(network)
     has_events = options.contingencies or options.skip_islanded or "station" in options.survive
     if is_wired or has_events or options.require or options.require_currents:
         from rayobs.verbs.planning.contingencies import with_events
@@ -50,15 +63,30 @@ def make_setting(network: Network, options: RequirementOptions, given: Pmus) -> 
         ends = network.branch_list.ends
         requirement = replace(requirement, circuit_ends=ends, required_currents=currents)
         requirement = with_events(network, options, requirement, stations, allowed, given)
-    if options.accuracy is not None:
-        from rayobs.verbs.planning.errors import make_accuracy
+    if limit is not None:
+        from rayobs.verbs.planning.errors import make_accuracy, supply_of
 
-        requirement = replace(requirement, accuracy=make_accuracy(network, options, requirement))
+        accuracy = make_accuracy(network, options, requirement, limit)
+        if options.accuracy is None:
+            supply = supply_of(accuracy.model, options, redundancy, allowed, given)
+            accuracy = accuracy.within_reach_of(supply, is_target)
+        requirement = replace(requirement, accuracy=accuracy)
     return Setting(requirement, stations, allowed)
 
 
+def _check_parallel_circuits(network: Network) -> None:
+    if (most := int(network.circuits.max(initial=0))) > _MOST_PARALLEL:
+        entry = int(network.circuits.argmax())
+        ends = network.labels[network.graph.tails()[entry]], network.graph.indices[entry]
+        raise TooLargeError(
+            f"{most:,} parallel circuits join {ends[0]} and {network.labels[ends[1]]}. Where "
+            "channels are wired to single circuits, `survive='line'` and `accuracy` take at most "
+            f"{_MOST_PARALLEL} for a pair. If they are one line, list it once."
+        )
+
+
 def installed_pmus(
-    network: Network, options: PlanningOptions, notes: list[str]
+    network: Network, options: PlanningOptions, notes: list[Note]
 ) -> tuple[Ints, Pmus]:
     """The nodes whose PMU is named by its bus alone, and the PMUs whose wiring counts."""
     existing = np.flatnonzero(mask_of(network, options.existing, "`existing`"))
@@ -67,16 +95,18 @@ def installed_pmus(
         wired += tuple(WiredPmu(bus=bus) for bus in network.ids_at(existing))
         existing = existing[:0]
     elif len(existing) and options.channels is not None:
-        notes.append(
+        sentence = (
             "`existing` gives no lines, so this plan chooses what those PMUs measure. To keep "
             "their wiring, give a table with the columns id and lines."
         )
+        notes.append(Note("wiring_chosen", sentence))
     inventory = circuits.pmus(options.inventory, "`inventory`", notes)
     pmus = joined(inventory, circuits.pmus(wired, "`existing`", notes))
     twice = np.intersect1d(inventory.hosts, np.append(existing, pmus.hosts[len(inventory.hosts) :]))
     if len(twice) and not options.equipment_option:
-        both = listed(network.ids_at(twice))
-        notes.append(f"`existing` and `inventory` both name {both}: each counts as two PMUs.")
+        both = network.ids_at(twice)
+        sentence = f"`existing` and `inventory` both name {listed(both)}: each counts as two PMUs."
+        notes.append(Note("pmus_named_twice", sentence, buses=both))
     return existing, pmus
 
 

@@ -10,8 +10,9 @@ from rayobs.kernels.compiled import Floats, Ints, Mask
 from rayobs.network import Network
 from rayobs.network.graph import simple_graph
 from rayobs.network.ids import locate
+from rayobs.notes import Note
 from rayobs.verbs.planning.equipment_options import EquipmentOptions
-from rayobs.views.text import number
+from rayobs.verbs.unpriced import check_implied_cost, implied_cost_text
 
 Value = TypeVar("Value")
 
@@ -39,10 +40,12 @@ class Stations(NamedTuple):
         return int(self.of_node[network.positions([name], option)[0]])
 
     def site_costs(
-        self, network: Network, costs: Mapping[str, float], default: float, is_for_sale: Mask,
-        notes: list[str],
-    ) -> Floats:  # fmt: skip
+        self, network: Network, options: EquipmentOptions, is_for_sale: Mask, notes: list[Note]
+    ) -> Floats:
         """At each station's first node. A substation's name wins over a bus's id."""
+        costs, default = options.costs, options.cost_of_unpriced
+        if costs is None:
+            return np.full(len(self.of_node), default)
         by_bus = {key: cost for key, cost in costs.items() if key not in self.by_name}
         if self.by_name:
             locate(by_bus, self._known(network), "`costs`", "bus or substation")
@@ -50,9 +53,8 @@ class Stations(NamedTuple):
         priced, is_named = np.full(len(self.of_node), -1.0), np.zeros(len(self.of_node), np.bool_)
         np.maximum.at(priced, self.of_node[list(given)], list(given.values()))
         if any(priced[node] >= 0 for name, node in self.by_name.items() if name not in costs):
-            notes.append(
-                "A substation that `costs` does not name costs as much as its dearest bus."
-            )
+            sentence = "A substation that `costs` does not name costs as much as its dearest bus."
+            notes.append(Note("station_priced_by_bus", sentence))
         for name in costs.keys() & self.by_name.keys():
             priced[self.by_name[name]], is_named[self.by_name[name]] = costs[name], True
         unused: dict[str, list[str]] = {}
@@ -64,12 +66,15 @@ class Stations(NamedTuple):
             elif key in by_bus and (is_named[station] or cost < priced[station]):
                 unused.setdefault("the bus's substation has another price", []).append(key)
         for reason, keys in unused.items():
-            notes.append(f"Rows of `costs` that go unused, since {reason}: {listed(keys)}.")
-        if unpriced := int((priced[is_for_sale] < 0).sum()):
-            notes.append(
-                f"Sites that `costs` does not name, taken to cost {number(default)} each: "
-                f"{unpriced:,}."
-            )
+            sentence = f"Rows of `costs` that go unused, since {reason}: {listed(keys)}."
+            notes.append(Note("costs_unused", sentence, rows=keys))
+        left_out = np.flatnonzero(is_for_sale & (priced < 0)).tolist()
+        unpriced = [self.name(network, station) for station in left_out]
+        if options.default_cost is None and options.site_cost is None:
+            check_implied_cost(costs.values(), unpriced, default, "sites")
+        if unpriced:
+            sentence = f"{implied_cost_text(len(unpriced), default, 'sites')}."
+            notes.append(Note("unpriced", sentence, count=len(unpriced), cost=default))
         return np.where(priced < 0, default, priced)
 
     def _known(self, network: Network) -> dict[str, int]:

@@ -13,9 +13,11 @@ from rayobs.jobs.driver import run_part
 from rayobs.jobs.result import Result
 from rayobs.jobs.tables import finite_or_null, make_table
 from rayobs.network import Network
+from rayobs.notes import Note
 from rayobs.verbs.planning.check_result import Check
 from rayobs.verbs.planning.options import USUAL_ERROR, USUAL_LIMIT, CheckOptions, PlaceOptions
 from rayobs.verbs.planning.place_result import Placement
+from rayobs.verbs.shares import as_number, as_percentage
 from rayobs.views.charts import Bars, Chart, Drawing, Series
 from rayobs.views.palette import BLUE
 from rayobs.views.text import error_text, excerpt
@@ -101,7 +103,7 @@ def tradeoff_part(
     errors: EstimationErrors,
 ) -> AccuracyTradeoff:
     """From no limit to the tightest. A plan that meets the next limit serves for that too."""
-    scale, own = options["voltage_error"] / USUAL_ERROR, options["accuracy"] or math.inf
+    scale, own = as_number(options["voltage_error"]) / USUAL_ERROR, plan.accuracy_limit or math.inf
     limits = sorted({math.inf, own, *(float(f"{scale * n:.2g}") for n in _LIMITS)}, reverse=True)
     has_failures = options["survive"] or options["contingencies"] or options["redundancy"] > 1
     is_small = network.nodes <= (_MOST_BUSES_WITH_FAILURES if has_failures else _MOST_BUSES)
@@ -113,12 +115,14 @@ def tradeoff_part(
         elif rows and rows[-1][2] <= limit and (is_small or not has_failures):
             rows.append((limit, *rows[-1][1:]))
         elif not is_small or context.should_stop():
-            notes = ["The trade-off leaves out the limits that would take too long."]
+            sentence = "The trade-off leaves out the limits that would take too long."
+            notes = [Note("tradeoff_shortened", sentence)]
         else:
             try:
                 rows.append((limit, *_planned(context, network, options, limit)))
             except (InfeasibleError, InputError):
-                notes = [f"The trade-off has no plan with errors within {limit:g}."]
+                sentence = f"The trade-off has no plan with errors within {limit:g}."
+                notes = [Note("tradeoff_infeasible", sentence, limit=limit)]
     plans = [row[1] for row in rows]
     columns: dict[str, Any] = {"limit": finite_or_null(np.array([row[0] for row in rows]))}
     for key in ("count", "cost", "lower_bound", "optimal"):
@@ -132,9 +136,12 @@ def _planned(
     context: Context, network: Network, options: dict[str, Any], limit: float
 ) -> tuple[Placement, float]:
     changes = {
-        "accuracy": None if math.isinf(limit) else limit, "time_limit": _SECONDS_A_LIMIT,
-        "prefer": None, "alternatives": None, "method": "auto",
-    }  # fmt: skip
+        "accuracy": "none" if math.isinf(limit) else as_percentage(limit),
+        "time_limit": _SECONDS_A_LIMIT,
+        "prefer": None,
+        "alternatives": None,
+        "method": "auto",
+    }
     given = PlaceOptions.checked(options | changes)
     plan: Placement = run_part(context.share(0.5), f"limit {limit:g}", given, network)
     if plan.worst_error_bus is not None:
@@ -153,4 +160,6 @@ def audit_values(options: dict[str, Any], plan: Placement) -> dict[str, Any]:
     if plan.channels is not None:
         given["measured_lines"] = [pmu["lines"] for pmu in plan.channels]
         given["measured_circuits"] = [pmu["circuits"] for pmu in plan.channels]
+    if plan.accuracy_limit is None:
+        given["accuracy"] = "none"
     return {**given, "sensors": plan.sensors}

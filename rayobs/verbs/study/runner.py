@@ -9,23 +9,25 @@ from rayobs.jobs.options import JobOptions, written_options
 from rayobs.jobs.result import Result
 from rayobs.network import Network
 from rayobs.network.communities import LEIDEN_NOTE
+from rayobs.notes import Note
 from rayobs.placement.community.schedule import STARTS_NOTE
 from rayobs.verbs.curves.options import DEFAULT_REALIZATIONS, CurveOptions
 from rayobs.verbs.info.options import InfoOptions
+from rayobs.verbs.planning.limit import past_limit_warning
 from rayobs.verbs.planning.options import CheckOptions, PlaceOptions
 from rayobs.verbs.planning.place_result import Placement
-from rayobs.verbs.planning.reasons import past_limit_warning
 from rayobs.verbs.rule import make_rule, rule_values
 from rayobs.verbs.study.accuracy import audit_values, errors_part, tradeoff_part
 from rayobs.verbs.study.bought_curves import as_bought
 from rayobs.verbs.study.levels import scenario_levels
 from rayobs.verbs.study.options import StudyOptions
 from rayobs.verbs.study.result import Study
+from rayobs.verbs.study.skipping import skipped
 
 
 def run(context: Context, options: StudyOptions, network: Network) -> Study:
     parts: dict[str, Result] = {}
-    notes: list[str] = []
+    notes: list[Note] = []
 
     def values(kind: type[JobOptions], **changes: Any) -> dict[str, Any]:
         """Files such as a certificate are left out: only the study's own placement makes them."""
@@ -37,7 +39,7 @@ def run(context: Context, options: StudyOptions, network: Network) -> Study:
         """Run a part with this share of the time that is left."""
         title = name.replace("_", " ")
         if context.should_stop() and share < 1:
-            notes.append(f"Skipped {title}: the run was cut short.")
+            notes.append(skipped(name, "the run was cut short"))
             return None
         part = context.part(seconds=context.remaining() * min(share, 0.6))
         # Some parts report nothing themselves, and the last one's finished bar would stay.
@@ -47,7 +49,7 @@ def run(context: Context, options: StudyOptions, network: Network) -> Study:
         except TooLargeError as error:
             if share == 1:
                 raise
-            notes.append(f"Skipped {title}. {error}")
+            notes.append(skipped(name, error))
         return parts.get(name)
 
     add("info", InfoOptions, 1, {})
@@ -70,21 +72,22 @@ def run(context: Context, options: StudyOptions, network: Network) -> Study:
     add("curve_all", CurveOptions, 0.3, values(CurveOptions))
     add("curve_optimal", CurveOptions, 0.3, values(CurveOptions, candidates=plan.sensors))
     if plan.channels is not None:
-        notes.append(
-            "The rewiring, and the curves of PMUs at all buses, let each measure all its lines."
-        )
+        sentence = "The rewiring, and the curves of PMUs at all buses, let each measure all lines."
+        notes.append(Note("wiring_ignored_in_parts", sentence))
     if not context.should_stop():
         from rayobs.verbs.study.science import science_parts
 
-        more, skipped = science_parts(
+        more, left_out = science_parts(
             context, network, rule_values(options), tuple(dict.fromkeys(plan.sensors)),
             seed=options.seed, realizations=options.realizations or DEFAULT_REALIZATIONS,
             points=options.points,
         )  # fmt: skip
         parts |= more
-        notes += skipped
-    said = {note for part in parts.values() for note in part.notes}.difference(plan.notes)
-    notes += [note for note in (LEIDEN_NOTE, STARTS_NOTE) if note in said]
+        notes += left_out
+    said = dict.fromkeys(note for part in parts.values() for note in part.notes)
+    notes += [
+        note for note in said if note in (LEIDEN_NOTE, STARTS_NOTE) and note not in plan.notes
+    ]
     parts = as_bought(context, network, options, plan, parts)
     # The trade-off's searches are meant to be short, and its table shows their bounds.
     causes = [context.stopped(), *(parts[name].stopped for name in parts if name != "tradeoff")]

@@ -10,12 +10,14 @@ from rayobs.jobs.options import JobOptions
 from rayobs.jobs.result import Result
 from rayobs.network import Network
 from rayobs.network.communities import find_communities
+from rayobs.notes import Note
 from rayobs.percolation.degrees import distribution
 from rayobs.percolation.equations import DEEPEST
 from rayobs.verbs.curves.options import CurveOptions
 from rayobs.verbs.robustness.options import AttackOptions, RewireOptions
 from rayobs.verbs.rule import make_rule
 from rayobs.verbs.rule_options import DirectedOptions
+from rayobs.verbs.study.skipping import skipped
 from rayobs.verbs.theory.degrees import degrees_of
 from rayobs.verbs.theory.options import TheoryOptions
 
@@ -32,7 +34,7 @@ def science_parts(
     seed: int,
     realizations: int,
     points: int,
-) -> tuple[dict[str, Result], list[str]]:
+) -> tuple[dict[str, Result], list[Note]]:
     """The results by the name of their part, and a note for each part that is skipped.
 
     `curve_greedy_fon` and `curve_greedy_loc` order the given sensors, and the same names with
@@ -68,13 +70,13 @@ def science_parts(
             try:
                 result = run_part(context, title, options, *inputs)
             except TooLargeError as error:
-                notes.append(f"Skipped {title}. {error}")
+                notes.append(skipped(name, error))
                 continue
             if name != "rewiring" or result.table["rewired"][-1].as_py():
                 parts[name] = result
                 continue
             reason = "the network has too few lines that can be swapped"
-        notes.append(f"Skipped {title}: {reason}.")
+        notes.append(skipped(name, reason))
     return parts, notes
 
 

@@ -30,11 +30,20 @@ class Model(NamedTuple):
     is_integer: Mask
 
 
-def lower_bound(program: Program, solver: str, context: Context) -> tuple[float, float]:
-    """No solution costs less; and by how much rounding alone may part that from the optimum."""
+class Bound(NamedTuple):
+    """No solution costs less than `value`."""
+
+    value: float
+    # By how much rounding alone may part it from the optimum.
+    noise: float
+    # Whether it is the optimum, but for that: no solver was cut short.
+    is_final: bool
+
+
+def lower_bound(program: Program, solver: str, context: Context) -> Bound:
     amounts, unit = in_whole_units(np.abs(program.costs), "The prices")
     if not amounts.any():
-        return 0.0, 0.0
+        return Bound(0.0, 0.0, True)
     is_whole = bool((amounts == np.rint(amounts)).all())
     scale = min(
         2.0 ** math.floor(math.log2(_LARGEST_COST / amounts.max())), 1 if is_whole else 4096
@@ -49,19 +58,21 @@ def lower_bound(program: Program, solver: str, context: Context) -> tuple[float,
     total = 0.0
     if solver == "HiGHS":
         model, total = _presolved(model, context)
-    waiting = len(model.costs)
+    waiting, is_final = len(model.costs), True
     for block in _blocks(model):
         context.report(len(model.costs) - waiting, len(model.costs))
         share = context.share(math.sqrt(len(block.costs) / waiting))
         least = float((block.costs[:, None] * block.limits)[block.costs != 0].min(axis=1).sum())
+        found, is_solved = -math.inf, False
         if not share.should_stop():
-            found = _by_highs(block, share) if solver == "HiGHS" else _by_mip(block, solver, share)
-            least = max(least, found - _PRUNING_TOLERANCE - _DUAL_TOLERANCE * len(block.costs))
+            found, is_solved = _solved(block, solver, share)
+        least = max(least, found - _PRUNING_TOLERANCE - _DUAL_TOLERANCE * len(block.costs))
         total, waiting = total + least, waiting - len(block.costs)
+        is_final &= is_solved
     bound = max(0.0, total / scale * (1 - 1e-14))
     if is_whole and math.isfinite(bound):
-        return math.ceil(bound - 1e-6) * unit, 0.0
-    return bound * unit, 1e-6 * unit
+        return Bound(math.ceil(bound - 1e-6) * unit, 0.0, is_final)
+    return Bound(bound * unit, 1e-6 * unit, is_final)
 
 
 def _blocks(model: Model) -> Iterator[Model]:
@@ -118,16 +129,22 @@ def _presolved(model: Model, context: Context) -> tuple[Model, float]:
     return left, lp.offset_
 
 
-def _by_highs(model: Model, context: Context) -> float:
+def _solved(model: Model, solver: str, context: Context) -> tuple[float, bool]:
+    """A bound, and whether it is the optimum."""
+    return _by_highs(model, context) if solver == "HiGHS" else _by_mip(model, solver, context)
+
+
+def _by_highs(model: Model, context: Context) -> tuple[float, bool]:
     highs = _loaded(model, context)
     highs.cbMipInterrupt.subscribe(lambda event: context.should_stop() and event.interrupt())
     highs.run()
-    if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal and not model.is_integer.any():
-        return float(highs.getObjectiveValue())
-    return float(highs.getInfo().mip_dual_bound) if model.is_integer.any() else -math.inf
+    is_optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    if model.is_integer.any():
+        return float(highs.getInfo().mip_dual_bound), is_optimal
+    return float(highs.getObjectiveValue()) if is_optimal else -math.inf, is_optimal
 
 
-def _by_mip(model: Model, solver: str, context: Context) -> float:
+def _by_mip(model: Model, solver: str, context: Context) -> tuple[float, bool]:
     import mip
 
     try:
@@ -146,8 +163,8 @@ def _by_mip(model: Model, solver: str, context: Context) -> float:
         problem.add_constr(mip.LinExpr([columns[j] for j in members], values, -demand, ">"))
     status = problem.optimize(max_seconds=min(context.remaining(), 1e9)) if len(rows.rows) else None
     if status == mip.OptimizationStatus.OPTIMAL:
-        return float(problem.objective_value)
+        return float(problem.objective_value), True
     # Without a solution, CBC's bound is meaningless.
     is_bounded = status == mip.OptimizationStatus.FEASIBLE
     is_bounded = is_bounded and problem.objective_bound < problem.objective_value
-    return float(problem.objective_bound) if is_bounded else -math.inf
+    return float(problem.objective_bound) if is_bounded else -math.inf, status is None

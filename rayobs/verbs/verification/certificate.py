@@ -16,7 +16,7 @@ from rayobs.jobs.options import Options
 from rayobs.network import Network
 from rayobs.verbs.planning.equipment_options import WiredPmu
 
-FORMAT, VERSION = "rayobs certificate", 1
+FORMAT, VERSION = "rayobs certificate", 2
 _REMEDY = "`place` writes one with `certificate=FILE`."
 
 
@@ -80,20 +80,40 @@ def parsed(content: Mapping[str, Any]) -> Certificate:
 def _check_version(content: object) -> None:
     if not isinstance(content, Mapping) or content.get("format") != FORMAT:
         raise InputError(f"That is not a certificate. {_REMEDY}")
-    if (version := content.get("format_version")) != VERSION:
+    if (version := content.get("format_version")) not in range(1, VERSION + 1):
         raise InputError(
-            f"The certificate has version {version!r:.20}, and this rayobs reads {VERSION}. "
-            "Upgrade rayobs."
+            f"The certificate has version {version!r:.20}, and this rayobs reads up to "
+            f"{VERSION}. Upgrade rayobs."
         )
 
 
-def digest_of(network: Network) -> str:
-    """Of the ids, circuits, zero-injection buses and impedances: not of the file or its name."""
+def digest_of(network: Network, is_directed: bool, version: int = VERSION) -> str:
+    """Of all that a plan's validity and cost depend on: not of the file or its name."""
     branches, mask = network.branch_list, network.zero_injection_mask
     digest = hashlib.sha256(json.dumps([[*network.labels], branches.circuits]).encode())
     digest.update(branches.ends.astype("<i4").tobytes())
     digest.update(b"" if mask is None else mask.tobytes())
-    for values in (branches.models, branches.shunts) if not network.impedance_problem else ():
+    numbers: list[Any] = [] if network.impedance_problem else [branches.models, branches.shunts]
+    if version > 1:
+        numbers += [network.electrical.rated_currents] if numbers else []
+        digest.update(json.dumps(_added_in_version_2(network, is_directed)).encode())
+    for values in numbers:
         # Single precision hides the last bits, in which machines may differ.
         digest.update((np.asarray(values).astype("<c8") + 0).tobytes())
     return digest.hexdigest()
+
+
+def _added_in_version_2(network: Network, is_directed: bool) -> list[Any]:
+    """Transformers make the stations of a network that names none, and areas its ties."""
+    arrays = (
+        network.idle_generators,
+        network.branch_list.is_transformer,
+        network.buses["area"].to_pylist(),
+        network.arcs if is_directed else None,
+    )
+    return [
+        network.substations,
+        network.dummy_buses,
+        sorted(network.aliases.items()),
+        *(None if values is None else np.asarray(values).tolist() for values in arrays),
+    ]

@@ -72,10 +72,8 @@ class Purchases:
         if options.channels is None:
             self.installed += pmus_of(grid, Pmus(existing))
             self._allowed -= self._existing
-        default = options.prices[0] if options.equipment_option else 1.0
-        costs = np.full(len(self._station), default)
-        if options.costs is not None:
-            costs = self._stations.site_costs(grid.network, options.costs, default, costs < 0, [])
+        unremarked = np.zeros(len(self._station), np.bool_)
+        costs = self._stations.site_costs(grid.network, options, unremarked, [])
         self._site_costs: list[float] = costs.tolist()
         # The columns that put a PMU at each bus, and those that measure each current.
         self._at: dict[int, list[int]] = defaultdict(list)

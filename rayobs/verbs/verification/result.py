@@ -1,25 +1,31 @@
 """What `verify` confirmed."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from rayobs.errors import listed
 from rayobs.jobs.result import Result
+from rayobs.verbs.planning.equipment_options import EquipmentOptions
 from rayobs.views.charts import Bars, Drawing
 from rayobs.views.text import counted, gap_text, number
+
+_PRICES = "costs", "default_cost", "site_cost", "device_cost", "channel_cost"
+_MOST_PRICES = 20
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Verification(Result):
-    """`valid` says that the plan and every row are true; `optimal`, that the bound meets the cost.
+    """`valid` says that no claim is false, and `confirmed` that all are true, the bound too.
 
-    Both hold for the certificate's own `requirements`, which a reader must find to be the right
-    ones. A false certificate confirms no bound, so its `lower_bound` is 0.
+    `optimal` says that the confirmed bound meets the cost. All hold for the certificate's own
+    `requirements`, which a reader must find to be the right ones. A false plan or row confirms no
+    bound, so `lower_bound` is then 0.
     """
 
     valid: bool
+    confirmed: bool | None = None
     # Of the plan, worked out afresh; None if it cannot be.
     cost: float | None
     lower_bound: float
@@ -28,6 +34,8 @@ class Verification(Result):
     faults: tuple[str, ...]
     # The options of `place` that differ from their defaults.
     requirements: Mapping[str, Any]
+    # The limit on errors that they hold, by `accuracy` or by default.
+    accuracy_limit: float | None = None
     rows: int
     claimed_bound: float
     solver: str
@@ -36,9 +44,23 @@ class Verification(Result):
     def verdict(self) -> bool:
         return self.valid
 
+    @property
+    def exit_status(self) -> int:
+        return 3 if self.valid and self.confirmed is False else super().exit_status
+
     def describe(self) -> str:
-        asked = "; ".join(f"`{name}` {_brief(value)}" for name, value in self.requirements.items())
-        lines = [self._answer(), f"Requirements: {asked or 'every node observed, at cost 1 each'}."]
+        asked = [
+            f"`{name}` {_brief(value)}"
+            for name, value in self.requirements.items()
+            if name not in _PRICES
+        ]
+        if self.accuracy_limit and "accuracy" not in self.requirements:
+            asked.append(f"errors within {self.accuracy_limit:g}, where a plan can keep them so")
+        lines = [
+            self._answer(),
+            f"Requirements: {'; '.join(asked) or 'every node observed'}.",
+            f"Prices: {'; '.join(self._prices())}.",
+        ]
         if self.valid:
             lines.append(
                 f"The plan passes the audit. Checked {counted(self.rows, 'row')} against the "
@@ -46,13 +68,25 @@ class Verification(Result):
             )
         return "\n".join([*lines, *self.faults])
 
+    def _prices(self) -> Iterator[str]:
+        asked = EquipmentOptions.model_construct(**self.requirements)
+        if asked.costs:
+            by_price = sorted(asked.costs.items(), key=lambda row: -row[1])
+            sites = listed([f"{number(cost)} at {site}" for site, cost in by_price], _MOST_PRICES)
+            lowest = f", down to {number(by_price[-1][1])}" * (len(by_price) > _MOST_PRICES)
+            yield sites + lowest
+        yield f"{number(asked.cost_of_unpriced)} at any {'other ' * bool(asked.costs)}site"
+        if asked.equipment_option:
+            yield f"{number(asked.prices[1])} a device; {number(asked.prices[2])} a channel"
+
     def _answer(self) -> str:
         if not self.valid or self.cost is None:
             return "The certificate is NOT valid."
         if self.optimal:
             return f"Valid: the plan costs {number(self.cost)}, and is confirmed optimal."
+        verdict = "Not confirmed in time" if self.confirmed is False else "Valid"
         return (
-            f"Valid: the plan costs {number(self.cost)}, and no plan costs less than "
+            f"{verdict}: the plan costs {number(self.cost)}, and no plan costs less than "
             f"{number(self.lower_bound)} (gap {gap_text(1 - self.lower_bound / self.cost)})."
         )
 

@@ -2,12 +2,17 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from rayobs.context import Context
 from rayobs.errors import ExecutionError, InputError, listed
+from rayobs.formats.direction import without_direction
+from rayobs.jobs.migrations import options_of_version_1
 from rayobs.network import Network
+from rayobs.network.packing import as_version_2
+from rayobs.notes import Note
 from rayobs.observe.audit.verdict import Audit
 from rayobs.observe.requirement import Pmus
 from rayobs.verbs.planning.circuits import Circuits
@@ -29,29 +34,40 @@ _MOST_FAULTS = 20
 def run(context: Context, options: VerifyOptions, network: Network) -> Verification:
     context = context.part("verification", options.time_limit or DEFAULT_TIME_LIMIT)
     certificate, solver = parsed(options.certificate), _SOLVERS[options.solver]
-    asked = _requirements(certificate)
+    if certificate.format_version == 1:
+        network = as_version_2(network)
+    asked, claim = _requirements(certificate, network), certificate.lower_bound
+    notes = [] if asked.directed else [*without_direction(network).notes[len(network.notes) :]]
+    shown: dict[str, Any] = {
+        "requirements": asked.model_dump(exclude_defaults=True),
+        "solver": solver,
+    }
 
     def answer(
-        cost: float | None, faults: list[str], bound: float = 0.0, notes: tuple[str, ...] = ()
+        cost: float | None, faults: list[str], bound: float = 0.0, is_confirmed: bool = False
     ) -> Verification:
         is_optimal = not faults and bound == cost
+        stopped = context.stopped() or (None if is_confirmed else "time_limit")
         return Verification(
-            valid=not faults, cost=cost and money(cost), lower_bound=money(bound),
-            optimal=is_optimal, faults=tuple(faults[:_MOST_FAULTS]), rows=len(certificate.rows),
-            requirements=asked.model_dump(exclude_defaults=True), solver=solver, notes=notes,
-            claimed_bound=money(certificate.lower_bound),
-            stopped=None if is_optimal or faults else context.stopped(),
+            **shown, valid=not faults, confirmed=is_confirmed, cost=cost and money(cost),
+            lower_bound=money(bound), claimed_bound=money(claim), optimal=is_optimal,
+            faults=tuple(faults[:_MOST_FAULTS]), rows=len(certificate.rows), notes=tuple(notes),
+            stopped=None if is_optimal or faults else stopped,
         )  # fmt: skip
 
-    if certificate.network.digest != digest_of(network):
+    digest = digest_of(network, bool(asked.directed), certificate.format_version)
+    if certificate.network.digest != digest:
         other = (
-            f"It was written for another network, {certificate.network.name}: the buses, circuits "
-            f"or impedances of {network.name} differ. Read the same file with the same options."
+            f"It was written for another network, {certificate.network.name}: the buses, circuits, "
+            f"stations, generators, impedances or ratings of {network.name} differ. Read the same "
+            "file with the same options."
         )
         return answer(None, [other])
     existing, wired = installed_pmus(network, asked, [])
     is_wired = bool(len(wired.hosts) or asked.channels is not None or asked.equipment_option)
     setting = make_setting(network, asked, wired if is_wired else Pmus(existing))
+    if (accuracy := setting.requirement.accuracy) is not None:
+        shown["accuracy_limit"] = accuracy.limit
     grid = Grid(network, setting.requirement, "line" in asked.survive)
     purchases = purchases_of(grid, asked, setting, existing, wired)
     try:
@@ -62,28 +78,36 @@ def run(context: Context, options: VerifyOptions, network: Network) -> Verificat
     cost, faults = purchases.cost(plan), [*_shortcomings(grid, pmus), *purchases.faults(plan)]
     if not math.isclose(cost, certificate.cost, rel_tol=1e-11):
         faults.append(f"The plan costs {number(cost)}, not {number(certificate.cost)}.")
+    if not claim <= cost * (1 + 1e-11):
+        faults.append(f"It claims a bound of {number(claim)}, which is more than its plan costs.")
     rows = _true_rows(grid, certificate, faults, context.part("rows"))
     if faults:
         return answer(cost, faults)
-    bound, noise = lower_bound(purchases.program_for(rows), solver, context.part("bound"))
+    bound, noise, is_final = lower_bound(purchases.program_for(rows), solver, context.part("bound"))
     noise += 1e-13 * cost
     if bound > cost + noise:
         raise ExecutionError(
             f"{solver}'s bound of {bound:g} is above the cost of a valid plan, so none is "
             "returned. Try another `solver`, and please report this with the certificate."
         )
-    if bound + noise >= cost:
-        return answer(cost, [], cost)
-    claim = f"The certificate claims a bound of {number(certificate.lower_bound)}, which "
-    claim += "more time may confirm." if context.stopped() else f"{solver} did not confirm."
-    return answer(cost, [], bound, (claim,) * (certificate.lower_bound > bound + noise))
+    if bound + noise >= claim:
+        return answer(cost, [], cost if bound + noise >= cost else bound, is_confirmed=True)
+    if is_final:
+        given = f"It claims a bound of {number(claim)}, but its rows give only {number(bound)}."
+        return answer(cost, [given], bound)
+    sentence = f"The certificate claims a bound of {number(claim)}, which more time may confirm."
+    notes.append(Note("bound_unconfirmed", sentence, claimed_bound=claim))
+    return answer(cost, [], bound)
 
 
-def _requirements(certificate: Certificate) -> PlaceOptions:
+def _requirements(certificate: Certificate, network: Network) -> PlaceOptions:
+    stated = certificate.requirements
+    if certificate.format_version == 1:
+        stated = options_of_version_1(PlaceOptions, stated, network)
+    # A direction counts only where the certificate says so.
+    stated = {**stated, "directed": stated.get("directed") or None, "certificate": "json"}
     try:
-        return PlaceOptions.checked({**certificate.requirements, "certificate": "json"}).model_copy(
-            update={"certificate": None}
-        )
+        return PlaceOptions.checked(stated).model_copy(update={"certificate": None})
     except InputError as error:
         raise InputError(f"The certificate's requirements are unusable: {error}") from None
 

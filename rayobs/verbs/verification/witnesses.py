@@ -3,6 +3,7 @@
 A further phasor never hides a bus, nor raises an error. So if a target fails although all is
 measured that a row does not list, every plan has a PMU in the row. It has K there if K - 1 may
 fail. Failures come one at a time, so a row that assumes a lost line or an event asks for one.
+The default limit on errors excuses a target where no plan meets it, so a row must not rest on that.
 """
 
 from collections import defaultdict
@@ -12,6 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from rayobs.kernels.compiled import Mask
 from rayobs.network import Network
 from rayobs.observe.requirement import Pmus, Requirement
 from rayobs.verbs.verification.certificate import StatedRow
@@ -71,7 +73,7 @@ class Grid:
             nodes = {self._node[bus] for bus in named}
         except KeyError as error:
             raise FalseRowError(f"the network has no {error}") from None
-        failure = self.failures.get(stated.failure) if stated.failure else INTACT
+        failure = self.failure_named(stated.failure)
         if failure is None:
             raise FalseRowError(f"no plan has to survive {' '.join(stated.failure)}")
         if row.demand > (1 if stated.failure else self.requirement.redundancy):
@@ -83,6 +85,19 @@ class Grid:
         else:
             self._check_fort(row, nodes, target, failure)
         return row
+
+    def failure_named(self, name: tuple[str, ...]) -> Failure | None:
+        """None unless every plan has to survive it."""
+        if name[:1] != ("pmu",):
+            return self.failures.get(name) if name else INTACT
+        nodes = frozenset(self._node.get(bus, -1) for bus in name[1:])
+        accuracy = self.requirement.accuracy
+        if -1 in nodes or len(nodes) >= self.requirement.redundancy:
+            return None
+        # The failure of one PMU silences its bus only if no other may stand there.
+        if accuracy is None or accuracy.reach is None or any(accuracy.reach.supply[[*nodes]] > 1):
+            return None
+        return Failure(silenced=nodes)
 
     def is_owed(self, node: int, failure: Failure) -> bool:
         return bool(self.requirement.is_target[node]) and node not in failure.excused
@@ -205,6 +220,19 @@ class Grid:
         )  # fmt: skip
         if not error > accuracy.limit * (1 + 5e-10):
             raise FalseRowError(f"without it the error in its window is only {error:.6g}")
+        if accuracy.reach is None:
+            return
+        silenced, opened = tuple(sorted(failure.silenced)), tuple(sorted(failure.opened))
+        if not self._errors.is_within_reach(target, accuracy.limit, silenced, opened):
+            raise FalseRowError("no plan keeps its target within the limit, so that is excused")
+        if row.demand > 1 and not self._outlasts_failures[target]:
+            raise FalseRowError("the failure of its PMUs may excuse its target from the limit")
+
+    @cached_property
+    def _outlasts_failures(self) -> Mask:
+        accuracy = self.requirement.accuracy
+        assert accuracy is not None and accuracy.reach is not None
+        return accuracy.reach.outlasts(self.requirement.redundancy - 1)
 
     @cached_property
     def _currents(self) -> dict[tuple[str, str, str], Current]:
@@ -219,9 +247,7 @@ class Grid:
 def error_audit(requirement: Requirement, pmus: Pmus) -> "ErrorAudit":
     from rayobs.observe.audit.errors import ErrorAudit
 
-    assert requirement.accuracy is not None
-    model = requirement.accuracy.model
-    return ErrorAudit(requirement, pmus, model.grid, model.voltage_error, model.current_error)
+    return ErrorAudit.of(requirement, pmus)
 
 
 def _can_go_unmatched(target: int, fort: set[int], equations: dict[Hashable, list[int]]) -> bool:
