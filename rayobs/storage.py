@@ -4,6 +4,7 @@ import io
 import os
 import re
 import secrets
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -23,6 +24,19 @@ def writing(path: Path) -> Iterator[None]:
     except OSError as error:
         kind = InputError if isinstance(error, (*_BAD_PATH, FileNotFoundError)) else ExecutionError
         raise kind(f"Cannot write {path}: {error.strerror or error}.") from error
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """A temporary folder for the block, with one clear error if there is no room."""
+    try:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            yield Path(folder)
+    except OSError as error:
+        raise ExecutionError(
+            f"Cannot write in the temporary folder {tempfile.tempdir or 'of this machine'}: "
+            f"{error.strerror or error}. Make room there, or name another with TMPDIR."
+        ) from error
 
 
 def write_durably(path: Path, content: bytes) -> None:

@@ -2,20 +2,20 @@
 
 import math
 import re
-import tempfile
 import textwrap
 from collections.abc import Sequence
-from pathlib import Path
 
 import highspy
 import numpy as np
 
+from rayobs import storage
 from rayobs.covering.program import Program
 from rayobs.covering.solvers.highs import loaded
-from rayobs.errors import ExecutionError, InputError
+from rayobs.errors import InputError
 from rayobs.kernels.compiled import Floats
 
 _LONGEST_LP_NAME = 255
+_LAST_LINES = {"mps": b"ENDATA", "lp": b"end"}
 _COMMENT_MARKS = {"mps": "* ", "lp": "\\ "}
 
 
@@ -38,11 +38,7 @@ def program_file(
     model = highs.getLp()
     model.col_names_, model.row_names_ = list(names), rows
     highs.passModel(model)
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, f"program.{form}")
-        if highs.writeModel(str(path)) == highspy.HighsStatus.kError:
-            raise ExecutionError(f"HiGHS could not write the program in {folder}.")
-        content = path.read_bytes()
+    content = _written(highs, form)
     if form == "lp":
         # CBC takes HiGHS's short headings for columns, and so would solve only the relaxation.
         content = re.sub(rb"(?m)^bin\b", b"binaries", content)
@@ -50,3 +46,19 @@ def program_file(
     lines = (line for remark in remarks for line in textwrap.wrap(remark, 96))
     heading = "".join(f"{_COMMENT_MARKS[form]}{line}\n" for line in lines)
     return heading.encode() + content
+
+
+def _written(highs: highspy.Highs, form: str) -> bytes:
+    """HiGHS ignores failed writes. A full disk cuts the file, and one that was full for a moment
+    leaves a gap, which a second copy shows.
+    """
+    with storage.scratch_folder() as folder:
+        path, copies = folder / f"program.{form}", set()
+        for _ in range(2):
+            if highs.writeModel(str(path)) == highspy.HighsStatus.kError:
+                raise OSError("HiGHS could not make the program's file")
+            copies.add(path.read_bytes())
+        content = copies.pop()
+        if copies or content.rstrip().rpartition(b"\n")[2] != _LAST_LINES[form]:
+            raise OSError("the program's file was cut short")
+    return content

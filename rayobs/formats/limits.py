@@ -9,6 +9,7 @@ MOST_LONE_NODES = 20_000_000
 MOST_CIRCUITS = 100
 MOST_NESTING = 200
 MOST_MEMBERS = 10_000
+MOST_SHEET_ROWS = 2**20
 # Real networks shrink 5 to 50 times; an archive made to exhaust memory, a thousand times.
 MOST_EXPANSION = 200
 ALWAYS_UNPACKED = 64 * 2**20
@@ -27,10 +28,12 @@ def most_unpacked(packed_size: int) -> int:
     return min(MOST_BYTES, max(ALWAYS_UNPACKED, MOST_EXPANSION * packed_size))
 
 
-def check_unpacked(where: str, size: int, packed_size: int) -> None:
+def check_unpacked(
+    where: str, size: float, packed_size: int, remedy: str = "unpack it first"
+) -> None:
     most = most_unpacked(packed_size)
     if size > most:
         raise InputError(
             f"{where} unpacks to more than {most // 2**20:,} MiB, past the limit of "
-            f"{MOST_EXPANSION} times the packed size or 2 GiB. If it is sound, unpack it first."
+            f"{MOST_EXPANSION} times the packed size or 2 GiB. If it is sound, {remedy}."
         )

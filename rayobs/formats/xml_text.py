@@ -8,6 +8,8 @@ from rayobs.formats import limits
 from rayobs.formats.files import plain_text
 from rayobs.formats.source import Source
 
+# No XML document can hold these, not even as references.
+FORBIDDEN = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _DECLARED = re.compile(rb"""<\?xml[^>]{0,100}encoding=["'](?!utf)([\w-]+)""", re.IGNORECASE)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
+from rayobs.formats.xml_text import FORBIDDEN
 from rayobs.views.axes import draw
 from rayobs.views.charts import Drawing
 from rayobs.views.maps import NetworkMap
@@ -31,9 +32,14 @@ def figure_bytes(
         for place, drawing in enumerate(drawings, 1):
             draw(drawing, figure.add_subplot(rows, columns, place))
         for suffix in suffixes:
-            content = io.BytesIO()
-            figure.savefig(content, format=suffix[1:], dpi=dpi, metadata=_METADATA[suffix])
-            files[suffix] = content.getvalue()
+            files[suffix] = saved(figure, suffix, dpi)
             # Laying out costs as much as drawing, and once serves every format.
             figure.set_layout_engine(None)
     return files
+
+
+def saved(figure: Figure, suffix: str, dpi: int) -> bytes:
+    file = io.BytesIO()
+    figure.savefig(file, format=suffix[1:], dpi=dpi, metadata=_METADATA[suffix])
+    content = file.getvalue()
+    return FORBIDDEN.sub("\ufffd", content.decode()).encode() if suffix == ".svg" else content

@@ -8,7 +8,6 @@ import math
 import os
 import subprocess
 import sys
-import tempfile
 import time
 from contextlib import suppress
 from typing import IO, Any
@@ -33,7 +32,7 @@ def solve_with_cbc(program: Program, start: Mask | None, limits: Limits) -> Answ
     if len(program.coefficients) <= _MOST_ENTRIES_IN_PROCESS:
         return _optimize("CBC", **request)
     # From a file: `communicate` does not resume a write to a pipe after it has timed out.
-    with tempfile.TemporaryFile() as packed:
+    with storage.scratch_folder() as folder, (folder / "request").open("w+b") as packed:
         packed.write(storage.pack("program", 1, request))
         packed.seek(0)
         return _in_child(packed, limits)

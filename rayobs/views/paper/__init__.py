@@ -1,10 +1,9 @@
 """The paper's table and figures, each drawn from the table that `reproduce` computes for it."""
 
-import io
-
 import matplotlib
 import pyarrow as pa
 
+from rayobs.views.figures import saved
 from rayobs.views.paper import grids, theory
 from rayobs.views.paper.style import STYLE
 
@@ -22,17 +21,10 @@ _DRAWINGS = {
     "figS5": theory.depth_two,
     "figS6": grids.metabolism,
 }
-# Without dates, the same numbers give the same files.
-_METADATA = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 def figure_files(item: str, table: pa.Table) -> dict[str, bytes]:
     """An item's figure as PNG, SVG and PDF, by file name."""
-    files = {}
     with matplotlib.rc_context(STYLE):
         figure = _DRAWINGS[item](table)
-        for suffix, metadata in _METADATA.items():
-            content = io.BytesIO()
-            figure.savefig(content, format=suffix, dpi=300, metadata=metadata)
-            files[f"{item}.{suffix}"] = content.getvalue()
-    return files
+        return {item + suffix: saved(figure, suffix, 300) for suffix in (".png", ".svg", ".pdf")}
