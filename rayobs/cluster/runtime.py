@@ -26,12 +26,24 @@ _QUIET = {
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
     "AWS_EC2_METADATA_DISABLED": "true",
 }
+# Ray's own waits suit an idle machine.
+_PATIENT = {
+    "RAY_gcs_server_port_wait_time_s": "120",
+    "RAY_agent_register_timeout_ms": "300000",
+    "RAY_worker_register_timeout_seconds": "300",
+    "RAY_health_check_failure_threshold": "30",
+}
+_UNUSED_PORTS = ("metrics_agent_port", "metrics_export_port", "dashboard_agent_listen_port")
 _OBJECT_STORE_BYTES = 2**30
 _CONNECT_SECONDS = 10.0
 
 # A process has one Ray, so jobs in other threads borrow it, and its owner waits for them.
 _turn = threading.Condition()
 _borrowers: list[int] = []
+
+
+class PrivateRayError(ExecutionError):
+    """This machine could not start a Ray of its own."""
 
 
 def is_running() -> bool:
@@ -109,7 +121,10 @@ def _join(stack: ExitStack, address: str, given_as: str) -> None:
     if address != "auto":
         _knock(address, given_as, failure)
     stack.enter_context(_environment({"RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}))
-    _initialize(stack, failure, address=address)
+    try:
+        _initialize(stack, address=address)
+    except Exception as error:
+        raise ExecutionError(f"{failure}: {error}") from error
 
 
 def _knock(address: str, given_as: str, failure: str) -> None:
@@ -128,29 +143,75 @@ def _knock(address: str, given_as: str, failure: str) -> None:
 
 
 def _start_private(stack: ExitStack, workers: int) -> None:
-    failure = "Cannot start a local Ray (`executor='inline'` works without one)"
     try:
+        try:
+            stack.enter_context(_private_ray(workers))
+        except Exception as error:
+            # Ray raises a bare Exception for this.
+            if "timed out" not in str(error).lower():
+                raise
+            # Another program could take the port first, so it is chosen only as a last resort.
+            with socket.create_server(("127.0.0.1", 0)) as probe:
+                port = probe.getsockname()[1]
+            stack.enter_context(_private_ray(workers, port))
+    except Exception as error:
+        failure = "Cannot start a local Ray (`executor='inline'` works without one)"
+        raise PrivateRayError(f"{failure}: {error}") from error
+
+
+@contextmanager
+def _private_ray(workers: int, runtime_env_port: int = 0) -> Iterator[None]:
+    with ExitStack() as stack:
         folder = tempfile.TemporaryDirectory("", "ro", scratch_base(), ignore_cleanup_errors=True)
         scratch = Path(stack.enter_context(folder))
         # With this file in its home, the head asks no cloud's metadata service where it runs.
         (scratch / "ray_bootstrap_config.yaml").write_text("{}")
-    except OSError as error:
-        raise ExecutionError(f"{failure}: {error}") from error
-    secret = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
-    switch = os.environ.get(_LOOPBACK_SWITCH)
-    stack.enter_context(_environment({**_QUIET, **secret}))
-    with _environment({**with_home_in(scratch), "NUMBA_NUM_THREADS": "1"}):
-        _forget_earlier_settings(stack, switch)
-        _initialize(
-            stack,
-            failure,
-            address="local",
-            num_cpus=workers,
-            num_gpus=0,
-            include_dashboard=False,
-            object_store_memory=_OBJECT_STORE_BYTES,
-            _temp_dir=str(scratch),
-        )
+        secret = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
+        switch = os.environ.get(_LOOPBACK_SWITCH)
+        stack.enter_context(_environment({**_PATIENT, **os.environ, **_QUIET, **secret}))
+        with _environment({**with_home_in(scratch), "NUMBA_NUM_THREADS": "1"}):
+            _forget_earlier_settings(stack, switch)
+            with _agents_not_awaited(runtime_env_port):
+                _initialize(
+                    stack,
+                    address="local",
+                    num_cpus=workers,
+                    num_gpus=0,
+                    include_dashboard=False,
+                    object_store_memory=_OBJECT_STORE_BYTES,
+                    _temp_dir=str(scratch),
+                )
+        yield
+
+
+@contextmanager
+def _agents_not_awaited(runtime_env_port: int) -> Iterator[None]:
+    """A node dies if its agents take 15 s to report their ports, and no setting extends that.
+
+    So it is told beforehand: -1 for what rayobs does not use, as in a minimal install of Ray.
+    """
+    from ray._private.node import Node
+    from ray._raylet import persist_port  # type: ignore[attr-defined]
+
+    start, nodes = Node.start_head_processes, []
+
+    def start_informed(node: Any) -> None:
+        nodes.append(node)
+        for name in _UNUSED_PORTS:
+            persist_port(node._session_dir, node._node_id, name, -1)
+        node._ray_params.runtime_env_agent_port = runtime_env_port
+        start(node)
+
+    Node.start_head_processes = start_informed  # type: ignore[assignment]
+    try:
+        yield
+    except BaseException:
+        # Ray would leave the processes of a node that failed to start.
+        for node in nodes:
+            node.kill_all_processes(check_alive=False)
+        raise
+    finally:
+        Node.start_head_processes = start  # type: ignore[method-assign]
 
 
 def scratch_base() -> str:
@@ -190,14 +251,11 @@ def _forget_earlier_settings(stack: ExitStack, callers_switch: str | None) -> No
     stack.callback(AuthenticationTokenLoader.instance().reset_cache)
 
 
-def _initialize(stack: ExitStack, failure: str, **settings: Any) -> None:
+def _initialize(stack: ExitStack, **settings: Any) -> None:
     import ray
 
     stack.callback(ray.shutdown)
-    try:
-        ray.init(logging_level=logging.ERROR, log_to_driver=False, **settings)
-    except Exception as error:
-        raise ExecutionError(f"{failure}: {error}") from error
+    ray.init(logging_level=logging.ERROR, log_to_driver=False, **settings)
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import json
 import shlex
 import sys
 from pathlib import Path
-from signal import SIGINT, raise_signal
+from signal import SIGINT, default_int_handler, raise_signal, signal
 
 import numpy as np
 import pytest
@@ -102,7 +102,10 @@ def test_a_time_limit_ends_a_long_elimination(monkeypatch, verb):
         verb(np.random.default_rng(0).random((200, 300)), time_limit=0.1)
 
 
-def test_ctrl_c_ends_a_long_elimination(monkeypatch):
+def test_ctrl_c_ends_a_long_elimination(monkeypatch, request):
+    # A shell ignores the signal in a run that it starts in the background.
+    before = signal(SIGINT, default_int_handler)
+    request.addfinalizer(lambda: signal(SIGINT, before))
     monkeypatch.setitem(patience._GRACE_SECONDS, "interrupt", 0)
     monkeypatch.setattr("rayobs.flux.elimination.cancel", lambda *_: raise_signal(SIGINT))
     with pytest.raises(RayobsError, match="Ctrl-C ended the exact elimination"):
