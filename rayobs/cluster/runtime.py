@@ -200,9 +200,9 @@ def _agents_not_awaited(runtime_env_port: int) -> Iterator[None]:
         for name in _UNUSED_PORTS:
             persist_port(node._session_dir, node._node_id, name, -1)
         node._ray_params.runtime_env_agent_port = runtime_env_port
-        start(node)
+        start(node)  # type: ignore[no-untyped-call]
 
-    Node.start_head_processes = start_informed  # type: ignore[assignment]
+    Node.start_head_processes = start_informed  # type: ignore[method-assign, assignment]
     try:
         yield
     except BaseException:

@@ -21,6 +21,31 @@ from rayobs.kernels.compiled import Floats
 _LEAST_MOVE = 1e-6
 
 
+def with_sums(model: Model, bounds: Floats) -> tuple[Model, Floats]:
+    """The model with a further reaction for each constraint, whose flux is its sum."""
+    constraints, count = model.constraints, len(model.reactions)
+    if not constraints:
+        return model, bounds
+    entries = [
+        (len(model.metabolites) + number, reaction, weight)
+        for number, constraint in enumerate(constraints)
+        for reaction, weight in (*constraint.terms, (count + number, Fraction(-1)))
+    ]
+    rows, columns, weights = zip(*entries, strict=True)
+    names = tuple(constraint.name for constraint in constraints)
+    widened = replace(
+        model,
+        reactions=model.reactions + names,
+        metabolites=model.metabolites + names,
+        rows=np.append(model.rows, rows),
+        columns=np.append(model.columns, columns),
+        codes=np.append(model.codes, len(model.coefficients) + np.arange(len(weights))),
+        coefficients=model.coefficients + weights,
+        constraints=(),
+    )
+    return widened, np.vstack((bounds, [(item.lower, item.upper) for item in constraints]))
+
+
 def steady_state(model: Model, bounds: Floats) -> Floats | None:
     """Any one within the bounds, if there is one."""
     if (bounds[:, 0] <= 0).all() and (bounds[:, 1] >= 0).all():
@@ -59,12 +84,23 @@ def tight_bounds(
     return dict(zip(tight.tolist(), met[tight].tolist(), strict=True))
 
 
-def with_zeros(model: Model, tight: dict[int, float], watch: Watch = unwatched) -> Model:
-    """The model in whose elimination exactly the blocked reactions are fixed at zero."""
-    model = replace(model, blocked=tuple(item for item, bound in tight.items() if not bound))
-    pinned = {item: Fraction(str(bound)) for item, bound in tight.items() if bound}
-    if not pinned:
-        return model
-    # Fluxes that are pinned elsewhere than at zero can cancel, and leave nothing for a third.
-    values = deduce(model, list(pinned), watch=watch).values(pinned)
-    return replace(model, blocked=tuple(item for item in values if abs(values[item]) <= TOLERANCE))
+def with_zeros(
+    model: Model, bounds: Floats, tight: dict[int, float], watch: Watch = unwatched
+) -> Model:
+    """The model in whose elimination exactly the blocked reactions are fixed at zero.
+
+    `tight` is of the model with its sums.
+    """
+    zeros = tuple(item for item, bound in tight.items() if not bound)
+    if pinned := {item: Fraction(str(bound)) for item, bound in tight.items() if bound}:
+        # Fluxes that are pinned elsewhere than at zero can cancel, and leave nothing for a third.
+        widened = replace(with_sums(model, bounds)[0], blocked=zeros)
+        values = deduce(widened, list(pinned), watch=watch).values(pinned)
+        zeros = tuple(item for item in values if abs(values[item]) <= TOLERANCE)
+    count = len(model.reactions)
+    return replace(
+        model,
+        bounds=bounds,
+        blocked=tuple(item for item in zeros if item < count),
+        equations=tuple(model.constraints[item - count] for item in zeros if item >= count),
+    )

@@ -1,9 +1,10 @@
 """A model as a reader gathers it, and the checks that every source goes through."""
 
 import math
+import re
 import sys
-from collections import Counter
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
@@ -13,15 +14,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rayobs.errors import InputError, listed, shown
-from rayobs.flux.model import Model
-from rayobs.kernels.compiled import Floats, frozen
-from rayobs.network.network import WARNING
+from rayobs.flux.exchanges import Opening, find_exchanges
+from rayobs.flux.model import Constraint, Model
+from rayobs.kernels.compiled import Floats, Ints, frozen
+from rayobs.notes import Note
 
 Exact = int | Fraction
 # The sum of the largest and the smallest double fits in half of this.
 MOST_BITS = 4400
 # The COBRA Toolbox drops metabolites so named as it reads a model; cobrapy keeps them.
 _BOUNDARY_SUFFIXES = ("_b", "[b]", "_boundary")
+_SBO_TERM = re.compile(r"(?:SBO[:_])?(\d{1,7})", re.IGNORECASE)
 _LARGEST = int(sys.float_info.max)
 
 
@@ -34,6 +37,16 @@ class Reaction(NamedTuple):
     # The bounds on its flux, as the source has them: numbers, their text, or None.
     lower: object = None
     upper: object = None
+    # Its term in the Systems Biology Ontology, such as SBO:0000627.
+    sbo: str = ""
+
+
+class BoundedSum(NamedTuple):
+    name: str
+    # Reactions, each with its weight.
+    terms: list[tuple[str, Exact]]
+    lower: float
+    upper: float
 
 
 @lru_cache(maxsize=4096, typed=True)
@@ -69,7 +82,11 @@ class Draft:
     # Metabolites that need not balance, and so get no row.
     boundary: set[str] = field(default_factory=set)
     reactions: list[Reaction] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    # By metabolite, as far as they are stated.
+    compartments: dict[str, str] = field(default_factory=dict)
+    sums: list[BoundedSum] = field(default_factory=list)
+    bounds_problem: str | None = None
+    notes: list[Note] = field(default_factory=list)
 
     def error(self, line: int | None, problem: str) -> InputError:
         return InputError(f"{self.where}{'' if line is None else f', line {line}'}: {problem}")
@@ -92,6 +109,7 @@ class Draft:
         reactions = tuple(reaction.id for reaction in self.reactions)
         self._check_ids(reactions, "reaction")
         self._check_ids(self.metabolites, "metabolite")
+        self._account_for_boundary()
         balanced = tuple(item for item in self.metabolites if item not in self.boundary)
         row_of = {metabolite: row for row, metabolite in enumerate(balanced)}
         code_of: dict[Exact, int] = {}
@@ -102,35 +120,87 @@ class Draft:
                     entries += row, column, code_of.setdefault(value, len(code_of))
         if not all(map(is_in_range, code_of)):
             raise self.error(None, "some coefficients add up to more than a float can hold.")
-        if self.boundary:
-            self.notes.append(
-                f"Boundary metabolites need not balance and have no row: {len(self.boundary):,} "
-                f"({listed(sorted(self.boundary), 3)})."
-            )
         rows, columns, codes = map(frozen, np.array(entries, np.int32).reshape(-1, 3).T)
-        uses = np.bincount(rows, minlength=len(balanced))
-        dead_ends = (balanced[row] for row in np.flatnonzero(uses == 1))
-        unmarked = [text for text in dead_ends if text.endswith(_BOUNDARY_SUFFIXES)]
-        # A compartment may be called b too, but then it has transport and reactions of its own.
-        if 0 < len(unmarked) == sum(text.endswith(_BOUNDARY_SUFFIXES) for text in balanced):
-            self.notes.append(
-                f"{WARNING}{listed(unmarked, 3)} are named like boundary metabolites but not "
+        return Model(
+            name=_encodable(self.name),
+            reactions=reactions,
+            metabolites=balanced,
+            reaction_names=tuple(_encodable(reaction.name) for reaction in self.reactions),
+            rows=rows,
+            columns=columns,
+            codes=codes,
+            coefficients=tuple(map(Fraction, code_of)),
+            notes=tuple(self.notes),
+            bounds=self._bounds(),
+            exchanges=self._exchanges(balanced, rows, columns),
+            constraints=tuple(self._constraints(reactions)),
+            bounds_problem=self.bounds_problem,
+        )
+
+    def _account_for_boundary(self) -> None:
+        unmarked = self._named_like_boundary()
+        is_meant = any(reaction.startswith(("EX_", "R_EX_")) for reaction in unmarked.values())
+        if is_meant:
+            self.boundary.update(unmarked)
+        if self.boundary:
+            ids = sorted(self.boundary)
+            sentence = (
+                f"Boundary metabolites need not balance and have no row: {len(ids):,} "
+                f"({listed(ids, 3)})."
+            )
+            self.notes.append(Note("boundary_metabolites", sentence, count=len(ids)))
+        if unmarked and not is_meant:
+            clause = (
+                f"{listed(unmarked, 3)} are named like boundary metabolites but not "
                 "marked so. They must balance, which fixes their exchanges at zero. If that is not "
                 'meant, remove them, or in SBML set boundaryCondition="true".'
             )
-        names = tuple(_encodable(reaction.name) for reaction in self.reactions)
-        coefficients = tuple(map(Fraction, code_of))
-        bounds = self._bounds()
-        return Model(
-            _encodable(self.name), reactions, balanced, names,
-            rows, columns, codes, coefficients, tuple(self.notes), bounds,
-        )  # fmt: skip
+            self.notes.append(Note.warning("unmarked_boundary", clause, count=len(unmarked)))
+
+    def _named_like_boundary(self) -> dict[str, str]:
+        """The unmarked metabolites that are so named, each with its one reaction."""
+        named = (text for text in self.metabolites if text.endswith(_BOUNDARY_SUFFIXES))
+        users: dict[str, set[str]] = {text: set() for text in named if text not in self.boundary}
+        for reaction in self.reactions if users else ():
+            for metabolite, value in reaction.terms:
+                if value and metabolite in users:
+                    users[metabolite].add(reaction.id)
+        # A compartment may be called b too, but then it has transport and reactions of its own.
+        if any(len(reactions) != 1 for reactions in users.values()):
+            return {}
+        return {metabolite: reactions.pop() for metabolite, reactions in users.items()}
+
+    def _exchanges(
+        self, balanced: Sequence[str], rows: Ints, columns: Ints
+    ) -> tuple[int, ...] | None:
+        found = (_SBO_TERM.fullmatch(reaction.sbo.strip()) for reaction in self.reactions)
+        terms = {column: int(term[1]) for column, term in enumerate(found) if term}
+        compartments = set(filter(None, map(self.compartments.get, balanced)))
+        if not (terms or compartments or self.boundary):
+            return None
+        is_alone, openings = np.bincount(columns)[columns] == 1, {}
+        for row, column in zip(rows[is_alone].tolist(), columns[is_alone].tolist(), strict=True):
+            reaction, compartment = self.reactions[column], self.compartments.get(balanced[row], "")
+            meets_boundary = any(metabolite in self.boundary for metabolite, _ in reaction.terms)
+            openings[column] = Opening(reaction.id, compartment, meets_boundary)
+        return find_exchanges(openings, terms, compartments)
+
+    def _constraints(self, reactions: Sequence[str]) -> Iterator[Constraint]:
+        column_of = {reaction: column for column, reaction in enumerate(reactions)}
+        for name, terms, lower, upper in self.sums:
+            net: defaultdict[int, Fraction] = defaultdict(Fraction)
+            for reaction, weight in terms:
+                net[column_of[reaction]] += weight
+            if not all(map(is_in_range, net.values())):
+                raise self.error(None, f"the weights of {shown(name)} are too large for a float.")
+            weighted = tuple((column, weight) for column, weight in net.items() if weight)
+            yield Constraint(_encodable(name), weighted, lower, upper)
 
     def _bounds(self) -> Floats | None:
         given = [(reaction.lower, reaction.upper) for reaction in self.reactions]
         if all(lower is None and upper is None for lower, upper in given):
             return None
-        pairs = [(_bound(lower, -math.inf), _bound(upper, math.inf)) for lower, upper in given]
+        pairs = [(as_bound(lower, -math.inf), as_bound(upper, math.inf)) for lower, upper in given]
         return frozen(np.array(pairs))
 
     def _net_terms(self, reaction: Reaction, row_of: dict[str, int]) -> dict[int, Exact]:
@@ -161,8 +231,8 @@ class Draft:
             raise self.error(None, f"the {noun} id {listed(broken)} is not valid Unicode.")
 
 
-def _bound(value: Any, absent: float) -> float:
-    """YAML writes infinity as `.inf`."""
+def as_bound(value: Any, absent: float) -> float:
+    """NaN for what is no number. YAML writes infinity as `.inf`."""
     if value is None:
         return absent
     try:

@@ -34,7 +34,8 @@ class Solution:
 def whole_rows(model: Model, *, transposed: bool = False) -> list[Row]:
     """The rows of S, or of its transpose, each multiplied to clear its denominators.
 
-    A blocked reaction adds to the rows of S one that makes its flux zero.
+    A blocked reaction adds to the rows of S one that makes its flux zero, and so does a sum of
+    fluxes that is held at zero.
     """
     lines, places = (model.columns, model.rows) if transposed else (model.rows, model.columns)
     ratios = [value.as_integer_ratio() for value in model.coefficients]
@@ -49,6 +50,9 @@ def whole_rows(model: Model, *, transposed: bool = False) -> list[Row]:
         if place not in zeros:
             numerator, denominator = ratios[code]
             rows[line][place] = numerator * multiples[line] // denominator
+    for equation in () if transposed else model.equations:
+        multiple = lcm(*(weight.denominator for _, weight in equation.terms))
+        rows.append({item: int(weight * multiple) for item, weight in equation.terms})
     return rows + [{reaction: 1} for reaction in sorted(zeros)]
 
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Container, Iterable
-from dataclasses import dataclass, fields
+from collections.abc import Container, Iterable, Iterator
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,9 +16,23 @@ from rayobs.kernels.compiled import Floats, Ints
 from rayobs.network.ids import locate
 from rayobs.network.labels import texts_at
 from rayobs.network.network import Network, build_network
+from rayobs.notes import Note, details_of
 
-# Version 2 added the bounds.
-STORED_VERSION = 2
+# Version 2 added the bounds; version 3 exchanges, constraints and the codes of notes. A model takes
+# version 2 if that holds all of it, so one that was stored earlier keeps its digest.
+STORED_VERSION = 3
+_FIRST_TEXTS = ("name", "reactions", "metabolites", "reaction_names")
+_FIRST_MATRIX = ("rows", "columns", "codes", "coefficients")
+
+
+class Constraint(NamedTuple):
+    """Bounds on a weighted sum of fluxes."""
+
+    name: str
+    # Each reaction's position, with its weight.
+    terms: tuple[tuple[int, Fraction], ...]
+    lower: float
+    upper: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,11 +53,18 @@ class Model:
     columns: Ints
     codes: Ints
     coefficients: tuple[Fraction, ...]
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     # NaN where the source has something that is no number; that matters only if they are used.
     bounds: Floats | None = None
-    # Set by a job that uses the bounds: the reactions that they leave no flux.
+    # The positions of the reactions that a medium rules; None without compartments or SBO terms.
+    exchanges: tuple[int, ...] | None = None
+    constraints: tuple[Constraint, ...] = ()
+    # A clause on the unread parts of the source that leave the bounds in doubt.
+    bounds_problem: str | None = None
+    # Set by a job that uses the bounds: the reactions that they leave no flux, and the constraints
+    # whose sum they hold at zero.
     blocked: tuple[int, ...] | None = None
+    equations: tuple[Constraint, ...] = ()
 
     @property
     def known_ids(self) -> Container[str]:
@@ -103,15 +124,31 @@ class Model:
 
 def pack_model(model: Model) -> bytes:
     """The stored form, as clients upload it. `stored.unpack_model` checks it and reads it back."""
-    content = {item.name: getattr(model, item.name) for item in fields(model)}
+    has_codes = any(note.code != "text" for note in model.notes)
+    parts = {
+        "note_details": details_of(model.notes) if has_codes else None,
+        "exchanges": model.exchanges,
+        "constraints": [_stored(constraint) for constraint in model.constraints] or None,
+        "bounds_problem": model.bounds_problem,
+    }
+    newest = {name: part for name, part in parts.items() if part is not None}
+    return storage.pack("model", STORED_VERSION if newest else 2, _version_2(model) | newest)
+
+
+def earlier_forms(model: Model) -> Iterator[bytes]:
+    """What versions 2 and 1 stored of the same source, by which their result folders name it."""
+    content = _version_2(model)
+    yield storage.pack("model", 2, content)
+    keys = *_FIRST_TEXTS, "notes", *_FIRST_MATRIX
+    yield storage.pack("model", 1, {key: content[key] for key in keys})
+
+
+def _version_2(model: Model) -> dict[str, Any]:
+    content = {key: getattr(model, key) for key in (*_FIRST_TEXTS, *_FIRST_MATRIX)}
     content["coefficients"] = [value.as_integer_ratio() for value in model.coefficients]
-    del content["blocked"]
-    return storage.pack("model", STORED_VERSION, content)
+    return content | {"notes": list(map(str, model.notes)), "bounds": model.bounds}
 
 
-def pack_version_1(model: Model) -> bytes:
-    """What release 0.1.0 stored of the same source, by which its result folders name it."""
-    content = storage.unpack("model", STORED_VERSION, pack_model(model))
-    texts = "name", "reactions", "metabolites", "reaction_names", "notes"
-    keys = *texts, "rows", "columns", "codes", "coefficients"
-    return storage.pack("model", 1, {key: content[key] for key in keys})
+def _stored(constraint: Constraint) -> list[Any]:
+    terms = [(reaction, *weight.as_integer_ratio()) for reaction, weight in constraint.terms]
+    return [constraint.name, terms, constraint.lower, constraint.upper]

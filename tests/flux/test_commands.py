@@ -122,9 +122,11 @@ def test_a_study_keeps_its_placement_if_a_curve_is_ended(monkeypatch):
     assert "placement.csv" in study.folder_content()
 
 
-def test_unmarked_boundary_metabolites_are_a_warning_in_every_answer():
-    matrix, reactions = [[1, -1], [-1, 0], [0, 1]], ["EX_in", "EX_out"]
-    model = metabolic.load(matrix, reactions=reactions, metabolites=["a", "a_b", "p_b"])
+def test_unmarked_boundary_metabolites_are_freed_or_a_warning_in_every_answer():
+    matrix, metabolites = [[1, -1], [-1, 0], [0, 1]], ["a", "a_b", "p_b"]
+    exchanged = metabolic.load(matrix, reactions=["EX_in", "EX_out"], metabolites=metabolites)
+    assert metabolic.check(exchanged, values={"EX_in": 2}).values == {"EX_in": 2, "EX_out": 2}
+    model = metabolic.load(matrix, metabolites=metabolites)
     for result in (metabolic.info(model), metabolic.place(model), metabolic.check(model, [])):
         assert "a_b, p_b are named like boundary metabolites" in result.notes[0]
     assert not metabolic.load(matrix, metabolites=["a_b", "c", "p_b"]).notes

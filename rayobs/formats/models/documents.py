@@ -7,8 +7,13 @@ from typing import Any
 from rayobs.errors import shown
 from rayobs.flux.draft import Draft, Reaction
 from rayobs.formats import json_text, limits
+from rayobs.formats.models.document_fields import unknown_fields
+from rayobs.formats.models.unread import accounted
 from rayobs.formats.source import Source
+from rayobs.notes import Note
 
+# One YAML alias could give every reaction a vast list.
+_MOST_ANNOTATIONS = 100
 _FIELD = re.compile(r"^(?P<key> +- (?!metabolites:)[\w.-]+: +)(?P<text>[^\s!&*].*)", re.MULTILINE)
 
 
@@ -27,7 +32,8 @@ def read_yaml(file: Source) -> Draft:
     if "!!omap" in file.text:
         with suppress(yaml.YAMLError):
             draft = _from_document(file, _plain_yaml(file, _FIELD.sub(_quoted, file.text)))
-            draft.notes.append(f"Line {line} is not valid YAML, so text was read as written.")
+            sentence = f"Line {line} is not valid YAML, so text was read as written."
+            draft.notes.append(Note("yaml_unquoted", sentence, line=line))
             return draft
     raise file.error(line, f"broken YAML ({cause}). Correct it, or export it again.")
 
@@ -97,23 +103,42 @@ def _from_document(file: Source, document: Any) -> Draft:
     for key in ("reactions", "metabolites"):
         if not isinstance(model.get(key), list):
             raise file.error(None, f"this is not a COBRA model: it has no list of {key}.")
-    for number, item in enumerate(model["metabolites"], 1):
-        draft.metabolites.append(_text(dict(pairs(item, f"metabolite number {number}")).get("id")))
-    for number, item in enumerate(model["reactions"], 1):
-        fields = dict(pairs(item, f"reaction number {number}"))
+    metabolites, reactions = (
+        [dict(pairs(item, f"{noun} number {n}")) for n, item in enumerate(model[f"{noun}s"], 1)]
+        for noun in ("metabolite", "reaction")
+    )
+    draft.metabolites = [_text(fields.get("id")) for fields in metabolites]
+    compartments = (_text(fields.get("compartment")) for fields in metabolites)
+    draft.compartments = dict(zip(draft.metabolites, compartments, strict=True))
+    for fields in reactions:
         reaction = _text(fields.get("id"))
         if "metabolites" not in fields:
-            draft.notes.append(f"Reaction {shown(reaction)} lists no metabolites.")
+            sentence = f"Reaction {shown(reaction)} lists no metabolites."
+            draft.notes.append(Note("reaction_empty", sentence, id=shown(reaction)[1:-1]))
         terms = [
             (key, draft.coefficient(_scalar(value), reaction, key))
             for key, value in pairs(fields.get("metabolites"), f"the metabolites of {reaction!r}")
         ]
-        bounds = (_scalar(fields.get(key)) for key in ("lower_bound", "upper_bound"))
-        draft.reactions.append(Reaction(reaction, _text(fields.get("name")), terms, None, *bounds))
+        name, sbo = _text(fields.get("name")), sbo_term(fields.get("annotation"))
+        draft.reactions.append(Reaction(reaction, name, terms, None, *_bounds(fields), sbo))
     if len(draft.notes) == len(draft.reactions) > 0:
         raise file.error(None, "this is not a COBRA model: no reaction has `metabolites`.")
     del draft.notes[5:]
-    return draft
+    return accounted(file, draft, unknown_fields(model, metabolites, reactions))
+
+
+def _bounds(fields: dict[str, Any]) -> tuple[object, object]:
+    is_one_way = fields.get("reversibility", fields.get("reversible")) in (0, "0", "false", "False")
+    lower = fields.get("lower_bound", 0 if is_one_way else None)
+    return _scalar(lower), _scalar(fields.get("upper_bound"))
+
+
+def sbo_term(annotation: Any) -> str:
+    """From a mapping, or from the list of mappings that `!!omap` is."""
+    for part in annotation[:_MOST_ANNOTATIONS] if isinstance(annotation, list) else [annotation]:
+        if hasattr(part, "get") and (term := part.get("sbo") or part.get("SBO")):
+            return _text(term[0] if isinstance(term, list) else term)
+    return ""
 
 
 def _scalar(value: object) -> object:

@@ -1,20 +1,28 @@
 """The .mat files of the COBRA Toolbox and RAVEN: a struct with S, rxns and mets."""
 
 import math
+import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from rayobs.flux.draft import Draft
+from rayobs.errors import listed
+from rayobs.flux.draft import BoundedSum, Draft, exact
 from rayobs.formats import limits
+from rayobs.formats.accounting import Unknown
 from rayobs.formats.files import parsing
 from rayobs.formats.hdf5 import open_hdf5, stored_array, stored_item
 from rayobs.formats.matlab_binary import read_variables
 from rayobs.formats.models.objects import read_matrix
+from rayobs.formats.models.unread import accounted, doubting_bounds
 from rayobs.formats.source import Source
 
 _NEEDED = {"S", "rxns", "mets"}
-_READ = (*_NEEDED, "rxnNames", "unconstrained", "lb", "ub", "rev")
+_BOUNDING = ("lb", "ub", "rev", "C", "d", "dsense", "ctrs", "D", "A")
+_BALANCING = ("unconstrained", "b", "dxdt", "csense", "E")
+_READ = (*_NEEDED, *_BOUNDING, *_BALANCING, "rxnNames", "rxnSBOTerms", "comps", "metComps")
+_COMPARTMENT = re.compile(r"[\[(]([a-zA-Z]+\d?)[])]$|_([a-zA-Z]+\d?)$")
 
 
 def read(file: Source) -> Draft:
@@ -24,7 +32,7 @@ def read(file: Source) -> Draft:
             raise file.error(
                 None, "it holds no COBRA or RAVEN model: no struct has the fields S, rxns and mets."
             )
-        variable, fields = next(iter(models.items()))
+        fields = _chosen(file, models)
         if hasattr(fields["S"], "check_format"):
             fields["S"].check_format()
         reactions, metabolites = _texts(fields["rxns"]), _texts(fields["mets"])
@@ -37,10 +45,85 @@ def read(file: Source) -> Draft:
         draft.boundary = {
             metabolites[row] for row in np.flatnonzero(fields.get("unconstrained", 0))
         }
+        draft.compartments = _compartments(fields, metabolites)
+        if len(terms := _texts(fields.get("rxnSBOTerms", ()))) == len(reactions):
+            draft.reactions = [
+                r._replace(sbo=t) for r, t in zip(draft.reactions, terms, strict=True)
+            ]
+        unknown = list(_unknown(fields, len(metabolites)))
+        if _has_entries(fields.get("C")):
+            try:
+                draft.sums = _sums(fields, reactions)
+            except (KeyError, IndexError, ValueError):
+                unknown.append(doubting_bounds("field", "C", "does not fit rxns, d and dsense"))
     draft.name = file.name
-    if len(models) > 1:
-        draft.notes.append(f"The file holds {len(models)} models; the first, {variable}, was read.")
-    return draft
+    return accounted(file, draft, unknown)
+
+
+def _chosen(file: Source, models: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    named = list(models) if len(models) == 1 else list(filter(file.names_sheet, models))
+    if len(named) != 1:
+        remedy = f"Choose one, as with `sheet={next(iter(models))!r}`."
+        raise file.error(None, f"it holds {len(models)} models: {listed(models)}. {remedy}")
+    return models[named[0]]
+
+
+def _compartments(fields: dict[str, Any], metabolites: list[str]) -> dict[str, str]:
+    """From `metComps`, or else from the ends of the ids, if most have one."""
+    names = dict(enumerate(_texts(fields.get("comps", ())), 1))
+    numbers = np.ravel(fields.get("metComps", ())).tolist()
+    if len(numbers) == len(metabolites) and all(type(n) in (int, float) for n in numbers) and names:
+        return {key: names.get(n, "") for key, n in zip(metabolites, numbers, strict=True)}
+    ends = {key: end[1] or end[2] for key in metabolites if (end := _COMPARTMENT.search(key))}
+    return ends if len(ends) > len(metabolites) / 2 else {}
+
+
+def _unknown(fields: dict[str, Any], count: int) -> Iterator[Unknown]:
+    """Older files append their constraints to S as `A`, with further rows in `b` and `csense`."""
+    is_extended = np.shape(fields.get("A", ()))[:1] > (count,)
+    for name in ("b", "dxdt"):
+        sides = fields.get(name)
+        if _has_entries(sides[:count] if is_extended and sides is not None else sides):
+            yield Unknown("field", name, "lets metabolites build up or run down")
+    if set(_letters(fields.get("csense", ()))[:count]) - {"E"}:
+        yield Unknown("field", "csense", "makes inequalities of some balances")
+    if _has_entries(fields.get("E")):
+        yield Unknown("field", "E", "adds variables to the balances")
+    if is_extended:
+        yield doubting_bounds("field", "A", "adds constraints", "move them to C, d and dsense")
+    if _has_entries(fields.get("D")):
+        yield doubting_bounds("field", "D", "adds variables to the constraints")
+
+
+def _sums(fields: dict[str, Any], reactions: list[str]) -> list[BoundedSum]:
+    """The COBRA Toolbox's coupling constraints: C v is at most, at least or exactly d."""
+    from scipy.sparse import coo_array
+
+    if hasattr(fields["C"], "check_format"):
+        fields["C"].check_format()
+    matrix, names = coo_array(fields["C"]), _texts(fields.get("ctrs", ()))
+    sides = fields["d"].toarray() if hasattr(fields["d"], "tocoo") else fields["d"]
+    sums = []
+    for row, (side, sense) in enumerate(
+        zip(np.ravel(sides), _letters(fields["dsense"]), strict=True)
+    ):
+        lower, upper = {"L": (-math.inf, side), "G": (side, math.inf), "E": (side, side)}[sense]
+        name = names[row] if names else f"constraint {row + 1}"
+        sums.append(BoundedSum(name, [], float(lower), float(upper)))
+    for row, column, weight in zip(matrix.row, matrix.col, matrix.data.tolist(), strict=True):
+        sums[row].terms.append((reactions[column], exact(weight)))
+    return sums
+
+
+def _has_entries(field: Any) -> bool:
+    values = np.asarray(field.data if hasattr(field, "tocoo") else field)
+    return values.dtype.kind in "iuf" and bool(np.nan_to_num(values).any())
+
+
+def _letters(field: Any) -> str:
+    """Format 7.3 holds characters as numbers."""
+    cells = np.ravel(field)
+    return "".join(map(chr, cells) if cells.dtype.kind == "u" else _texts(cells)).upper()
 
 
 def _bounds(fields: dict[str, Any], count: int) -> list[tuple[Any, Any]]:
@@ -86,6 +169,8 @@ def _hdf5_field(file: Source, struct: Any, name: str) -> Any:
     from scipy.sparse import csc_array
 
     item = stored_item(file, struct, name)
+    if "MATLAB_sparse" in item.attrs and "data" not in item and name != "S":
+        return np.zeros(int(item.attrs["MATLAB_sparse"]) if name == "d" else 0)
     if "MATLAB_sparse" in item.attrs:
         values, rows, starts = (stored_array(file, item, key) for key in ("data", "ir", "jc"))
         shape = int(item.attrs["MATLAB_sparse"]), len(starts) - 1

@@ -1,13 +1,15 @@
 """Models that are already in memory: cobrapy's, and matrices."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from rayobs.errors import InputError
-from rayobs.flux.draft import Draft, Reaction
+from rayobs.errors import InputError, shown
+from rayobs.flux.draft import BoundedSum, Draft, Reaction, as_bound, exact
 from rayobs.formats import limits
+from rayobs.formats.models.documents import sbo_term
 from rayobs.network.ids import as_id
 
 
@@ -92,8 +94,30 @@ def _read_cobra(model: Any) -> Draft:
             (metabolite.id, draft.coefficient(value, reaction.id, metabolite.id))
             for metabolite, value in reaction.metabolites.items()
         ]
-        bounds = getattr(reaction, "bounds", (None, None))
-        draft.reactions.append(
-            Reaction(reaction.id, str(reaction.name or ""), terms, None, *bounds)
-        )
+        lower, upper = getattr(reaction, "bounds", (None, None))
+        name, sbo = str(reaction.name or ""), sbo_term(getattr(reaction, "annotation", None))
+        draft.reactions.append(Reaction(reaction.id, name, terms, None, lower, upper, sbo))
+    for metabolite in model.metabolites:
+        draft.compartments[metabolite.id] = getattr(metabolite, "compartment", None) or ""
+    balances = set(draft.metabolites)
+    for constraint in getattr(model, "constraints", ()):
+        if constraint.name not in balances:
+            _add_constraint(draft, model, constraint)
     return draft
+
+
+def _add_constraint(draft: Draft, model: Any, constraint: Any) -> None:
+    """cobrapy writes a flux as its forward less its reverse variable."""
+    variables = constraint.variables if constraint.is_Linear else ()
+    weights = {key.name: w for key, w in constraint.get_linear_coefficients(variables).items()}
+    forward = {key: weight for key, weight in weights.items() if key in model.reactions}
+    reverse = {model.reactions.get_by_id(key).reverse_id: -forward[key] for key in forward}
+    if not weights or weights != forward | reverse:
+        draft.bounds_problem = (
+            f"the constraint {shown(constraint.name)} is not a weighted sum of fluxes. Remove it "
+            "from the cobra model"
+        )
+        return
+    terms = [(key, exact(float(weight))) for key, weight in sorted(forward.items())]
+    lower, upper = as_bound(constraint.lb, -math.inf), as_bound(constraint.ub, math.inf)
+    draft.sums.append(BoundedSum(constraint.name, terms, lower, upper))

@@ -4,38 +4,19 @@ import re
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
+from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from rayobs.errors import shown
-from rayobs.flux.draft import Draft, Exact, Reaction, exact
-from rayobs.formats.models.sbml_bounds import Bounds
+from rayobs.flux.draft import Draft, Reaction
+from rayobs.formats.models.sbml_bounds import LOCAL_PARAMETERS, Bounds
+from rayobs.formats.models.sbml_parts import FORMULA_HOLDERS, HARMLESS, USED, Strangers
+from rayobs.formats.models.sbml_values import Values
+from rayobs.formats.models.unread import accounted
 from rayobs.formats.source import Source
 from rayobs.formats.xml_text import xml_utf8
 
 _SIGNS = {"listOfReactants": -1, "listOfProducts": 1}
-# The elements that are entered, by their parent. All others are skipped with their content.
-_CHILDREN = {
-    "sbml": {"model"},
-    "model": {
-        "listOfSpecies", "listOfReactions", "listOfInitialAssignments", "listOfRules",
-        "listOfSubmodels", "listOfParameters", "listOfFluxBounds",
-    },
-    "listOfSpecies": {"species"},
-    "listOfReactions": {"reaction"},
-    "listOfInitialAssignments": {"initialAssignment"},
-    "listOfRules": {"assignmentRule", "rateRule"},
-    "listOfSubmodels": {"submodel"},
-    "reaction": {*_SIGNS, "kineticLaw"},
-    "kineticLaw": {"listOfParameters", "listOfLocalParameters"},
-    "listOfParameters": {"parameter"},
-    "listOfLocalParameters": {"localParameter"},
-    "listOfFluxBounds": {"fluxBound"},
-    **{side: {"speciesReference"} for side in _SIGNS},
-    "speciesReference": {"stoichiometryMath"},
-    **{holder: {"math"} for holder in ("stoichiometryMath", "initialAssignment", "assignmentRule")},
-    "math": {"cn"},
-    "cn": {"sep"},
-}  # fmt: skip
 _ESCAPE = re.compile(r"__(\d{2,5})__")
 
 
@@ -59,12 +40,15 @@ class _Reader:
         # The text has been made UTF-8, whatever its declaration says.
         self._parser = expat.ParserCreate("utf-8")
         self._path: list[str] = []
-        self._skipped_depth = 0
-        # Both by the id of a species reference, or by a number for one with a formula inside.
-        self._references: dict[str | int, _Reference] = {}
-        self._formulas: dict[str | int, list[str]] = {}
-        self._formula: list[str] = []
-        self._bounds = Bounds()
+        # Within an element that is not entered: how deep, and its tree, unless it is harmless.
+        self._depth = 0
+        self._tree: TreeBuilder | None = None
+        # By the id of a species reference, or by a made-up symbol for one with a formula inside.
+        self._references: dict[str, _Reference] = {}
+        # What the next formula sets.
+        self._symbol = ""
+        self._values, self._strangers = Values(), Strangers()
+        self._bounds = Bounds(self._values)
 
     def read(self) -> Draft:
         parser = self._parser
@@ -79,8 +63,16 @@ class _Reader:
                 "The file may be cut short; download or export it again.",
             ) from None
         self._apply_formulas()
-        self._apply_bounds()
-        return _without_prefixes(self._draft)
+        draft, bounds = self._draft, self._bounds
+        coefficients = {*self._references, *self._values.consulted}
+        reactions = {reaction.id for reaction in draft.reactions}
+        draft.reactions = [item._replace(**bounds.of(item.id)) for item in draft.reactions]
+        draft.sums = bounds.sums(reactions)
+        fluxes = {*reactions, *self._values.consulted, *LOCAL_PARAMETERS} - {""}
+        strangers = self._strangers.judged(
+            set(draft.metabolites) - {""}, coefficients - {""}, fluxes, self._values.stated.keys()
+        )
+        return _without_prefixes(accounted(self._file, draft, (*strangers, *bounds.unknown)))
 
     @property
     def _line(self) -> int:
@@ -94,24 +86,42 @@ class _Reader:
         )
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        if self._skipped_depth:
-            self._skipped_depth += 1
+        if self._depth:
+            self._depth += 1
+            if self._tree:
+                self._tree.start(tag.rpartition(":")[2], attributes)
             return
         name = tag.rpartition(":")[2]
         if not self._path:
             self._check_root(name, attributes)
-        elif name in _CHILDREN.get(self._path[-1], ()):
+        elif name in USED.get(self._path[-1], ()):
+            self._strangers.add_attributes(name, attributes)
             self._enter(name, attributes)
         else:
-            self._skipped_depth = 1
+            self._depth = 1
+            if name not in HARMLESS or (name == "math" and self._path[-1] in FORMULA_HOLDERS):
+                self._tree = TreeBuilder()
+                self._tree.start(name, attributes)
+                self._parser.CharacterDataHandler = self._tree.data
             return
         self._path.append(name)
 
     def _end(self, tag: str) -> None:
-        if self._skipped_depth:
-            self._skipped_depth -= 1
-        elif self._path.pop() == "cn":
-            self._parser.CharacterDataHandler = None
+        if not self._depth:
+            self._path.pop()
+            return
+        self._depth -= 1
+        if self._tree:
+            element = self._tree.end(tag.rpartition(":")[2])
+            if not self._depth:
+                self._tree = self._parser.CharacterDataHandler = None
+                self._keep(element)
+
+    def _keep(self, element: Element) -> None:
+        if element.tag == "math":
+            self._values.formulas[self._symbol] = element
+        else:
+            self._strangers.add_element(element)
 
     def _check_root(self, name: str, attributes: dict[str, str]) -> None:
         if name != "sbml":
@@ -122,37 +132,43 @@ class _Reader:
         if attributes.get("level") == "1":
             problem = "SBML level 1 is not read. Convert the model to level 2 or 3."
             raise self._draft.error(self._line, problem)
+        self._strangers.add_root(attributes)
 
     def _enter(self, name: str, attributes: dict[str, str]) -> None:
         draft, get = self._draft, attributes.get
-        if name == "speciesReference":
-            self._add_term(attributes)
-        elif name == "reaction":
-            draft.reactions.append(Reaction(get("id", ""), get("name", ""), [], self._line))
-            self._bounds.add_reaction(attributes)
-        elif name in ("parameter", "localParameter") and self._path[-2] == "kineticLaw":
-            self._bounds.add_local_parameter(draft.reactions[-1].id, attributes)
-        elif name == "parameter":
-            self._bounds.parameters[get("id", "")] = get("value", "nan")
-        elif name == "fluxBound":
-            self._bounds.add_flux_bound(attributes)
-        elif name == "species":
-            draft.metabolites.append(get("id", ""))
-            if get("boundaryCondition", "").strip() in ("true", "1"):
-                draft.boundary.add(get("id", ""))
-        elif name == "stoichiometryMath":
-            key = len(self._references)
-            self._references[key] = self._last_reference(self._path[-2])
-            self._formula = self._formulas[key] = []
-        elif name in ("initialAssignment", "assignmentRule", "rateRule"):
-            self._formula = self._formulas[get("symbol") or get("variable", "")] = []
-        elif name == "cn":
-            self._formula.append(get("type", "real") + "|")
-            self._parser.CharacterDataHandler = self._formula.append
-        elif name == "sep":
-            self._formula.append("|")
-        elif name == "submodel":
-            raise draft.error(self._line, "the model is made of submodels. Flatten it first.")
+        match name:
+            case "speciesReference":
+                self._add_term(attributes)
+            case "reaction":
+                reaction = Reaction(get("id", ""), get("name", ""), [], self._line)
+                draft.reactions.append(reaction._replace(sbo=get("sboTerm", "")))
+                self._bounds.add_reaction(attributes)
+            case "species":
+                draft.metabolites.append(get("id", ""))
+                draft.compartments[get("id", "")] = get("compartment", "")
+                if get("boundaryCondition", "").strip() in ("true", "1"):
+                    draft.boundary.add(get("id", ""))
+            case "parameter" | "localParameter" if self._path[-2] == "kineticLaw":
+                self._bounds.add_local_parameter(draft.reactions[-1].id, attributes)
+            case "parameter" | "compartment":
+                self._values.stated[get("id", "")] = get("value") or get("size", "nan")
+            case "fluxBound":
+                self._bounds.add_flux_bound(attributes)
+            case "userDefinedConstraint":
+                self._bounds.add_constraint(attributes)
+            case "userDefinedConstraintComponent":
+                self._bounds.add_component(attributes)
+            case "stoichiometryMath":
+                self._symbol = f"coefficient {len(self._references)}"
+                self._references[self._symbol] = self._last_reference(self._path[-2])
+                self._values.formulas[self._symbol] = Element("math")
+            case "initialAssignment" | "assignmentRule":
+                self._symbol = get("symbol") or get("variable", "")
+                self._values.formulas[self._symbol] = Element("math")
+            case "rateRule" | "eventAssignment":
+                self._values.varying.add(get("variable", ""))
+            case "submodel":
+                raise draft.error(self._line, "the model is made of submodels. Flatten it first.")
 
     def _add_term(self, attributes: dict[str, str]) -> None:
         reaction, side = self._draft.reactions[-1], self._path[-1]
@@ -167,40 +183,16 @@ class _Reader:
         return _Reference(reaction, len(reaction.terms) - 1, _SIGNS[side], self._line)
 
     def _apply_formulas(self) -> None:
-        for key, (reaction, term, sign, line) in self._references.items():
-            if key in self._formulas:
-                species = reaction.terms[term][0]
-                try:
-                    reaction.terms[term] = species, sign * _constant("".join(self._formulas[key]))
-                except (ValueError, ZeroDivisionError):
+        for symbol, (reaction, term, sign, line) in self._references.items():
+            if self._values.is_computed(symbol):
+                species, value = reaction.terms[term][0], self._values.of(symbol)
+                if not isinstance(value, Fraction):
                     raise self._draft.error(
                         line,
                         f"the coefficient of {shown(species)} in reaction {shown(reaction.id)} "
-                        "is set by a formula. Replace it with a number.",
-                    ) from None
-
-    def _apply_bounds(self) -> None:
-        for parameter in self._bounds.parameters.keys() & self._formulas.keys():
-            try:
-                value = str(float(_constant("".join(self._formulas[parameter]))))
-            except (ValueError, ZeroDivisionError):
-                value = "nan"
-            self._bounds.parameters[parameter] = value
-        self._draft.reactions = [
-            reaction._replace(**self._bounds.of(reaction.id)) for reaction in self._draft.reactions
-        ]
-
-
-def _constant(formula: str) -> Exact:
-    """The value of a MathML number, given as its type and its parts between bars."""
-    match [part.strip() for part in formula.split("|")]:
-        case ["real" | "integer" | "double", number]:
-            return exact(number)
-        case ["e-notation", mantissa, exponent]:
-            return exact(f"{mantissa}e{exponent}")
-        case ["rational", numerator, denominator]:
-            return exact(Fraction(int(numerator), int(denominator)))
-    raise ValueError(formula)
+                        "is set by a formula that gives no one number. Replace it with a number.",
+                    )
+                reaction.terms[term] = species, sign * value
 
 
 def _without_prefixes(draft: Draft) -> Draft:
@@ -212,6 +204,11 @@ def _without_prefixes(draft: Draft) -> Draft:
         return draft
     draft.metabolites = [species_id[species] for species in draft.metabolites]
     draft.boundary = {species_id[species] for species in draft.boundary}
+    draft.compartments = {species_id[key]: value for key, value in draft.compartments.items()}
+    draft.sums = [
+        item._replace(terms=[(reaction_id[key], weight) for key, weight in item.terms])
+        for item in draft.sums
+    ]
     draft.reactions = [
         reaction._replace(
             id=reaction_id[reaction.id],

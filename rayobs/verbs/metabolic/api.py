@@ -35,13 +35,14 @@ class MetabolicInfoKeywords(RunKeywords, total=False):
 class MetabolicPlaceKeywords(MetabolicInfoKeywords, total=False):
     existing: IdsLike
     costs: Mapping[Any, float] | FilePath | None
+    default_cost: float | None
     targets: IdsLike | None
     time_limit: float | None
 
 
 class MetabolicCheckKeywords(MetabolicInfoKeywords, total=False):
     values: Mapping[Any, float] | FilePath | None
-    errors: Mapping[Any, float] | FilePath | None
+    errors: Mapping[Any, float | str] | FilePath | None
     tolerance: float
     targets: IdsLike | None
 

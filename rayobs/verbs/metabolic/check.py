@@ -18,10 +18,13 @@ from rayobs.flux.patience import watch
 from rayobs.flux.suggestions import Suggestion, by_gain, by_uncertainty
 from rayobs.jobs.tables import make_table
 from rayobs.network.graph import simple_graph
+from rayobs.notes import Note
 from rayobs.verbs.metabolic.check_result import MetabolicCheck
 from rayobs.verbs.metabolic.conditions import exchanges_note, under_conditions, unmeasurable, wanted
 from rayobs.verbs.metabolic.estimates import Estimates, breach, estimate, flux_ranges
+from rayobs.verbs.metabolic.flux_errors import OTHERS
 from rayobs.verbs.metabolic.options import MetabolicCheckOptions
+from rayobs.verbs.shares import as_number
 
 _MOST_SUGGESTED = 5
 # A range takes two linear programs, so more than these are computed only for named targets.
@@ -32,12 +35,14 @@ _Value = TypeVar("_Value")
 def run(context: Context, options: MetabolicCheckOptions, model: Model) -> MetabolicCheck:
     model, notes = under_conditions(context, options, model)
     values = _by_position(model, options.values, "`values`")
-    errors = _by_position(model, options.errors, "`errors`")
+    errors = _by_position(model, _standard_errors(options, notes), "`errors`")
     given = options.sensors
     sensors = list(values or ()) if given is None else model.positions(given, "`sensors`")
     if unused := model.ids_at(sorted(set(values or ()).difference(sensors))):
-        notes.append(f"In `values` but not in `sensors`, so not used: {listed(unused)}.")
+        sentence = f"In `values` but not in `sensors`, so not used: {listed(unused)}."
+        notes.append(Note("values_unused", sentence, ids=unused))
     goals, (barred, _) = wanted(model, options.targets), unmeasurable(model, options)
+    measured = None if values is None else _of_sensors(model, sensors, values, "`values`")
     order = sensors
     if errors is not None:
         sensors = sorted(sensors)
@@ -49,12 +54,12 @@ def run(context: Context, options: MetabolicCheckOptions, model: Model) -> Metab
         spreads = fit.standard_errors() if fit else None
         variance = None if spreads is None else sum(spreads.get(item, 0) ** 2 for item in goals)
         found = Estimates()
-        if values is not None:
-            measured = _of_sensors(model, sensors, values, "`values`")
+        if measured is not None:
             found = estimate(deduction, measured, fit, options.tolerance)
         best = _ranked(deduction, goals, fit, errors or {}, notes)
-    if others := listed(model.ids_at(found.other_suspects)):
-        notes.append(f"Less likely at fault, but the rest also agree without any one of: {others}.")
+    if others := model.ids_at(found.other_suspects):
+        sentence = "Less likely at fault, but the rest also agree without any one of"
+        notes.append(Note("other_suspects", f"{sentence}: {listed(others)}.", ids=others))
     if undetermined or best:
         notes += exchanges_note(options, sorted(deduction.unmeasurable))
     ranges = None
@@ -67,7 +72,8 @@ def run(context: Context, options: MetabolicCheckOptions, model: Model) -> Metab
         if ranges is None:
             notes.append(breach(model, found.values or {}, spreads))
         elif not is_asked:
-            notes.append("Name the fluxes whose ranges you want in `targets`.")
+            sentence = "Name the fluxes whose ranges you want in `targets`."
+            notes.append(Note("ranges_left_out", sentence))
     numbers = {"value": found.values, "value_error": spreads, "residual": found.residuals}
     for side, name in enumerate(("least", "greatest") if ranges else ()):
         numbers[name] = {item: pair[side] for item, pair in (ranges or {}).items()}
@@ -100,22 +106,44 @@ def run(context: Context, options: MetabolicCheckOptions, model: Model) -> Metab
     )
 
 
+def _standard_errors(options: MetabolicCheckOptions, notes: list[Note]) -> dict[str, float] | None:
+    """In the unit of the values, of which a percentage is a share."""
+    given, values = options.errors, options.values or {}
+    if given is None:
+        return None
+    sensors = values if options.sensors is None else options.sensors
+    errors = dict(given)
+    if OTHERS in errors:
+        errors = dict.fromkeys(sensors, errors.pop(OTHERS)) | errors
+    shares = {key: as_number(error) for key, error in errors.items() if isinstance(error, str)}
+    if options.values is None and shares.keys() & sensors:
+        raise InputError("`errors` in per cent are shares of the measured fluxes: add `values`.")
+    relative = {key: share * abs(values[key]) for key, share in shares.items() if key in values}
+    if relative:
+        sentence = "Errors in per cent are shares of the measured flux."
+        if zeros := [key for key in relative if not values[key]]:
+            sentence += f" So a flux of 0 is exact: {listed(zeros, 5)}."
+        notes.append(Note("relative_errors", sentence, count=len(relative), exact=zeros))
+    return {key: error for key, error in errors.items() if not isinstance(error, str)} | relative
+
+
 def _ranked(
     deduction: Deduction,
     goals: set[int],
     fit: Fit | None,
     errors: Mapping[int, float],
-    notes: list[str],
+    notes: list[Note],
 ) -> list[Suggestion]:
     if fit is None:
         return by_gain(deduction, goals)
     typical = statistics.median([error for error in errors.values() if error] or [0.0])
     best = by_uncertainty(deduction, goals, fit, lambda reaction: errors.get(reaction, typical))
     if any(item.reactions[0] not in errors for item in best[:_MOST_SUGGESTED]):
-        notes.append(
+        sentence = (
             f"A further measurement is taken to have the median error, {typical:.3g}, unless "
             "`errors` lists its own."
         )
+        notes.append(Note("median_error", sentence, error=typical))
     return best
 
 

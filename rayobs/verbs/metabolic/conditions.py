@@ -1,8 +1,6 @@
 """What every metabolic runner starts from: the model under the experiment's conditions."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
@@ -12,48 +10,67 @@ from rayobs.flux.measuring import exchange_reactions
 from rayobs.flux.model import Model
 from rayobs.flux.patience import watch
 from rayobs.kernels.compiled import Floats
-from rayobs.network.network import WARNING
+from rayobs.notes import Note
+from rayobs.verbs.metabolic.medium import apply_medium
 from rayobs.verbs.metabolic.options import MetabolicOptions
 from rayobs.views.text import counted
 
 _NO_BOUNDS = (
     "has no flux bounds: its source gave none, or it was stored by rayobs 0.1.0, which kept none"
 )
-_BOUNDS_UNUSED = (
-    "The model's bounds were not used, so fluxes that they block count as unknown. `bounds=True` "
-    "uses them."
-)
-_EXCHANGES_LEFT_OUT = (
+_EXCHANGES_LEFT_OUT = Note(
+    "exchanges_left_out",
     "Exchange reactions are not offered as measurements, as in the paper. "
-    "`unmeasurable='none'` allows them."
+    "`unmeasurable='none'` allows them.",
 )
 
 
 def under_conditions(
     context: Context, options: MetabolicOptions, model: Model
-) -> tuple[Model, list[str]]:
+) -> tuple[Model, list[Note]]:
     """The model with the job's bounds and with its blocked reactions, and the notes on that."""
     if not options.uses_bounds:
-        return model, [] if model.bounds is None else [_BOUNDS_UNUSED]
+        return model, _unused_bounds(model)
     if model.blocked is not None:  # A study has done this for its parts.
         return model, []
-    from rayobs.flux.blocked import steady_state, tight_bounds, with_zeros
+    from rayobs.flux.blocked import steady_state, tight_bounds, with_sums, with_zeros
     from rayobs.flux.linear import TOLERANCE
 
-    bounds = _bounds(model, options)
-    state = steady_state(model, bounds)
+    own_bounds, notes = _bounds(model, options)
+    widened, bounds = with_sums(model, own_bounds)
+    _check_usable(widened, options, bounds)
+    state = steady_state(widened, bounds)
     if state is None:
-        raise _infeasible(model, options, bounds)
-    tight = tight_bounds(model, bounds, state, watch(context))
-    notes = [
+        raise _infeasible(widened, options, bounds)
+    tight = tight_bounds(widened, bounds, state, watch(context))
+    sentence = (
         "Reactions that the bounds block are known zeros. Linear programs found them, with a "
         f"tolerance of {TOLERANCE:.0e}."
-    ]
+    )
+    notes.append(Note("blocked_reactions", sentence, tolerance=TOLERANCE))
+    if names := [constraint.name for constraint in model.constraints]:
+        sentence = f"The model's constraints on sums of fluxes hold too: {listed(names, 5)}."
+        notes.append(Note("constraints_used", sentence, count=len(names)))
     if model.bounds is None:
-        notes.append(f"{WARNING}{model.name} {_NO_BOUNDS}. Other reactions can run either way.")
-    if pinned := [f"{model.reactions[item]} at {flux:g}" for item, flux in tight.items() if flux]:
-        notes.append(f"The bounds hold {listed(pinned, 5)}. Only zeros count as known unmeasured.")
-    return replace(with_zeros(model, tight, watch(context)), bounds=bounds), notes
+        clause = f"{model.name} {_NO_BOUNDS}. Other reactions can run either way."
+        notes.append(Note.warning("no_bounds", clause))
+    if pinned := {widened.reactions[item]: flux for item, flux in tight.items() if flux}:
+        held = listed((f"{name} at {flux:g}" for name, flux in pinned.items()), 5)
+        sentence = f"The bounds hold {held}. Only zeros count as known unmeasured."
+        notes.append(Note("pinned_fluxes", sentence, fluxes=pinned))
+    return with_zeros(model, own_bounds, tight, watch(context)), notes
+
+
+def _unused_bounds(model: Model) -> list[Note]:
+    if model.bounds is None and not model.constraints and not model.bounds_problem:
+        return []
+    count = len(model.constraints)
+    unused = f"bounds and its {counted(count, 'constraint')}" if count else "bounds"
+    sentence = f"The model's {unused} were not used, so fluxes that they block count as unknown."
+    if model.bounds_problem:
+        sentence += f" They are in doubt: {model.bounds_problem}."
+        return [Note("bounds_in_doubt", sentence, problem=model.bounds_problem)]
+    return [Note("bounds_unused", f"{sentence} `bounds=True` uses them.", constraints=count)]
 
 
 def unmeasurable(model: Model, options: MetabolicOptions) -> tuple[list[int], str]:
@@ -65,7 +82,7 @@ def unmeasurable(model: Model, options: MetabolicOptions) -> tuple[list[int], st
     return sorted(model.positions(options.unmeasurable, "`unmeasurable`")), "given"
 
 
-def exchanges_note(options: MetabolicOptions, barred: list[int]) -> list[str]:
+def exchanges_note(options: MetabolicOptions, barred: list[int]) -> list[Note]:
     return [_EXCHANGES_LEFT_OUT] if options.unmeasurable == "exchanges" and barred else []
 
 
@@ -76,16 +93,21 @@ def wanted(model: Model, targets: tuple[str, ...] | None) -> set[int]:
     return set(model.positions(targets, "`targets`"))
 
 
-def _bounds(model: Model, options: MetabolicOptions) -> Floats:
+def _bounds(model: Model, options: MetabolicOptions) -> tuple[Floats, list[Note]]:
+    if model.bounds_problem:
+        raise InputError(f"The bounds of {model.name} are in doubt: {model.bounds_problem}.")
     if model.bounds is not None:
         bounds = model.bounds.copy()
-    elif options.medium is None and not options.knock_out:
+    elif options.medium is None and not options.knock_out and not model.constraints:
         raise InputError(f"`bounds=True`: {model.name} {_NO_BOUNDS}. Give a file that has them.")
     else:
         bounds = np.tile([-math.inf, math.inf], (len(model.reactions), 1))
-    if options.medium is not None:
-        _set_medium(model, options.medium, bounds)
+    notes = [] if options.medium is None else apply_medium(model, options.medium, bounds)
     bounds[model.positions(options.knock_out, "`knock_out`")] = 0
+    return bounds, notes
+
+
+def _check_usable(model: Model, options: MetabolicOptions, bounds: Floats) -> None:
     lower, upper = bounds.T
     unusable = np.flatnonzero(~(lower <= upper) | np.isposinf(lower) | np.isneginf(upper))
     if len(unusable):
@@ -95,25 +117,6 @@ def _bounds(model: Model, options: MetabolicOptions) -> Floats:
             f"{model.name}: no flux lies within the bounds of {listed(pairs, 5)}. Correct them in "
             f"{where}."
         )
-    return bounds
-
-
-def _set_medium(model: Model, medium: Mapping[str, float], bounds: Floats) -> None:
-    """As in cobrapy: uptake runs an exchange backwards, unless that is written with no reactant."""
-    exchanges, _ = exchange_reactions(model)
-    offered = dict(zip(model.positions(medium, "`medium`"), medium.values(), strict=True))
-    sizes = np.bincount(model.columns, minlength=len(model.reactions))
-    if inner := [item for item in offered.keys() - exchanges if sizes[item] != 1]:
-        raise InputError(
-            f"`medium`: not an exchange reaction: {listed(model.ids_at(sorted(inner)))}. "
-            f"This model's are {listed(model.ids_at(exchanges), 5) or 'none'}."
-        )
-    is_reactant = np.array([value < 0 for value in model.coefficients], np.bool_)[model.codes]
-    exporting = set(model.columns[is_reactant].tolist())
-    for reaction in {*exchanges, *offered}:
-        side, sign = (0, -1) if reaction in exporting else (1, 1)
-        closed = min(sign * bounds[reaction, side], 0)
-        bounds[reaction, side] = sign * offered.get(reaction, closed) + 0.0
 
 
 def _infeasible(model: Model, options: MetabolicOptions, bounds: Floats) -> InputError:

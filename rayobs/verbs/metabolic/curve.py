@@ -15,6 +15,7 @@ from rayobs.flux.patience import watch
 from rayobs.flux.sampling import RandomMeasurements
 from rayobs.flux.sweep import null_space
 from rayobs.jobs.tables import make_table
+from rayobs.notes import Note
 from rayobs.verbs.curves.result import Curve
 from rayobs.verbs.curves.sampling import sampled_curve
 from rayobs.verbs.metabolic.conditions import exchanges_note, under_conditions, unmeasurable
@@ -22,9 +23,10 @@ from rayobs.verbs.metabolic.options import (
     MetabolicCurveOptions,
 )
 
-_FROZEN = (
+_FROZEN = Note(
+    "frozen_form",
     "Frozen echelon form: it misses fluxes that are in truth determined, so it overstates the "
-    "measurements needed. Use it only to compare with the published curve."
+    "measurements needed. Use it only to compare with the published curve.",
 )
 
 
@@ -48,8 +50,9 @@ def run(context: Context, options: MetabolicCurveOptions, model: Model) -> Curve
     curve = sampled_curve(context.part("realizations"), options, sampler, sensors, count)
     notes = [_FROZEN] * is_frozen
     if deduction.never_determined:
-        never = listed(model.ids_at(deduction.never_determined))
-        notes.append(f"FON stays below 1: no measurable reactions determine {never}.")
+        never = model.ids_at(deduction.never_determined)
+        sentence = f"FON stays below 1: no measurable reactions determine {listed(never)}."
+        notes.append(Note("never_determined", sentence, ids=never))
     table = _up_to_top(curve.table, options.points) if is_frozen else curve.table
     return replace(
         curve, table=table, notes=(*notes, *conditions, *exchanges_note(options, barred))

@@ -12,7 +12,7 @@ from rayobs.errors import listed
 from rayobs.flux.fitting import Fit
 from rayobs.flux.measuring import Deduction
 from rayobs.flux.model import Model
-from rayobs.network.network import WARNING
+from rayobs.notes import Note
 from rayobs.verbs.metabolic.check_result import SIGNIFICANCE
 
 # Half the width of a 95% interval, in standard errors.
@@ -73,6 +73,7 @@ def flux_ranges(
 
     Each measured flux is held within its fitted 95% interval. Ctrl-C leaves the rest out.
     """
+    from rayobs.flux.blocked import with_sums
     from rayobs.flux.linear import SteadyStates
 
     assert model.bounds is not None
@@ -84,7 +85,7 @@ def flux_ranges(
             bounds[reaction] = max(low, bounds[reaction, 0]), min(high, bounds[reaction, 1])
     if (bounds[:, 0] > bounds[:, 1]).any() or np.isinf(list((values or {}).values())).any():
         return None
-    states = SteadyStates(model, bounds)
+    states = SteadyStates(*with_sums(model, bounds))
     if states.cheapest() is None:
         return None
     ranges = {}
@@ -96,16 +97,17 @@ def flux_ranges(
     return ranges
 
 
-def breach(model: Model, values: Mapping[int, float], errors: Mapping[int, float] | None) -> str:
+def breach(model: Model, values: Mapping[int, float], errors: Mapping[int, float] | None) -> Note:
     """The warning for values that no steady state within the bounds has."""
     assert model.bounds is not None
-    outside = []
+    outside = {}
     for reaction, value in values.items():
         (low, high), (lower, upper) = _interval(reaction, values, errors), model.bounds[reaction]
         if high < lower or low > upper:
-            outside.append(f"{model.reactions[reaction]} is {value:.6g} ({lower:g} to {upper:g})")
-    cause = f": {listed(outside, 5)}" if outside else ""
-    return f"{WARNING}No steady state within the bounds has the measured values{cause}."
+            outside[model.reactions[reaction]] = f"{value:.6g} ({lower:g} to {upper:g})"
+    cause = listed((f"{reaction} is {where}" for reaction, where in outside.items()), 5)
+    clause = f"No steady state within the bounds has the measured values{cause and ': '}{cause}."
+    return Note.warning("values_outside_bounds", clause, ids=list(outside))
 
 
 def _interval(

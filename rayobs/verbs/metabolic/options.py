@@ -14,6 +14,7 @@ from rayobs.jobs.options import (
     ids_or,
 )
 from rayobs.verbs.curves.options import SamplingOptions
+from rayobs.verbs.metabolic.flux_errors import FluxErrors
 
 TARGET_SEARCH_SECONDS = 10.0
 Elimination = Annotated[
@@ -41,7 +42,8 @@ class MetabolicOptions(JobOptions):
     medium: Amounts = Field(
         None,
         description="The largest uptake, as a positive number, of each exchange that the medium "
-        "offers. All other uptakes close. Implies `bounds`.",
+        "offers. All other exchanges take up nothing. Those that the model lacks are skipped. "
+        "Implies `bounds`.",
     )
     knock_out: Ids = Field((), description="Reactions that carry no flux. Implies `bounds`.")
 
@@ -53,7 +55,22 @@ class MetabolicOptions(JobOptions):
 class MetabolicPlanningOptions(MetabolicOptions):
     existing: Ids = Field((), description="Reactions that are measured already.")
     costs: Amounts = Field(None, description="The cost of measuring each reaction. Default: 1.")
+    default_cost: float | None = Field(
+        None,
+        ge=0,
+        le=1e15,
+        description="The cost of the reactions that `costs` does not name. Default: 1, unless the "
+        "other prices are far from that.",
+    )
     targets: OptionalIds = Field(None, description="Only these fluxes must be determined.")
+
+    @model_validator(mode="after")
+    def _default_cost_has_costs(self) -> Self:
+        if self.default_cost is not None and self.costs is None:
+            raise ValueError(
+                "`default_cost` is for the fluxes that `costs` leaves out: add `costs`"
+            )
+        return self
 
 
 class MetabolicInfoOptions(MetabolicOptions):
@@ -109,10 +126,11 @@ class MetabolicCheckOptions(MetabolicOptions):
     values: Annotated[dict[str, float] | None, NUMBERS_BY_ID] = Field(
         None, description="The measured flux of each reaction, from which the others are solved."
     )
-    errors: Amounts = Field(
+    errors: FluxErrors = Field(
         None,
         description="The standard error of each measurement, 0 for an exact one: the values are "
-        "then fitted by weighted least squares. It may be the file of `values`.",
+        "then fitted by weighted least squares. It may be the file of `values`. A percentage such "
+        "as 5%, for one or for all, is a share of the measured flux.",
     )
     tolerance: float = Field(
         1e-6, ge=0, description="The largest residual allowed for an exact redundant measurement."

@@ -8,14 +8,17 @@ import pyarrow as pa
 
 from rayobs.context import Context
 from rayobs.errors import ExecutionError, listed
-from rayobs.flux.measuring import deduce
+from rayobs.flux.measuring import Deduction, deduce
 from rayobs.flux.model import Model
 from rayobs.flux.patience import watch
 from rayobs.flux.targets import cheapest_for_targets
 from rayobs.jobs.tables import make_table
+from rayobs.notes import Note
 from rayobs.verbs.metabolic.conditions import exchanges_note, under_conditions, unmeasurable, wanted
 from rayobs.verbs.metabolic.options import TARGET_SEARCH_SECONDS, MetabolicPlaceOptions
 from rayobs.verbs.metabolic.results import MetabolicPlacement
+from rayobs.verbs.unpriced import check_implied_cost, implied_cost_text
+from rayobs.views.text import number
 
 
 def run(context: Context, options: MetabolicPlaceOptions, model: Model) -> MetabolicPlacement:
@@ -25,8 +28,12 @@ def run(context: Context, options: MetabolicPlaceOptions, model: Model) -> Metab
         model.positions(options.existing, "`existing`"),
         wanted(model, options.targets),
     )
-    costs = _costs(model, options.costs or {})
+    default = 1.0 if options.default_cost is None else options.default_cost
+    costs = _costs(model, options.costs or {}, default)
     deduction = deduce(model, existing, barred, costs, watch(context))
+    unpriced = _unpriced(model, options.costs, deduction)
+    if options.costs and options.default_cost is None:
+        check_implied_cost(options.costs.values(), unpriced, default, "reactions")
     never = goals.intersection(deduction.never_determined)
     reachable = sorted(goals - never)
     added, bound, stopped = deduction.missing, None, None
@@ -45,6 +52,12 @@ def run(context: Context, options: MetabolicPlaceOptions, model: Model) -> Metab
     cost = math.fsum(costs[reaction] for reaction in added)
     optimal = bound is None or bound >= cost
     paid = [0.0] * len(existing) + [costs[reaction] for reaction in added]
+    if chosen := sorted(set(model.ids_at(added)).intersection(unpriced)):
+        sentence = f"Not in `costs`, and so chosen at cost {number(default)}: {listed(chosen)}."
+        notes.insert(0, Note("unpriced_chosen", sentence, ids=chosen, cost=default))
+    if unpriced:
+        sentence = f"{implied_cost_text(len(unpriced), default, 'reactions')}."
+        notes.insert(0, Note("unpriced", sentence, count=len(unpriced), cost=default))
     return MetabolicPlacement(
         sensors=model.ids_at(sensors),
         count=len(sensors),
@@ -58,20 +71,26 @@ def run(context: Context, options: MetabolicPlaceOptions, model: Model) -> Metab
         determined_at={model.reactions[reaction]: step for reaction, step in steps.items()},
         table=_table(model, sensors, len(existing), paid, steps, deduction.losses(reachable)),
         stopped=None if optimal else stopped,
-        notes=(*_unpriced(model, options.costs, added), *notes, *exchanges_note(options, barred)),
+        unpriced=len(unpriced) or None,
+        default_cost=default if unpriced else None,
+        notes=(*notes, *exchanges_note(options, barred)),
     )
 
 
-def _costs(model: Model, given: Mapping[str, float]) -> list[float]:
-    costs = [1.0] * len(model.reactions)
+def _costs(model: Model, given: Mapping[str, float], default: float) -> list[float]:
+    costs = [default] * len(model.reactions)
     for reaction, cost in zip(model.positions(given, "`costs`"), given.values(), strict=True):
         costs[reaction] = cost
     return costs
 
 
-def _unpriced(model: Model, given: Mapping[str, float] | None, added: list[int]) -> tuple[str, ...]:
-    ids = [text for text in model.ids_at(added) if given is not None and text not in given]
-    return (f"Not in `costs`, and so chosen at cost 1: {listed(ids)}.",) if ids else ()
+def _unpriced(model: Model, given: Mapping[str, float] | None, deduction: Deduction) -> list[str]:
+    """Those that could be bought. The existing measurements may leave no use for others."""
+    if given is None:
+        return []
+    undetermined = (reaction for reaction, terms in enumerate(deduction.open_terms) if terms)
+    for_sale = model.ids_at(item for item in undetermined if item not in deduction.unmeasurable)
+    return [reaction for reaction in for_sale if reaction not in given]
 
 
 def _table(

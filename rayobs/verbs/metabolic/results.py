@@ -1,6 +1,6 @@
 """The facts about a metabolic model, and a set of fluxes to measure."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,9 @@ import pyarrow as pa
 
 from rayobs.errors import listed, room_for
 from rayobs.jobs.result import Result
+from rayobs.notes import Note
 from rayobs.verbs.curves.charts import FLUXES
+from rayobs.verbs.unpriced import implied_cost_text
 from rayobs.views.charts import Bars, Chart, Drawing, Series
 from rayobs.views.palette import BLUE
 from rayobs.views.text import aligned, counted, number, share
@@ -100,6 +102,9 @@ class MetabolicPlacement(Result):
     # For each determined flux, how many of `sensors`, from the first, it takes; 0 for none.
     determined_at: Mapping[str, int]
     table: pa.Table
+    # How many reactions on offer `costs` does not name, if any, and what each was taken to cost.
+    unpriced: int | None = None
+    default_cost: float | None = None
 
     @property
     def verdict(self) -> bool:
@@ -117,6 +122,8 @@ class MetabolicPlacement(Result):
             f"{counted(self.count, 'measurement')}{kept}{price}, {proof}: "
             f"{share(self.fon)} of the fluxes determined{stuck}"
         ]
+        if self.unpriced and self.default_cost is not None:
+            lines.append(implied_cost_text(self.unpriced, self.default_cost, "reactions"))
         if self.count:
             lines.append(
                 _first_rows(self.table, ("reaction", "name"), ("newly_determined", "lost_without"))
@@ -124,6 +131,11 @@ class MetabolicPlacement(Result):
         if self.redundant:
             lines.append(f"Redundant among the existing: {listed(self.redundant)}")
         return "\n".join([*lines, *out_of_reach(self.never_determined)])
+
+    def _remarks(self, notes: Iterable[Note] | None = None) -> list[str]:
+        """The implied price stands in the answer itself."""
+        notes = self.notes if notes is None else notes
+        return super()._remarks(note for note in notes if note.code != "unpriced")
 
     def _drawings(self) -> list[Drawing]:
         title = "Measurements in the plan's order"

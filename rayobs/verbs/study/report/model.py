@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from rayobs.errors import listed
-from rayobs.jobs.result import OnNetwork
+from rayobs.jobs.result import OnNetwork, coded
 from rayobs.network import Network
 from rayobs.verbs.metabolic.results import MetabolicInfo, MetabolicPlacement
 from rayobs.verbs.study.answer import weakest_point
 from rayobs.verbs.study.charts import study_charts
 from rayobs.verbs.study.parts import ModelParts
 from rayobs.verbs.study.report.proof import cost_tiles, proof_of_cost
+from rayobs.verbs.unpriced import implied_cost_text
 from rayobs.views import palette
 from rayobs.views.report.page import (
     Charts,
@@ -48,7 +49,7 @@ def particulars(study: OnNetwork, parts: ModelParts) -> dict[str, Any]:
         "words": _WORDS,
         "tiles": list(_tiles(parts)),
         "findings": findings,
-        "notes": study._remarks(),
+        "notes": study._remarks(coded(study.notes)),
         "shows_names": False,
         "facts": list(_facts(study.network, parts)),
         "shadings": [_roles(study.network, parts)],
@@ -61,9 +62,9 @@ def _sections(network: Network, parts: ModelParts) -> Iterator[Section]:
     hosts = network.positions(parts.placement.sensors, "sensors")
     caption = "In the plan's order, as in placement.csv."
     yield Table("sensors", "Why each measurement is needed", _sensor_columns(parts), hosts, caption)
-    if medium := parts.options.medium:
+    if medium := _offered(parts):
         columns = {"Largest uptake": list(medium.values())}
-        caption = "Every other uptake is closed."
+        caption = "Every other exchange takes up nothing."
         yield _reactions(network, "medium", "The medium", list(medium), columns, caption)
     if knocked_out := parts.options.knock_out:
         yield _reactions(
@@ -77,6 +78,12 @@ def _sections(network: Network, parts: ModelParts) -> Iterator[Section]:
     yield _structure(parts.info)
     legend = "LUC is the share of all fluxes in the largest undetermined island."
     yield Charts("Theory", study_charts(parts, "theory"), legend)
+
+
+def _offered(parts: ModelParts) -> dict[str, float]:
+    """The medium, without the compounds that the model lacks."""
+    known = set(parts.info.table["reaction"].to_pylist())
+    return {key: most for key, most in (parts.options.medium or {}).items() if key in known}
 
 
 def _reactions(
@@ -97,7 +104,7 @@ def _roles(network: Network, parts: ModelParts) -> Shading:
         ("offered by the medium", palette.GREEN),
     ]
     roles, options = np.zeros(network.graph.size, np.int8), parts.options
-    groups = {3: options.medium, 1: parts.info.determined_unmeasured_ids, 2: options.knock_out}
+    groups = {3: _offered(parts), 1: parts.info.determined_unmeasured_ids, 2: options.knock_out}
     for role, ids in groups.items():
         roles[network.positions(ids or (), "reactions")] = role
     return Shading("role", "Determined", keys, roles)
@@ -116,7 +123,7 @@ def _facts(network: Network, parts: ModelParts) -> Iterator[Fact]:
     zero = "No steady state" + " within the bounds" * options.uses_bounds + " lets it run."
     zeros = dict.fromkeys(info.determined_unmeasured_ids, zero)
     yield said("Fixed at zero", zeros | dict.fromkeys(options.knock_out, "It is knocked out."))
-    uptakes = (options.medium or {}).items()
+    uptakes = _offered(parts).items()
     yield said("Medium", {key: f"An uptake of at most {number(most)}" for key, most in uptakes})
     last = {key: plan.sensors[at - 1] for key, at in plan.determined_at.items() if at}
     yield linked("Determined once the plan reaches", {k: v for k, v in last.items() if k != v})
@@ -145,12 +152,14 @@ def _assumptions(parts: ModelParts) -> Iterator[str]:
     else:
         yield "The cell is in a steady state, S v = 0; bounds and reversibility play no part."
     if options.medium is not None:
-        yield f"The medium offers only {listed(options.medium) or 'nothing'}."
+        yield f"The medium offers only {listed(_offered(parts)) or 'nothing'}."
     if options.knock_out:
         yield f"Knocked out: {listed(options.knock_out)}."
     if info.unmeasurable:
         noun = "reaction" if info.exchange_rule == "given" else "exchange reaction"
         yield f"{counted(len(info.unmeasurable), noun)} cannot be measured."
+    if plan.unpriced and plan.default_cost is not None:
+        yield f"{implied_cost_text(plan.unpriced, plan.default_cost, 'reactions')}."
     if plan.existing:
         yield f"The plan builds on {counted(len(plan.existing), 'existing measurement')}."
     if (targets := options.targets) is not None:
