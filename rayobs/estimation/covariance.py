@@ -43,7 +43,8 @@ def node_errors(model: Model, scenario: Scenario) -> Floats:
         vaguer = model.reweighted(np.full(len(model.row_errors) - model.phasors, 1 / 16))
         vaguer = vaguer._replace(prior=model.rows.prior / 2)
         grown = covariance_with(vaguer, model.tree, scenario).errors[: model.nodes]
-        errors[grown > 1.01 * errors] = np.inf
+        # Equations alone may fix a voltage, whose error then grows too, but is next to nothing.
+        errors[(grown > 1.01 * errors) & (errors > 1e-3 * model.voltage_error)] = np.inf
     return errors
 
 

@@ -21,6 +21,9 @@ class Grid:
     branches: list
     shunts: list
     zero_injection: list
+    # In MVA, for each branch.
+    ratings: list | None = None
+    idle_generators: list | tuple = ()
 
     def network(self, folder):
         """Read from a MATPOWER file, where bus n has the id n + 1."""
@@ -28,12 +31,16 @@ class Grid:
             f"{bus + 1} 1 {int(bus not in self.zero_injection)} 0 0 {100 * shunt!r} 1 1 0 1 1 1 1;"
             for bus, shunt in enumerate(self.shunts)
         ]
+        ratings = self.ratings or [0] * len(self.branches)
         branches = [
-            f"{a + 1} {b + 1} {r!r} {x!r} {charging!r} 0 0 0 {ratio!r} {shift!r} 1 -360 360;"
-            for a, b, r, x, charging, ratio, shift in self.branches
+            f"{a + 1} {b + 1} {r!r} {x!r} {charging!r} {mva!r} 0 0 {ratio!r} {shift!r} 1 -360 360;"
+            for (a, b, r, x, charging, ratio, shift), mva in zip(
+                self.branches, ratings, strict=True
+            )
         ]
+        idle = [f"{bus + 1} 0 0 0 0 1 100 0 0 0;" for bus in self.idle_generators]
         lines = ["function mpc = grid", "mpc.version = '2';", "mpc.baseMVA = 100;"]
-        lines += ["mpc.bus = [", *buses, "];", "mpc.gen = [", "1 0 0 0 0 1 100 1 0 0;", "];"]
+        lines += ["mpc.bus = [", *buses, "];", "mpc.gen = [", "1 0 0 0 0 1 100 1 0 0;", *idle, "];"]
         path = folder / "grid.m"
         path.write_text("\n".join([*lines, "mpc.branch = [", *branches, "];"]))
         return rayobs.load(path)
@@ -71,11 +78,22 @@ class Grid:
             balances[a] = balances[a] + currents[circuit, 0]
             balances[b] = balances[b] + currents[circuit, 1]
         measured = [
-            unit[key[1]] / sigmas[0] if key[0] == "V" else currents[key] / sigmas[1]
+            unit[key[1]] / sigmas[0]
+            if key[0] == "V"
+            else currents[key] / self._sigma(key[0], sigmas[1])
             for key in sorted(phasors, key=str)
         ]
         equations += [balances[bus] for bus in balanced]
         return np.reshape(measured, (-1, width)), np.reshape(equations, (-1, width))
+
+    def _sigma(self, circuit, error):
+        """Of a current: per unit, or a percentage of the circuit's rated current."""
+        if not isinstance(error, str):
+            return error
+        mva = self.ratings[circuit] if self.ratings else 0
+        impedance = math.hypot(*self.branches[circuit][2:4])
+        rated = min(mva / 100 if 0 < mva < 9900 else 1, 1 / impedance if impedance else math.inf)
+        return float(error.removesuffix("%")) / 100 * rated
 
     def errors(self, phasors, balanced, opened=None, sigmas=USUAL):
         """Infinite where undetermined."""

@@ -25,7 +25,7 @@ class WithParallels(oracle.Case):
 class Question:
     """A random grid and mix of options, with a limit near the errors that plans have."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, rules=("none", "forcing", "iterative", "group", "matching")):
         rng = random.Random(seed)
         survive = [kind for kind in ("pmu", "line") if rng.random() < 0.25]
         has_channels = rng.random() < 0.25
@@ -35,7 +35,7 @@ class Question:
                 {frozenset(item[:2]): item for item in grid.branches[::-1]}.values()
             )
         buses = tuple(str(bus + 1) for bus in range(grid.size))
-        rule = rng.choice(("none", "forcing", "iterative", "group", "matching"))
+        rule = rng.choice(rules)
         self.balanced = [] if rule == "none" else grid.zero_injection
         options = {"survive": survive}
 

@@ -23,7 +23,7 @@ def test_the_errors_of_case14_are_those_of_a_dense_computation():
     thousandths = "1792 1785 1879 1816 1800 1958 2070 3108 2043 2061 2067 2135 2007 2231"
     audit = rayobs.check("case14", [2, 6, 9], explain=[8], **ITERATIVE)
     assert errors_of(audit) == pytest.approx(np.array(thousandths.split(), float) / 1e6, abs=5e-7)
-    assert (audit.worst_error_bus, audit.inaccurate, audit.accurate) == ("8", (), None)
+    assert (audit.worst_error_bus, audit.inaccurate, audit.accurate) == ("8", (), True)
     assert [link["bus"] for link in audit.error_chains["8"]] == ["9", "7", "8"]
     plain = rayobs.check("case14", [2, 6, 7, 9])
     assert (round(plain.worst_error, 6), plain.worst_error_bus) == (0.001939, "12")
@@ -40,7 +40,7 @@ def test_a_limit_on_either_side_of_the_least_worst_error_of_case14(rule, count, 
 
 @pytest.mark.parametrize(("rule", "fewest"), [("none", {93}), ("matching", range(74, 82))])
 def test_case300_is_proven_within_the_range_of_an_outside_solver(rule, fewest):
-    plan = rayobs.place("case300", zero_injection=rule, accuracy=0.01)
+    plan = rayobs.place("case300", zero_injection=rule, accuracy=0.01, current_error=0.003)
     assert plan.optimal
     assert plan.count in fewest
     assert plan.worst_error <= 0.01
@@ -67,13 +67,13 @@ def test_equal_impedances_defeat_the_matching_rule_but_not_the_limit(tmp_path):
     branches = [(*pair, 0.01, 0.1, 0.0, 0.0, 0.0) for pair in pairs]
     network = Grid(5, branches, [0.0] * 5, [1, 2]).network(tmp_path)
     options = {"zero_injection": "matching", "existing": [1]}
-    assert rayobs.place(network, **options).inaccurate == ("4", "5")
-    assert rayobs.place(network, accuracy=0.01, **options).count == 2
+    assert rayobs.place(network, accuracy="none", **options).inaccurate == ("4", "5")
+    assert rayobs.place(network, **options).count == 2
 
 
-def test_a_plan_on_zero_injection_warns_of_large_errors_or_says_that_they_are_unchecked():
-    assert "add `accuracy=0.01`" in str(rayobs.place("case300", **ITERATIVE))
-    assert "Warning" not in str(rayobs.place("case14", **ITERATIVE))
+def test_a_plan_without_a_limit_warns_of_large_errors_or_says_that_they_are_unchecked():
+    assert "give `accuracy='1%'`" in str(rayobs.place("case300", accuracy="none", **ITERATIVE))
+    assert "Warning" not in str(rayobs.place("case14", accuracy="none", **ITERATIVE))
     graph = rayobs.Network.from_edges([(1, 2), (2, 3), (3, 4)], zero_injection=[3])
     assert "unchecked" in str(rayobs.place(graph, **ITERATIVE))
     with pytest.raises(rayobs.InputError, match="`accuracy` needs impedances"):
@@ -82,7 +82,9 @@ def test_a_plan_on_zero_injection_warns_of_large_errors_or_says_that_they_are_un
 
 def test_a_note_counts_the_zero_injection_buses_with_an_idle_generator():
     audit = rayobs.check("case_ACTIVSg2000", [1001], time_limit=0.01, **ITERATIVE)
-    assert any("92 of 484" in note for note in audit.notes)
+    assert {note.code: note.fields for note in audit.notes}["idle_generators_left_out"] == {
+        "count": 92
+    }
 
 
 @pytest.mark.parametrize("option", [{"budget": 3}, {"depth": 2}, {"injection_meters": [7]}])

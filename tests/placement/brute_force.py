@@ -39,6 +39,23 @@ class Brief:
             safe = safe and safe & observed(case, tuple(bus for bus, _ in kept), lines)
         return safe
 
+    def outcomes(self, pmus, installed):
+        """The targets observed after each single failure, and after any so many PMUs fail."""
+        survive = self.options.get("survive", ())
+        redundancy = max(self.options.get("redundancy", 1), 1 + ("pmu" in survive))
+
+        def safe(case, kept, count=1):
+            return Brief(case, self.options | {"survive": (), "redundancy": count}).safe(kept)
+
+        def without(pmu):
+            return pmus[: pmus.index(pmu)] + pmus[pmus.index(pmu) + 1 :] if pmu in pmus else pmus
+
+        return [
+            *(safe(self.case, pmus, count) for count in range(1, redundancy + 1)),
+            *(safe(self.case, without(pmu)) for pmu in installed if redundancy > 1),
+            *(safe(self.case.cut(line), pmus) for line in self.case.edges if "line" in survive),
+        ]
+
     def worth(self, nodes):
         return sum(self.options.get("weights", {}).get(node, 1) for node in nodes)
 

@@ -3,7 +3,6 @@
 import os
 import random
 from collections import Counter
-from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
@@ -139,11 +138,10 @@ def test_the_audit_of_any_placement(seed):
         map(len, oracle.components(brief.case, seen)), reverse=True
     )
     others = [pmus[:place] + pmus[place + 1 :] for place in range(len(pmus))]
-    intact = replace(brief, options={**brief.options, "survive": (), "redundancy": 1})
     spare = [
         bus
         for bus, rest in zip(sensors, others, strict=True)
-        if brief.safe(rest) == safe and intact.safe(rest) == intact.safe(pmus)
+        if brief.outcomes(rest, pmus) == brief.outcomes(pmus, pmus)
     ]
     assert sorted(audit.redundant) == sorted(spare)
     if lines is None:

@@ -12,6 +12,7 @@ import rayobs
 from rayobs.verbs.verification import purchases
 from tests import oracle
 from tests.equipment.by_hand import random_job
+from tests.estimation.dense import Grid
 from tests.placement import optima
 from tests.placement.brute_force import random_brief
 from tests.placement.test_against_brute_force import valid_plans
@@ -66,6 +67,8 @@ def test_directed_sight_is_honoured():
     star = rayobs.Network.from_edges([(leaf, "hub") for leaf in "abc"])
     assert_confirms(star, {"directed": True}, 3)
     forged = certified(star, directed=True) | {"requirements": {}}
+    assert "another network" in rayobs.verify(star, forged).faults[0]
+    forged["network"] = certified(star)["network"]
     assert "a PMU at hub sees its fort too" in rayobs.verify(star, forged).faults[0]
 
 
@@ -88,7 +91,8 @@ def test_no_fort_is_accepted_that_the_naive_rule_enters(seed):
 
 @pytest.fixture(scope="module")
 def true_certificate():
-    return certified("case14", zero_injection="iterative", forbid=[5], existing=[1], costs={6: 2})
+    options = {"forbid": [5], "existing": [1], "costs": {6: 2}}
+    return certified("case14", zero_injection="iterative", accuracy="none", **options)
 
 
 @pytest.mark.parametrize(
@@ -113,6 +117,7 @@ def true_certificate():
         (lambda c: c["plan"].append(c["plan"][-1]), "may not have a further PMU"),
         (lambda c: c["plan"].append("99"), "The plan: .*99"),
         (lambda c: c.update(cost=1), "The plan costs .*, not 1"),
+        (lambda c: c.update(lower_bound=99), "bound of 99, which is more than its plan costs"),
     ],
 )
 def test_a_forgery_is_caught(true_certificate, forge, fault):
@@ -146,18 +151,18 @@ def test_a_pmu_with_more_lines_than_channels_is_caught():
     assert "has too few channels" in rayobs.verify("case14", certificate).faults[0]
 
 
-def test_the_claimed_bound_is_never_repeated():
+def test_only_a_certificate_whose_claims_are_all_confirmed_ends_with_status_0():
     certificate = certified("case14")
-    proof = rayobs.verify("case14", certificate | {"rows": certificate["rows"][:1]})
-    assert (proof.valid, proof.optimal, proof.lower_bound, proof.claimed_bound) == (
-        True,
-        False,
-        1,
-        4,
-    )
-    assert "did not confirm" in proof.notes[0]
+    assert rayobs.verify("case14", certificate).exit_status == 0
+    certificate_of_one_row = certificate | {"rows": certificate["rows"][:1]}
+    proof = rayobs.verify("case14", certificate_of_one_row)
+    assert (proof.exit_status, proof.valid, proof.lower_bound) == (1, False, 1)
+    assert proof.faults == ("It claims a bound of 4, but its rows give only 1.",)
+    modest = rayobs.verify("case14", certificate_of_one_row | {"lower_bound": 1})
+    assert (modest.exit_status, modest.confirmed, modest.optimal) == (0, True, False)
     hurried = rayobs.verify("case14", certificate, time_limit=1e-9)
-    assert (hurried.valid, hurried.lower_bound, hurried.stopped) == (True, 0, "time_limit")
+    assert (hurried.exit_status, hurried.lower_bound, hurried.stopped) == (3, 0, "time_limit")
+    assert str(hurried).startswith("Not confirmed in time")
 
 
 def test_a_choice_that_the_search_lacked_lowers_the_bound():
@@ -165,7 +170,31 @@ def test_a_choice_that_the_search_lacked_lowers_the_bound():
     certificate = certified("case14", zero_injection="iterative", forbid=[6])
     del certificate["requirements"]["forbid"]
     proof = rayobs.verify("case14", certificate)
-    assert (proof.valid, proof.cost, proof.lower_bound) == (True, 4, 3)
+    assert (proof.valid, proof.cost, proof.lower_bound) == (False, 4, 3)
+
+
+def test_the_prices_that_a_proof_rests_on_are_shown():
+    proof = rayobs.verify("case14", certified("case14", costs={4: 3, 7: 50}, default_cost=2))
+    assert "Prices: 50 at 7, 3 at 4; 2 at any other site." in str(proof)
+    proof = rayobs.verify("case14", certified("case14", **PRICES))
+    assert "Prices: 60,000 at any site; 15,000 a device; 2,000 a channel." in str(proof)
+
+
+def test_the_digest_covers_ratings_and_idle_generators(tmp_path):
+    grid = Grid(3, [(0, 1, 0.0, 0.1, 0.0, 0.0, 0.0), (1, 2, 0.0, 0.1, 0.0, 0.0, 0.0)], [0] * 3, [1])
+    certificate = certified(grid.network(tmp_path))
+    assert rayobs.verify(grid.network(tmp_path), certificate).confirmed
+    for other in (replace(grid, ratings=[50, 0]), replace(grid, idle_generators=[1])):
+        assert "another network" in rayobs.verify(other.network(tmp_path), certificate).faults[0]
+
+
+def test_the_digest_covers_stations():
+    def network(*stations):
+        return replace(rayobs.Network.from_edges([(1, 2), (2, 3)]), substations=stations)
+
+    certificate = certified(network("A", "A", "B"), substations="auto")
+    assert rayobs.verify(network("A", "A", "B"), certificate).confirmed
+    assert "another network" in rayobs.verify(network("A", "B", "B"), certificate).faults[0]
 
 
 def test_another_network_is_caught_but_not_another_name(tmp_path):
@@ -183,7 +212,7 @@ def test_another_network_is_caught_but_not_another_name(tmp_path):
     ("change", "message"),
     [
         ({"format": "plan"}, "not a certificate"),
-        ({"format_version": 2}, "version 2.*Upgrade"),
+        ({"format_version": 3}, "version 3.*Upgrade"),
         ({"rows": [{"target": "1"}]}, "damaged at rows/0"),
         ({"requirements": {"budget": 3}}, "cannot be combined with `budget`"),
     ],

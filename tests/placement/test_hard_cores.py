@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import rayobs
 from rayobs.covering import blocks, hard_core, solve
 from rayobs.covering.incumbent import Incumbent
+from rayobs.placement import Method
 from tests.placement import optima
 from tests.placement.brute_force import pmus_of, random_brief
 from tests.placement.test_against_brute_force import channel_form, valid_plans  # noqa: F401
@@ -19,13 +20,20 @@ from tests.placement.test_against_brute_force import channel_form, valid_plans  
 @pytest.fixture
 def bounds(monkeypatch):
     """Makes every block a hard core of tiny regions, and collects each bound that is claimed."""
-    claimed, prove = [], Incumbent.prove
+    claimed, prove, without_equations = [], Incumbent.prove, Method._without_equations
 
     def recorded(incumbent, bound):
         claimed.append(bound * incumbent._unit)
         prove(incumbent, bound)
 
+    def unrecorded(*arguments):
+        """The start is the answer to another question, with bounds of its own."""
+        count, start = len(claimed), without_equations(*arguments)
+        del claimed[count:]
+        return start
+
     monkeypatch.setattr(Incumbent, "prove", recorded)
+    monkeypatch.setattr(Method, "_without_equations", unrecorded)
     monkeypatch.setattr(blocks, "_BRANCHING_EFFORT", 0)
     monkeypatch.setattr(solve, "_SEARCH", blocks.Effort())
     monkeypatch.setattr(solve, "_HARD_ROUNDS", 1)
@@ -72,7 +80,9 @@ def test_no_stage_claims_more_than_the_known_optimum(bounds, problem):
 
 def test_both_solvers_finish_a_proof(bounds, no_cuts):
     for solver in ("highs", "mip"):
-        plan = rayobs.place("case300", method="exact", solver=solver, zero_injection="iterative")
+        plan = rayobs.place(
+            "case300", method="exact", solver=solver, zero_injection="iterative", accuracy="none"
+        )
         assert (plan.count, plan.optimal) == (68, True)
 
 
@@ -112,7 +122,7 @@ def test_a_resumed_placement_loses_neither_plan_nor_bound(tmp_path, every_checkp
 
 def test_assigning_equations_closes_a_proof_with_channels():
     """127 is the optimum of the compact program by HiGHS alone."""
-    plan = rayobs.place("case300", channels=1, zero_injection="matching")
+    plan = rayobs.place("case300", channels=1, zero_injection="matching", accuracy="none")
     assert (plan.count, plan.optimal) == (127, True)
 
 

@@ -52,7 +52,7 @@ def test_a_high_redundancy_with_zero_injection_ends(monkeypatch):
     monkeypatch.setattr(verdict, "_MOST_SETS", 0)
     options = {"redundancy": 8, "zero_injection": "forcing", "zero_injection_buses": "all"}
     with pytest.raises(rayobs.InfeasibleError):
-        rayobs.place("case118", **options)
+        rayobs.place("case118", accuracy="none", **options)
     with pytest.raises(rayobs.InputError, match="`redundancy=8`"):
         rayobs.place("case118", budget=50, **options)
 
