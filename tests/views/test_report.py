@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 import rayobs
 from rayobs.cli.main import build_app
 from rayobs.jobs.output import read_result
+from rayobs.notes import Note
 from rayobs.verbs.study.report.command import reproducing_command
 from rayobs.views import layout
 from tests.views.reports import data_of, table_of, text_of
@@ -47,6 +48,7 @@ def test_a_folder_holds_figures_and_a_map_and_gives_its_report_again(tmp_path):
     [
         ({}, ["4 PMUs observe all 14 buses proven optimal", "Zero-injection buses are not used"]),
         ({"zero_injection": "iterative"}, ["3 PMUs", "at 1 zero-injection bus is used"]),
+        ({"accuracy": "0.5%", "current_error": 0.002}, ["within 0.005", "to 0.002 per unit"]),
         ({"budget": 1}, ["1 PMU observes 6 of 14 buses", "within the budget of 1 covers more."]),
         ({"budget": 0}, ["0 PMUs observe 0 of 14 buses"]),
         ({"survive": "pmu"}, ["9 PMUs", "loss of any 1 PMU", "No single PMU's failure hides"]),
@@ -58,6 +60,30 @@ def test_a_folder_holds_figures_and_a_map_and_gives_its_report_again(tmp_path):
 def test_the_answer_and_its_assumptions_are_in_words(options, phrases):
     text = text_of(report_of("case14", **options))
     assert [phrase for phrase in phrases if phrase not in text] == []
+
+
+def test_a_study_says_which_limit_it_holds_whom_that_excuses_and_which_prices_it_made_up():
+    # Bus 8 can be seen only through the current of its one line.
+    options = {"forbid": [8], "current_error": "50%", "costs": {2: 3}}
+    study = rayobs.study("case14", zero_injection="iterative", **options, **FEW)
+    printed = " ".join(str(study).split())
+    assert "Without a price 12 sites, taken to cost 1 each" in printed
+    assert "Limit on errors 0.01, with 1 bus excused" in printed and "not name" not in printed
+    report = study.file_content("report.html").decode()
+    assert table_of(data_of(report), "beyond_reach") == [
+        {"Bus": "Bus 8 TV (id 8)", "Excused": "while nothing fails"}
+    ]
+    for phrase in ("excuses 1 bus", "50% of their circuit's rating", "not name cost 1 each: 12"):
+        assert text_of(report).count(phrase) == 1
+
+
+def test_an_excuse_names_the_ends_of_its_line_whatever_their_ids():
+    lines = [("a - b", "c"), ("c", "d"), ("d", "e"), ("e", "c")]
+    network = replace(rayobs.Network.from_edges(lines), names=("Mill", "Ford", "", ""))
+    data = data_of(report_of(network, survive="line", skip_islanded=True))
+    assert [tuple(row.values()) for row in table_of(data, "excused")] == [
+        ("Mill (id a - b)", "line Mill (id a - b) - Ford (id c) is lost")
+    ]
 
 
 def test_a_plan_without_a_proof_is_never_called_optimal():
@@ -87,7 +113,7 @@ def test_tiny_and_broken_up_networks_have_a_report(edges):
 
 
 def test_what_reading_the_file_changed_is_reported_once():
-    notes = ("Fused 2 buses.", "Warning: a switch is open.")
+    notes = Note("buses_fused", "Fused 2 buses."), Note.warning("open", "a switch is open.")
     text = text_of(report_of(replace(located_network(), notes=notes)))
     assert [text.count(note) for note in notes] == [1, 1]
 
@@ -103,9 +129,16 @@ def test_a_network_too_large_to_draw_keeps_the_rest_of_its_report(monkeypatch):
     assert data_of(report)["network"] is None and len(data_of(report)["charts"]) == 5
 
 
-def test_the_command_makes_the_same_study_again(monkeypatch, tmp_path):
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"forbid": [2, 6], "survive": "line", "budget": 4.5, "seed": 3},
+        {"zero_injection": "group", "accuracy": "none", "current_error": "1%", "gap": "2%"},
+    ],
+)
+def test_the_command_makes_the_same_study_again(monkeypatch, tmp_path, given):
     monkeypatch.chdir(tmp_path)
-    study = rayobs.study("case14", forbid=[2, 6], survive="line", budget=4.5, seed=3, **FEW)
+    study = rayobs.study("case14", **given, **FEW)
     options = study._typed().options
     words = shlex.split(reproducing_command(options, study.network, study.name)[0])
     again = []

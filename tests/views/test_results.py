@@ -42,7 +42,7 @@ MAKERS = {
     "Attack": lambda: rayobs.attack("case14"),
     "Defence": lambda: rayobs.defend("case14", budget=1),
     "Rewiring": lambda: rayobs.rewire("case14", **FEW),
-    "Evolution": lambda: rayobs.evolve("case14", marked_up_network()),
+    "Evolution": lambda: rayobs.evolve(marked_up_network(), marked_up_network()),
     "Theory": lambda: rayobs.theory(network="case14", points=5, **FEW),
     "Generated": lambda: call(GenerateOptions, [], {"degrees": "poisson:3", "nodes": 30}),
     "EnsembleCurve": lambda: rayobs.ensemble(degrees="poisson:3", nodes=50, networks=2, **FEW),

@@ -89,7 +89,8 @@ def excused_targets(
         buses = network.ids_at(np.array(sorted(found)))
         sentence = f"{reasons[is_own]} ({len(buses):,}): {listed(buses, 20)}."
         cause = "own_station" if is_own else "cut_off"
-        notes.append(Note("excused", sentence, buses=buses, cause=cause))
+        first = {network.ids[node]: events.names[excused[node]] for node in found}
+        notes.append(Note("excused", sentence, buses=buses, cause=cause, events=first))
     return {network.ids[node]: happening(events.names[excused[node]]) for node in sorted(excused)}
 
 

@@ -41,9 +41,10 @@ def run(context: Context, options: EvolveOptions, *networks: Network) -> Evoluti
         loc, fon, _ = counts_with(rule, held)
         needed: tuple[str, ...] = ()
         if fon < network.nodes:
-            completing = {**rule_values(own), "existing": kept, "seed": options.seed}
+            completing = rule_values(own) | {"existing": kept, "seed": options.seed}
+            topological = PlaceOptions.checked(completing | {"accuracy": "none"})
             share = context.part(seconds=context.remaining() / (len(networks) - number))
-            plan = run_part(share, f"version {number}", PlaceOptions.checked(completing), network)
+            plan = run_part(share, f"version {number}", topological, network)
             needed = network.ids_at(np.setdiff1d(network.positions(plan.sensors, "sensors"), held))
             stopped = stopped or plan.stopped
             if not plan.optimal:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from rayobs.jobs.result import coded
 from rayobs.verbs.metabolic.results import MetabolicPlacement
 from rayobs.verbs.planning.place_result import Placement
 from rayobs.verbs.study.names import Names
@@ -82,6 +83,11 @@ def _cost(parts: Parts) -> Iterator[tuple[str, str]]:
         old = sum(plan.table["existing"].to_pylist())
         kept = f", beside {old:,} existing" if old else ""
         yield "Cost", f"{number(plan.cost)} for {plan.count - old:,} new{kept}"
+    for note in coded(plan.notes):
+        if note.code == "unpriced":
+            count, cost = note.fields["count"], number(note.fields["cost"])
+            things = ("site", "sites") if isinstance(plan, Placement) else ("flux", "fluxes")
+            yield "Without a price", f"{counted(count, *things)}, taken to cost {cost} each"
 
 
 def _grid_facts(parts: GridParts) -> Iterator[tuple[str, str]]:
@@ -95,6 +101,10 @@ def _grid_facts(parts: GridParts) -> Iterator[tuple[str, str]]:
         )
     if parts.errors:
         yield "Errors", parts.errors.describe()
+    if parts.held_limit is not None:
+        excused = len(plan.beyond_reach or ())
+        but = f", with {counted(excused, 'bus', 'buses')} excused" if excused else ""
+        yield "Limit on errors", f"{parts.held_limit:g}{but}"
     if parts.tradeoff and parts.tradeoff.table.num_rows > 1:
         rows, key = parts.tradeoff.table.to_pylist(), "cost" if parts.is_priced else "count"
         steps = (

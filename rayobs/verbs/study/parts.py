@@ -61,7 +61,12 @@ class GridParts:
         options = self.options
         prices = options.costs, options.substations, options.budget, options.equipment_option
         has_some = options.existing or options.existing_wiring or options.inventory
-        return bool(has_some) or any(price is not None for price in prices)
+        return bool(has_some) or any(price is not None for price in (*prices, options.default_cost))
+
+    @property
+    def held_limit(self) -> float | None:
+        """On errors. A plan of release 0.1.0 has it only among its options."""
+        return self.placement.accuracy_limit or self.options.given_limit
 
     @property
     def equipped(self) -> tuple[str, str]:

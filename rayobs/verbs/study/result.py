@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, cast
 
 import pyarrow as pa
 
 from rayobs.formats.writing import table_bytes
+from rayobs.jobs.migrations import options_of_version_1
 from rayobs.jobs.options import FIGURE_SUFFIXES
-from rayobs.jobs.result import OnNetwork, Result
+from rayobs.jobs.result import OnNetwork, Result, coded
+from rayobs.notes import Note
 from rayobs.verbs.planning.place_result import Placement
 from rayobs.verbs.study.answer import answer_of
 from rayobs.verbs.study.charts import study_charts
@@ -53,6 +55,9 @@ class Study(OnNetwork):
         settings, parts = cast(Any, self.settings), cast(Any, self.parts)
         if settings["kind"] == MetabolicStudyOptions.kind:
             return ModelParts(MetabolicStudyOptions.model_construct(**settings), **parts)
+        # Release 0.1.0 had no `gap`, and other defaults for errors and prices.
+        if "gap" not in settings:
+            settings = options_of_version_1(StudyOptions, settings, self.network)
         plan = parts["placement"]
         if not self._is_as_bought and (plan.channels or any(plan.table["existing"].to_pylist())):
             parts = {**parts, "curve_optimal": None, "curve_greedy_loc": None}
@@ -62,6 +67,11 @@ class Study(OnNetwork):
         answer = answer_of(self._typed())
         facts = aligned([(f"  {topic}", fact) for topic, fact in answer.facts.items()], left=2)
         return f"{self.name}: {answer.headline}, {answer.verdict}\n{facts}"
+
+    def _remarks(self, notes: Iterable[Note] | None = None) -> list[str]:
+        """The implied price is among the facts already."""
+        own = (note for note in coded(self.notes) if note.code != "unpriced")
+        return super()._remarks(own if notes is None else notes)
 
     def to_dict(self, *, tables: bool = False) -> dict[str, Any]:
         """What `summary.json` holds: the headline figures, then each part under its name."""

@@ -23,23 +23,35 @@ def findings(observed: Observed) -> dict[str, str]:
     errors, options, names = observed.parts.errors, observed.parts.options, observed.names
     if errors is None:
         return {}
-    limit, worst = _limit(observed), ""
+    limit, worst, excused = _limit(observed), "", observed.parts.placement.beyond_reach
     if errors.worst_error is not None and errors.worst_error_bus is not None:
         fails = options.survive or options.contingencies or options.redundancy > 1
+        scope = " through the failures" * bool(fails) + " that is not excused" * bool(excused)
         worst = (
-            f"The worst error{' through the failures' * bool(fails)} is "
+            f"The worst error{scope} is "
             f"{error_text(errors.worst_error)} per unit, at {names.bus(errors.worst_error_bus)}. "
         )
     verdict = f"Every target is within {limit:g}."
+    if excused:
+        verdict = (
+            f"Every target is within {limit:g} wherever all allowed phasors together would keep "
+            f"it so. That excuses {counted(len(excused), 'bus', 'buses')}: "
+            f"{names.listed(excused, 4)}."
+        )
     if past := errors.inaccurate:
         what = "above" if worst else "undetermined or above"
         verdict = f"{counted(len(past), 'target is', 'targets are')} {what} {limit:g}: "
         verdict += f"{names.listed(past, 4)}."
     return {
         "Accuracy": f"{worst}The median error is {error_text(errors.median_error)}. {verdict} "
-        f"Voltages are taken to be measured to {options.voltage_error:g} and currents to "
-        f"{options.current_error:g}, and the line data to be exact."
+        f"Voltages are taken to be measured to {options.voltage_sigma:g} per unit and currents "
+        f"to {_current_error(observed)}, and the line data to be exact."
     }
+
+
+def _current_error(observed: Observed) -> str:
+    error = observed.parts.options.current_error
+    return f"{error} of their circuit's rating" if isinstance(error, str) else f"{error:g} per unit"
 
 
 def facts(observed: Observed) -> Iterator[Fact]:
@@ -58,7 +70,7 @@ def facts(observed: Observed) -> Iterator[Fact]:
 
 def shadings(observed: Observed) -> Iterator[Shading]:
     if observed.parts.errors:
-        limit, scale = _limit(observed), observed.parts.options.voltage_error / USUAL_ERROR
+        limit, scale = _limit(observed), observed.parts.options.voltage_sigma / USUAL_ERROR
         steps = (float(f"{scale * step:.2g}") for step in _STEPS)
         edges = [*(step for step in steps if step < limit), limit, 10 * limit]
         between = (f"{number(low)} to {number(high)}" for low, high in pairwise(edges))
@@ -73,6 +85,15 @@ def sections(observed: Observed) -> Iterator[Section]:
     if parts.errors:
         yield Charts("Accuracy", study_charts(parts, "accuracy"))
         yield _least_accurate(observed)
+    if excused := parts.placement.beyond_reach:
+        yield Table(
+            "beyond_reach",
+            "Buses excused from the limit on errors",
+            {"Bus": list(map(observed.names.of, excused)), "Excused": list(excused.values())},
+            observed.network.positions(excused, "beyond reach"),
+            f"There, even all allowed phasors together leave an error above {_limit(observed):g}. "
+            "One such condition is given for each.",
+        )
     if parts.tradeoff:
         keys = {"count": parts.equipped[1], "cost": "Cost", "lower_bound": "Lower bound"}
         if not parts.is_priced:
@@ -123,7 +144,7 @@ def _least_accurate(observed: Observed) -> Table:
 
 
 def _limit(observed: Observed) -> float:
-    return observed.parts.options.accuracy or USUAL_LIMIT
+    return observed.parts.held_limit or USUAL_LIMIT
 
 
 def _errors(observed: Observed) -> Floats:

@@ -1,25 +1,26 @@
 """The events that a plan must survive, and the buses that they excuse."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
+from rayobs.jobs.result import coded
+from rayobs.verbs.planning.reasons import happening
 from rayobs.verbs.study.report.observed import Observed
 from rayobs.views.report.page import Table
-
-_LOST_LINE = re.compile(r"line (.+?) - (.+?)((?:, circuit .+,)? is lost)")
 
 
 def excused(observed: Observed) -> dict[str, str]:
     """By bus, an event that excuses it, with the ends of a line by name."""
-
-    def named(line: re.Match[str]) -> str:
-        return f"line {observed.names.of(line[1])} - {observed.names.of(line[2])}{line[3]}"
-
-    events = observed.parts.placement.excused or {}
-    return {bus: _LOST_LINE.sub(named, event) for bus, event in events.items()}
+    plan = observed.parts.placement
+    events = dict(plan.excused or {})
+    for note in coded(plan.notes):
+        if note.code == "excused":
+            for bus, (kind, ids) in note.fields["events"].items():
+                if kind == "line":
+                    events[bus] = happening((kind, (*map(observed.names.of, ids[:2]), *ids[2:])))
+    return events
 
 
 def sections(observed: Observed) -> Iterator[Table]:

@@ -66,11 +66,11 @@ def particulars(study: OnNetwork, parts: GridParts) -> dict[str, Any]:
 
 
 def _notes(study: OnNetwork, observed: Observed, reading: list[Note]) -> Iterator[Note]:
-    """Without those that have a place of their own: the input's, and the excused buses' table."""
+    """Without those that have a place of their own: the input's, and the tables of buses."""
     for note in coded(study.notes):
-        if note in reading or (note.code == "excused" and observed.parts.placement.excused):
+        if note in reading or note.code in ("excused", "beyond_reach"):
             continue
-        if (bus := note.fields.get("bus")) in observed.names.by_id:
+        if (bus := note.fields.get("bus", "")) in observed.names.by_id:
             yield note.reworded(f"{note} Bus {bus} is {observed.names.by_id[bus]}.")
         else:
             yield note

@@ -76,7 +76,7 @@ def _other_purposes(observed: Observed, is_required: bool) -> str:
     options = observed.parts.options
     purposes = {
         "measures a required phasor": is_required,
-        "keeps an error within the limit": options.accuracy is not None,
+        "keeps an error within the limit": observed.parts.held_limit is not None,
         "is a backup for a failure that the plan must survive": (
             options.survive or options.contingencies or options.redundancy > 1
         ),
