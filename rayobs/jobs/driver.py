@@ -77,7 +77,7 @@ def _computed(
         result: Result = runner(context, job.options, *job.inputs)
         seconds = clock.elapsed() - executors.startup_seconds
         result = _stamped(result, job.options, job.inputs, seconds, executors.name)
-    return with_reading_notes(result, job)
+    return with_reading_notes(replace(result, notes=(*result.notes, *executors.notes)), job)
 
 
 def run_part(context: Context, stage: str, options: JobOptions, *inputs: Any) -> Any:

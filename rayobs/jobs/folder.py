@@ -30,6 +30,7 @@ class Outcome:
     summary: str | None = None
     stopped: str | None = None
     files: list[str] = field(default_factory=list)
+    caveats: list[str] = field(default_factory=list)
 
 
 class JobFolder:
@@ -78,7 +79,7 @@ class JobFolder:
             record: Mapping[str, Any] = json.loads(self._outcome.read_bytes())
         except (OSError, ValueError):
             return None
-        return Outcome(**{name: record[name] for name in Outcome.__dataclass_fields__})
+        return Outcome(**{name: record[name] for name in record.keys() - {"format_version"}})
 
 
 def _replace(path: Path, text: str) -> None:

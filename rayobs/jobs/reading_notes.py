@@ -13,9 +13,9 @@ from rayobs.notes import WARNING, Note
 def with_reading_notes(result: Result, job: Job) -> Result:
     """Warnings come first, and the inputs' other notes last, below what the answer itself says."""
     read = [note for note in notes_on_inputs(job.inputs) if note not in result.notes]
-    warnings = [note for note in read if note.level == "warning"]
+    warnings = [note for note in (*read, *coded(job.notes)) if note.level == "warning"]
     notes = (*warnings, *job.notes, *result.notes, *read)
-    return replace(result, notes=tuple(dict.fromkeys(notes)))
+    return replace(result, notes=coded(dict.fromkeys(notes)))
 
 
 def notes_on_inputs(inputs: Sequence[Any]) -> Iterator[Note]:

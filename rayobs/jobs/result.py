@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 # Laying out more would hold up a notebook's cell for seconds; `plot` is there for those.
 _MOST_NODES_DRAWN = 3000
+# The codes of the notes on what a headline's figure takes for granted.
+_CAVEATS = ("unpriced", "default_limit", "beyond_reach")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -73,6 +75,11 @@ class Result:
     def note_details(self) -> tuple[dict[str, Any], ...]:
         """The `code`, `level` and `fields` of each of `notes`, which outlast its wording."""
         return details_of(coded(self.notes))
+
+    def _caveats(self) -> list[Note]:
+        """The notes that belong with the headline where the rest of the answer is folded away."""
+        notes = coded(self.notes)
+        return [note for note in notes if note.level == "warning" or note.code in _CAVEATS]
 
     def describe(self) -> str:
         """The answer as readable text."""

@@ -4,12 +4,13 @@ from typing import Any
 
 from rayobs.errors import InputError, shown
 from rayobs.jobs.options import JobOptions, is_selection, takes_ids
+from rayobs.notes import Note
 
 
-def with_selections(options: JobOptions, network: Any) -> tuple[JobOptions, list[str]]:
+def with_selections(options: JobOptions, network: Any) -> tuple[JobOptions, list[Note]]:
     """The options with plain ids only, and a note on each selection."""
     changed: dict[str, tuple[str, ...]] = {}
-    notes: list[str] = []
+    notes: list[Note] = []
     for name, declared in type(options).model_fields.items():
         items = getattr(options, name)
         if takes_ids(declared) and isinstance(items, tuple) and any(map(is_selection, items)):
@@ -21,7 +22,7 @@ def with_selections(options: JobOptions, network: Any) -> tuple[JobOptions, list
     return options.checked(given | changed), notes
 
 
-def _ids(item: str, option: str, network: Any, notes: list[str]) -> tuple[str, ...]:
+def _ids(item: str, option: str, network: Any, notes: list[Note]) -> tuple[str, ...]:
     from rayobs.network.selection import select
 
     if not is_selection(item) or item in network.known_ids:
@@ -32,8 +33,7 @@ def _ids(item: str, option: str, network: Any, notes: list[str]) -> tuple[str, .
     except InputError as error:
         raise InputError(f"`{option}`, where {shown(condition)}: {error}") from None
     lacking = f" Left out for lack of data: {undecided:,}." if undecided else ""
-    notes.append(
-        f"`{option}`: where {shown(condition)} selects {len(ids):,} of {network.nodes:,} buses."
-        + lacking
-    )
+    summary = f"where {shown(condition)} selects {len(ids):,} of {network.nodes:,} buses"
+    fields = {"option": option, "summary": summary, "count": len(ids), "undecided": undecided}
+    notes.append(Note("selection", f"`{option}`: {summary}.{lacking}", **fields))
     return ids

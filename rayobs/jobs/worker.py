@@ -34,6 +34,7 @@ assert sys.platform != "win32", "job folders belong to the service, which needs 
 
 _WATCH_SECONDS = 0.1
 _MOST_SUMMARY = 20_000
+_MOST_CAVEATS, _LONGEST_CAVEAT = 10, 2000
 
 
 def run_folder(path: Path, running: Mapping[str, Any]) -> Outcome:
@@ -68,7 +69,8 @@ def _attempt(folder: JobFolder, running: Mapping[str, Any]) -> Outcome:
             if form := getattr(job.options, name):
                 storage.write_atomically(folder.files / f"{name}.{form}", getattr(result, name))
         files = _write_other_forms(folder, result, suffixes or ())
-        return Outcome(None, str(result)[:_MOST_SUMMARY], result.stopped, files)
+        caveats = [note[:_LONGEST_CAVEAT] for note in result._caveats()[:_MOST_CAVEATS]]
+        return Outcome(None, str(result)[:_MOST_SUMMARY], result.stopped, files, caveats)
     except KeyboardInterrupt:
         return Outcome(error_record(ExecutionError("The job was stopped before it had a result.")))
     except Exception as error:

@@ -12,11 +12,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from rayobs.jobs.folder import JobFolder, Outcome
-from rayobs.jobs.job import DESCRIPTION_VERSION
+from rayobs.jobs.job import DESCRIPTION_VERSION, asks_the_same
+from rayobs.jobs.migrations import options_of_version_1
 from rayobs_service.database import Database
 from rayobs_service.input_store import mark_used
 from rayobs_service.problems import Refusal
-from rayobs_service.schemas import JOB_ID, UNFINISHED, Job, JobRequest, Jobs, State
+from rayobs_service.schemas import JOB_ID, KINDS, UNFINISHED, Job, JobRequest, Jobs, State
 
 
 class Claimed(NamedTuple):
@@ -80,8 +81,13 @@ class JobStore:
         raise _unknown(job_id)
 
     def description(self, job_id: str) -> str:
+        """In today's terms, so that sending it again asks the same question."""
         for row in self._database.read("SELECT description FROM requests WHERE job = ?", job_id):
-            return str(row["description"])
+            job = json.loads(row["description"])
+            if job["format_version"] == 1:
+                options = options_of_version_1(KINDS[job["kind"]], job["options"])
+                job |= {"format_version": DESCRIPTION_VERSION, "options": options}
+            return json.dumps(job)
         raise _unknown(job_id)
 
     def page(self, state: State | None, before: int | None, limit: int) -> Jobs:
@@ -194,10 +200,10 @@ class JobStore:
 def _asks(description: str, request: JobRequest) -> bool:
     """Whether a job is this request. One from an earlier release lacks the newer options."""
     job = json.loads(description)
-    if (job["kind"], job["inputs"]) != (request.kind, request.inputs):
+    time_limit = getattr(request.options, "time_limit", None)
+    if (job["inputs"], job["options"].get("time_limit")) != (request.inputs, time_limit):
         return False
-    earlier = type(request.options).model_validate(job["options"])
-    return earlier.model_dump() == request.options.model_dump()
+    return asks_the_same(request.options, job)
 
 
 def _unknown(job_id: str) -> Refusal:

@@ -132,7 +132,7 @@ def _view(folder: Path, stored: Path, name: str) -> None:
     is_text = name.endswith(".txt")
     lists_are_whole.set(is_text)
     content = f"{result}\n".encode() if is_text else result.file_content(name)
-    (folder / "stored").write_bytes(content)
+    storage.write_atomically(folder / "stored", content)
 
 
 _TASKS: dict[str, Callable[..., Any]] = {

@@ -98,6 +98,9 @@ class Job(BaseModel):
     attempts: int = Field(description="How many drivers were started for it.")
     progress: JobProgress | None = None
     summary: str | None = Field(None, description="The result as readable text.")
+    caveats: list[str] = Field(
+        [], description="The warnings, and what the summary's first line takes for granted."
+    )
     stopped: str | None = Field(None, description="Why the result is only the best so far.")
     files: list[str] = []
     error: Error | None = None

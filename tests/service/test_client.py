@@ -48,12 +48,38 @@ def test_every_kind_of_job_equals_the_local_result(client, kind):
         assert remote.digest == local.digest
     else:
         assert (remote, remote.settings) == (local, local.settings)
+        assert remote.note_details == local.note_details
 
 
 def test_the_direction_of_arcs_reaches_the_service(client):
     arcs = rayobs.Network.from_edges([(leaf, "hub") for leaf in "abcde"], directed=True)
-    assert client.place(arcs, directed=True).count == 5
-    assert "direction was ignored" in client.place(arcs).notes[0]
+    assert client.place(arcs).count == 5
+    ignoring = client.place(arcs, undirected=True)
+    assert (ignoring.count, ignoring.note_details[-1]["code"]) == (1, "direction_ignored")
+    with pytest.raises(rayobs.InputError, match="`undirected=True`"):
+        client.rewire(arcs)
+
+
+def test_shares_a_gap_and_a_default_cost_reach_the_service(client):
+    options = {
+        "zero_injection": "iterative",
+        "accuracy": "0.5%",
+        "voltage_error": "0.2%",
+        "current_error": "0.4%",
+        "gap": "1%",
+        "costs": {2: 300},
+        "default_cost": 200,
+    }
+    local, remote = rayobs.place("case30", **options), client.place("case30", **options)
+    assert (remote, remote.settings) == (local, local.settings)
+
+
+def test_a_study_serves_the_certificate_and_program_of_its_placement(client):
+    job = client.submit("study", "case14", realizations=2, certificate="json", export="lp")
+    assert (
+        job.result().export == job.file("export.lp") == rayobs.place("case14", export="lp").export
+    )
+    assert rayobs.verify("case14", job.file("certificate.json")).optimal
 
 
 def test_files_are_read_and_written_on_the_clients_side(client, tmp_path):
@@ -193,7 +219,9 @@ def test_the_answer_says_what_an_option_read_on_this_side(client, tmp_path):
     sites.write_text("bus,forbidden\n2,yes\n6,no\n")
     job = client.submit("place", "case14", forbid=sites)
     told = "`forbid` read 1 id from sites.csv, column 'bus', where 'forbidden' says yes."
-    assert told in client.job(job.id).result().notes
+    plan = client.job(job.id).result()
+    details = plan.note_details[plan.notes.index(told)]
+    assert (details["code"], details["fields"]["option"]) == ("option_read", "forbid")
 
 
 def test_an_export_is_written_on_the_clients_side_and_served_as_a_file(client, tmp_path):

@@ -292,6 +292,69 @@ def test_a_backbone_is_equipped_for_accuracy_and_contingencies(planner, tmp_path
         assert "Phasors" in openpyxl.load_workbook(file).sheetnames
 
 
+def test_shares_and_a_default_cost_are_typed_as_on_the_command_line(planner, tmp_path):
+    typed = {
+        "accuracy": "0.5%",
+        "voltage_error": "0.2%",
+        "current_error": "0.002",
+        "gap": "1%",
+        "default_cost": "200",
+    }
+    costs = written(tmp_path, "costs.csv", "bus,cost\n2,300\n")
+    planner.start("case30")
+    planner.pick(planner.field("zero_injection").locator("select"), "iterative")
+    planner.attach("costs", costs)
+    for name, text in typed.items():
+        planner.type(name, text)
+    row = planner.run()
+    assert_answers(row, rayobs.place("case30", zero_injection="iterative", costs=costs, **typed))
+    expect(row.locator(".settings")).to_contain_text("Costs: 1 number from costs.csv")
+    planner.type("accuracy", "1")
+    planner.press("Run")
+    expect(planner.page.locator("#job-error")).to_contain_text("write 1%")
+    planner.type("accuracy", "none")
+    expect(planner.run().locator(".settings")).to_contain_text("Accuracy: none")
+
+
+def test_what_a_plan_takes_for_granted_stands_under_its_headline(planner, tmp_path):
+    planner.start("case14")
+    planner.pick(planner.field("zero_injection").locator("select"), "iterative")
+    planner.attach("costs", written(tmp_path, "costs.csv", "bus,cost\n2,3\n"))
+    planner.type("forbid", "8")
+    planner.type("current_error", "50%")
+    caveats = planner.run().locator(".caveat")
+    expect(caveats).to_have_count(3)
+    for phrase in ("cost 1 each: 12", "limit on errors is 1%", "8 (while nothing fails)"):
+        expect(caveats.filter(has_text=phrase)).to_be_visible()
+
+
+def test_a_declared_direction_is_followed_until_it_is_ignored(planner, tmp_path):
+    arcs = "Source,Target,Type\n" + "".join(f"{leaf},hub,Directed\n" for leaf in "abc")
+    planner.start(written(tmp_path, "arcs.csv", arcs))
+    row = planner.run()
+    expect(row.locator(".headline")).to_contain_text("3 sensors")
+    expect(row.locator(".settings li")).to_have_text(["Default settings"])
+    planner.ask("What happens as lines")
+    expect(planner.run().locator(".error").first).to_contain_text(
+        "Add “Undirected” (under “If a file is misread”)"
+    )
+    planner.press(planner.field("undirected").get_by_text("Undirected"))
+    expect(planner.page.locator("#described")).to_contain_text("direction is ignored")
+    planner.ask("Where should")
+    expect(planner.run().locator(".headline")).to_contain_text("1 sensor,")
+
+
+def test_an_unknown_column_is_refused_until_it_is_ignored(planner, tmp_path):
+    held = written(tmp_path, "held.csv", "bus,far bus,Spare\n2,3,9\n6,11,4\n")
+    planner.start("case14")
+    planner.attach("inventory", held)
+    field = planner.field("inventory")
+    expect(field.locator(".error")).to_contain_text("“Ignore: Spare” (under")
+    planner.type("ignore", "Spare\t")
+    expect(field).to_contain_text("was ignored")
+    assert_answers(planner.run(), rayobs.place("case14", inventory=held, ignore="Spare"))
+
+
 def test_a_double_press_makes_one_job_which_can_be_cancelled_and_deleted(planner, server):
     page = planner.page
 

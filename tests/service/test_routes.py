@@ -131,7 +131,10 @@ def test_a_table_becomes_the_value_of_an_option(server, path_id):
     query["option"] = "weights"
     reply = server.http.post("/v1/tables", params=query, content=b"bus,cost,weight\na,1,7\n")
     told = "`weights` read 1 number from table.csv, columns 'bus' and 'weight'."
-    assert reply.json() == {"value": {"a": 7}, "implied": {}, "notes": [told]}
+    table = reply.json()
+    (details,) = table.pop("note_details")
+    assert table == {"value": {"a": 7}, "implied": {}, "notes": [told]}
+    assert (details["code"], details["fields"]["option"]) == ("option_read", "weights")
 
 
 def test_a_table_of_wired_pmus_settles_further_options(server, path_id):

@@ -15,6 +15,9 @@ const FACTS = {
   Observed: (plan) => percent(plan.fon),
   Coverage: (plan) => percent(plan.coverage),
   "Worst error": (plan) => plan.worst_error?.toPrecision(4),
+  "Limit on errors": (plan) => number(plan.accuracy_limit),
+  "Beyond the limit's reach": (plan) => (Object.keys(plan.beyond_reach ?? {}).length ? listed(Object.keys(plan.beyond_reach)) : undefined),
+  "Without a price": (plan) => (plan.unpriced ? `${number(plan.unpriced)}, at ${number(plan.default_cost)} each` : undefined),
   SORI: (plan) => number(plan.sori),
 };
 

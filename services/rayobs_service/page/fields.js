@@ -36,6 +36,8 @@ export function plainField(name, schema) {
 function makeControl(id, schema) {
   const [first] = formsOf(schema);
   const words = wordsOf(schema);
+  // Such as 0.01, 1% or none.
+  if (first.type === "number" && formsOf(schema).length > 1) return scalar(id, schema, "string");
   if (words.length === 1 && schema.default == null) return tickFor(id, words[0]);
   if (words.length) return menu(id, schema);
   if (first.items?.enum) return checkboxes(id, first.items.enum);
@@ -65,7 +67,8 @@ function checkboxes(id, words) {
 
 function tick(id, schema) {
   const node = element("input", { id, type: "checkbox", checked: schema.default });
-  return { node, get: () => node.checked, set: (value) => (node.checked = value ?? schema.default) };
+  const get = () => (node.checked || schema.default != null ? node.checked : "");
+  return { node, get, set: (value) => (node.checked = value ?? schema.default) };
 }
 
 function tickFor(id, word) {

@@ -18,8 +18,9 @@ export const inputType = () => radios.value;
 export const requireCurrentInput = () => chosenFile && requireUnchanged(chosenFile);
 
 /** What the user has said on how to read files. */
-function reading(names = ["header", "separator", "decimal", "encoding"]) {
-  const given = names.map((name) => [name, byId(`option-${name}`).value.trim()]);
+function reading(names = ["header", "separator", "decimal", "encoding", "ignore"]) {
+  const said = (field) => (field.type === "checkbox" ? field.checked : field.value.trim());
+  const given = names.map((name) => [name, said(byId(`option-${name}`))]);
   return Object.fromEntries(given.filter(([, value]) => value));
 }
 
@@ -46,7 +47,7 @@ export function chooseStored(path) {
 function forgetFile() {
   chosenFile = null;
   byId("input-error").textContent = "";
-  for (const name of Object.keys(READING)) byId(`option-${name}`).value = "";
+  for (const name of Object.keys(READING)) Object.assign(byId(`option-${name}`), { value: "", checked: false });
 }
 
 function chooseFile(files) {
@@ -94,6 +95,8 @@ function show(loaded) {
   const facts = input && [element("strong", {}, input.description), " ", tag(input), ...input.notes.map(inPageWords).map(hint)];
   byId("described").replaceChildren(...(facts ?? []));
   byId("input-actions").hidden = !input;
+  // An earlier upload or a standard case is not read again.
+  byId("option-undirected").disabled = !chosenFile;
   byId("add-bus-data").hidden = inputType() !== "network";
   dispatchEvent(new Event("input-chosen"));
 }
@@ -121,9 +124,10 @@ async function addBusData([file]) {
   await choose("", () => made);
 }
 
-byId("reading-fields").append(
-  ...Object.entries(READING).map(([name, help]) => labelled(name, element("input", { id: `option-${name}` }), help)),
-);
+for (const [name, help] of Object.entries(READING)) {
+  const type = name === "undirected" ? "checkbox" : "text";
+  byId("reading-fields").append(labelled(name, element("input", { id: `option-${name}`, type }), help));
+}
 byId("reading-fields").onchange = reported(() => (chosenFile ? upload() : show(input)));
 for (const radio of radios) radio.onchange = reported(() => chooseStored(""));
 acceptChoices(byId("file"), reported(chooseFile));

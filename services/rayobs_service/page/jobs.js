@@ -111,6 +111,7 @@ function answer(job, error) {
   });
   return [
     headline !== job.inputs[0]?.name && element("p", { className: "headline" }, headline),
+    ...job.caveats.map((caveat) => element("p", { className: "caveat" }, inPageWords(caveat))),
     job.stopped && hint("Cut short: this is the result so far."),
     whole,
   ];

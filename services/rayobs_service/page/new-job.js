@@ -4,6 +4,7 @@ import { json, service } from "./api.js";
 import { button, byId, element, folded, option, reporting } from "./dom.js";
 import { plainField } from "./fields.js";
 import { chooseStored, input, inputType, requireCurrentInput, sendTable } from "./input.js";
+import { notesOf, withNotes } from "./settings.js";
 import { tableField } from "./table-field.js";
 import { GROUPS, IMPLIED, MAIN_OPTIONS, QUESTIONS, title } from "./wording.js";
 
@@ -31,9 +32,10 @@ function showInput() {
 }
 
 function fieldOf(name, schema, tableType) {
-  const ask = (type, file, part = "") => {
+  const ask = async (type, file, part = "") => {
     const given = inForce().map((field) => field.name);
-    return sendTable("tables", { type, kind: kind.value, option: name, input: input.id, part, given }, file);
+    const table = await sendTable("tables", { type, kind: kind.value, option: name, input: input.id, part, given }, file);
+    return { value: table.value, implied: table.implied, notes: notesOf(table) };
   };
   const key = JSON.stringify([inputType(), name, schema]);
   if (!madeFields.has(key)) {
@@ -93,17 +95,18 @@ export async function fillForm(job, settings) {
 
 async function submit() {
   await requireCurrentInput();
-  const job = { kind: kind.value, inputs: [input.id], options: {}, notes: [] };
+  const job = { kind: kind.value, inputs: [input.id], options: {} };
+  const notes = [];
   for (const field of fields) {
     const setting = await Promise.resolve(field.read()).catch((error) => {
       throw new Error(error.message && `\`${field.name}\`: ${error.message}`);
     });
     if (!setting) continue;
     Object.assign(job.options, setting.implied, { [field.name]: setting.value });
-    job.notes.push(...(setting.notes ?? []));
+    notes.push(...(setting.notes ?? []));
   }
   // The same request, sent again at once or after a lost reply, keeps its key and so makes no job.
-  const body = JSON.stringify(job);
+  const body = JSON.stringify({ ...job, ...withNotes(notes) });
   if (body !== last.body || Date.now() > last.answered + REPEAT_MS) last = { body, key: `${Date.now()}-${Math.random()}` };
   await json("POST", "jobs", { body, headers: { "Content-Type": "application/json", "Idempotency-Key": last.key } });
   last.answered = Date.now();

@@ -14,6 +14,8 @@ const CONDITION = /^where\s*:/i;
 // A name may hold spaces, so they part numbers only.
 const split = (line) => line.split(/^[\d\s,;]+$/.test(line) ? /[\s,;]/ : /[,;]/).map((id) => id.trim()).filter(Boolean);
 
+const besideItsField = ({ code, fields, sentence }) => (code === "option_read" ? `Read ${fields.summary}.` : sentence);
+
 /** `ask(type, file, part)` has the service read a file. */
 export function tableField(name, schema, tableType, ask) {
   const words = wordsOf(schema);
@@ -57,7 +59,7 @@ export function tableField(name, schema, tableType, ask) {
         parts.offer(layout);
       }
       setting = await read();
-      lines.push(...(setting?.notes ?? []).map((note) => note.replace(/^`\w+` read/, "Read")));
+      lines.push(...(setting?.notes ?? []).map(besideItsField));
       if (file && !lines.length) lines.push(`Read ${told(setting)}.`);
       if (takesIds && CONDITION.test(typed)) {
         const { value } = await ask("selection", new File([typed.replace(CONDITION, "")], "condition"));

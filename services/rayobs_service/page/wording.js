@@ -32,16 +32,17 @@ export const GROUPS = {
   "What to observe, and where": ["targets", "forbid", "require", "require_currents", "explain"],
   "Failures to survive": ["survive", "contingencies", "redundancy", "skip_islanded"],
   Accuracy: ["accuracy", "voltage_error", "current_error"],
-  "Prices and equipment": ["site_cost", "device_cost", "channel_cost", "device_channels", "substations", "costs", "channels"],
+  "Prices and equipment": ["site_cost", "device_cost", "channel_cost", "device_channels", "substations", "costs", "default_cost", "channels"],
   "What is installed already": ["inventory", "injection_meters", "flow_meters"],
   "Budget and phases": ["budget", "phases", "phase_budgets", "weights"],
   "Medium and knock-outs": ["medium", "knock_out", "bounds"],
+  "How long to search": ["time_limit", "gap"],
   "Files for an outside check": ["certificate", "export"],
   "More options": [],
 };
 
 // Options that have no field, since they come with the table of another.
-export const IMPLIED = { sensors: ["measured_lines", "measured_circuits"], existing: ["existing_wiring"] };
+export const IMPLIED = { sensors: ["measured_lines", "measured_circuits", "devices"], existing: ["existing_wiring"] };
 
 // The columns that a user may choose, by option or else by type of table.
 export const COLUMNS = {
@@ -62,6 +63,8 @@ export const READING = {
   separator: "A character, tab or space.",
   decimal: "point or comma.",
   encoding: "Such as cp1250.",
+  ignore: "Columns, sheets or sections to do without, where a file is refused for them, as in Owner,Spare.",
+  undirected: "Let every arc of a directed graph count both ways. Choose the file itself first, not an earlier upload.",
 };
 
 const TITLES = {
@@ -81,6 +84,8 @@ const TITLES = {
   values: "Measured values",
   errors: "Standard errors",
   target_stderr: "Target standard error",
+  default_cost: "Cost of all others",
+  gap: "Allowed gap",
 };
 
 export function title(name) {
@@ -97,15 +102,16 @@ export const inPageWords = (text) =>
     // Jobs that release 0.1.0 stored name flags.
     .replace(/(?<=\s)--([a-z][a-z-]+)\b/g, (_, flag) => `\`${flag.replaceAll("-", "_")}\``)
     .replace(/(?<=^|\s)options\.([a-z_]+)(\.(?=\S))?/g, (_, name, entry) => `“${title(name)}”${entry ? ", entry " : ""}`)
-    .replace(/Choose with `sheet`, or as in .*?#SHEET\.(?: A sheet named \w+ needs neither\.)?/, "Choose one under `sheet`.")
-    .replace(/Name them with `columns='[A-Z, ]+'`\./, "Choose them under `columns`.")
-    .replace(/`(header|separator|decimal|encoding)=[^`\n]*`(?=\.(\s|$))/g, "$& under “If a file is misread”")
+    // The page has menus in place of FILE#SHEET, and of placeholders for columns.
+    .replace(/, or [^,\n]*#[A-Z]+(?=\.)/, "")
+    .replace(/`columns='[A-Z, ]+'`/, "`columns`")
+    .replace(/`(header|separator|decimal|encoding|ignore|undirected)=[^`\n]*`/g, "$& (under “If a file is misread”)")
     .replace(/`(?:rayobs )?(place|check|verify)`/g, (_, kind) => `the question “${QUESTIONS[kind]}”`)
     .replace(/(?<=[.?!] )the question/g, "The question")
     .replace(/(?<=[:.] )Field required/g, "it is missing")
     .replace(/(?<=[:.] )Input should/g, "it must")
     .replace(/`([a-z_]+)(?:='?([^`\n]*?)'?)?`/g, (_, name, value) =>
-      value && !["True", "FILE"].includes(value) ? `“${title(name)}: ${value}”` : `“${title(name)}”`,
+      value && !["True", "FILE", "IDS", "X"].includes(value) ? `“${title(name)}: ${value}”` : `“${title(name)}”`,
     )
     .replace(/\?”\./g, "?”")
     .replace(/There is no (job|input) [0-9a-f]{24,}\./, (_, what) => `That ${what === "job" ? what : "file"} is gone.`);

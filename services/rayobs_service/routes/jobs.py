@@ -104,7 +104,7 @@ async def get_job(
 
 @router.get("/{job_id}/description")
 def get_description(request: Request, job_id: JobId) -> Response:
-    """The job as it was accepted: its kind, inputs and every option."""
+    """The job's kind, inputs and every option, with the defaults of the day it was accepted."""
     return Response(service_of(request).jobs.description(job_id), media_type="application/json")
 
 
