@@ -202,7 +202,7 @@ def _agents_not_awaited(runtime_env_port: int) -> Iterator[None]:
         node._ray_params.runtime_env_agent_port = runtime_env_port
         start(node)  # type: ignore[no-untyped-call]
 
-    Node.start_head_processes = start_informed  # type: ignore[method-assign, assignment]
+    Node.start_head_processes = start_informed  # type: ignore[method-assign]
     try:
         yield
     except BaseException:

@@ -282,6 +282,11 @@ def test_the_stored_form_keeps_exact_coefficients():
         {"coefficients": [[10**400, 1], [1, 1]]},
         {"name": None},
         {"extra": 1},
+        {"exchanges": [2]},
+        {"constraints": [["sum", [[2, 1, 1]], 0.0, 0.0]]},
+        {"constraints": [["sum", [[0, 1, 0]], 0.0, 0.0]]},
+        {"bounds_problem": 1},
+        {"notes": ["A note."], "note_details": [{"code": 1}]},
     ],
 )
 def test_a_forged_stored_model_is_refused(change):

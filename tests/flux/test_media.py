@@ -96,7 +96,16 @@ def test_compounds_that_the_model_lacks_are_skipped(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "spelling", ["EX_glc_D(e)", "R_EX_glc__D_e", "glc__D", "glc__D_e", "EX_glc(e)", "ex_GLC__D_e"]
+    "spelling",
+    [
+        "EX_glc_D(e)",
+        "R_EX_glc__D_e",
+        "glc__D",
+        "glc__D_e",
+        "EX_glc(e)",
+        "ex_GLC__D_e",
+        "EX_glc__D_b",
+    ],
 )
 def test_another_spelling_of_an_exchange_is_not_skipped(spelling):
     model = metabolic.load(data_path("metabolic", "e_coli_core.xml.gz"))

@@ -12,7 +12,9 @@ from rayobs.kernels.compiled import Floats
 from rayobs.notes import Note
 
 _PREFIX = re.compile(r"^(?:[RM]_)?(?:EX_)?", re.IGNORECASE)
-_COMPARTMENT = re.compile(r"(?:_LPAREN_e_RPAREN_|[(\[]e0?[)\]]|_e0?_?)$")
+_COMPARTMENT = re.compile(
+    r"(?:_LPAREN_e_RPAREN_|[(\[](?:e0?|b)[)\]]|(?:_e0?_?)?(?:_b|_boundary)?)$"
+)
 _ISOMER = re.compile(r"[-_]+[DL]$")
 
 
@@ -46,18 +48,23 @@ def apply_medium(model: Model, medium: Mapping[str, float], bounds: Floats) -> l
             bounds[reaction, side] = sign * offered.get(reaction, min(uptake, 0)) + 0.0
         elif uptake > 0:
             left_open.append(reaction)
-    return list(_notes(model, absent, model.ids_at(left_open)))
+    is_guessed = model.exchanges is None and not any(is_prefixed)
+    guessed = [item for item in exchanges if is_guessed and item not in offered]
+    return list(_notes(absent, model.ids_at(guessed), model.ids_at(left_open)))
 
 
-def _notes(model: Model, absent: Sequence[str], left_open: Sequence[str]) -> Iterator[Note]:
+def _notes(
+    absent: Sequence[str], guessed: Sequence[str], left_open: Sequence[str]
+) -> Iterator[Note]:
     if absent:
         sentence = f"In `medium` but not in the model, so skipped: {listed(absent)}."
         yield Note("medium_skipped", sentence, ids=absent)
-    if model.exchanges is None:
+    if guessed:
         yield Note(
-            "exchanges_by_id",
-            "The model has no compartments, so `medium` takes for exchanges the reactions that "
-            "begin with EX_, or failing that those with one metabolite.",
+            "exchanges_guessed",
+            "The model has no compartments, so `medium` closes the uptake of these reactions with "
+            f"one metabolite: {listed(guessed, 5)}.",
+            ids=guessed,
         )
     if left_open:
         yield Note(
