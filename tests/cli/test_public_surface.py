@@ -4,6 +4,7 @@ import inspect
 import typing
 
 import rayobs
+from rayobs.formats.options import ReadOptions
 from rayobs.jobs.running import RunOptions
 from rayobs.kinds import job_kinds
 from tools.reference import surface
@@ -37,6 +38,7 @@ def test_type_checkers_know_every_keyword():
     for kind, options in job_kinds().items():
         hints = typing.get_type_hints(VERBS[f"rayobs.{kind.replace(' ', '.')}"])
         (keywords,) = typing.get_args(hints["options"])
-        typed, declared = set(keywords.__annotations__), set(options.model_fields)
+        typed = set(keywords.__annotations__)
+        declared = {*options.model_fields, *ReadOptions.model_fields}
         assert declared <= {*typed, *hints}, kind
         assert typed <= {*declared, *RunOptions.model_fields, "progress"}, kind
