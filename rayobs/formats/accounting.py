@@ -25,8 +25,11 @@ class Accounting(NamedTuple):
     impedance_problem: str | None
 
 
-def account_for(source: Source, parts: Iterable[Unknown]) -> Accounting:
-    """Refuse the parts that could change any answer, unless the user had them ignored."""
+def account_for(source: Source, parts: Iterable[Unknown], where: str = "") -> Accounting:
+    """Refuse the parts that could change any answer, unless the user had them ignored.
+
+    `where` names the place in the source, such as a sheet.
+    """
     notes, doubted = [], []
     for part in parts:
         if source.ignores(part.name):
@@ -35,7 +38,7 @@ def account_for(source: Source, parts: Iterable[Unknown]) -> Accounting:
         else:
             doubted.append(part)
     if refused := [part for part in doubted if not part.is_only_electrical]:
-        raise InputError(f"{source.where}: {_explained(refused)}.")
+        raise InputError(f"{where or source.where}: {_explained(refused)}.")
     return Accounting(notes, _explained(doubted) if doubted else None)
 
 

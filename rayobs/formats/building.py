@@ -11,12 +11,12 @@ from rayobs.errors import InputError, listed, shown
 from rayobs.formats import limits
 from rayobs.formats.grid import Grid
 from rayobs.formats.source import Source
-from rayobs.kernels.compiled import Ints, Mask
+from rayobs.kernels.compiled import Array, Ints, Mask
+from rayobs.network.branches import pair_keys
 from rayobs.network.labels import texts_at
 from rayobs.network.network import Network
+from rayobs.notes import Note
 
-# Begins the note on what the edges carry in vain, which every answer repeats.
-UNUSED = "Every edge counts alike; not used: "
 _NAMES = ("name", "label")
 _AXES = (("longitude", "latitude"), ("lon", "lat"), ("x", "y"))
 _UNUSED = re.compile(r"(?i).{0,20}(?:weight|score|layer).{0,9}|time.{0,9}|date|year|value|[wt]")
@@ -24,24 +24,54 @@ _UNUSED = re.compile(r"(?i).{0,20}(?:weight|score|layer).{0,9}|time.{0,9}|date|y
 NODE_KEYS = frozenset((*_NAMES, *sum(_AXES, ()), "substation", "zero_injection", "star_point"))
 
 
-def without_mirrored(pairs: Ints, notes: list[str], *, directed: bool = False) -> Ints:
+def rows_both_ways(pairs: Ints) -> Ints:
+    """The rows of those pairs of nodes that are listed from each of their ends."""
+    tails, heads = pairs.T
+    is_backward = tails > heads
+    if not is_backward.any():
+        return np.empty(0, np.int64)
+    keys = pair_keys(pairs)
+    turned = keys << 1 | is_backward
+    turned.sort()
+    both = turned[1:][turned[1:] ^ turned[:-1] == 1] >> 1
+    # A table by node spares most rows the search.
+    is_end = np.zeros(pairs.max() + 1, np.bool_)
+    is_end[both >> 32] = is_end[both & 0xFFFFFFFF] = True
+    rows = np.flatnonzero(is_end[tails] & is_end[heads])
+    return rows[np.isin(keys[rows], both)]
+
+
+def mirror_images(pairs: Ints, traits: Sequence[Array] = ()) -> Ints:
+    """The rows that each give another again from its other end, and agree with it in `traits`."""
+    columns = (*traits, pair_keys(pairs))
+    order = np.lexsort(columns)
+    is_first = np.ones(len(order), np.bool_)
+    is_first[1:] = np.logical_or.reduce([c[order][1:] != c[order][:-1] for c in columns])
+    group, starts = np.cumsum(is_first) - 1, np.flatnonzero(is_first)
+    # The direction of a group's first row stays, since a transformer's ratio goes with it.
+    is_turned = pairs[order, 0] != pairs[order[starts], 0][group]
+    turned_so_far = np.cumsum(is_turned)
+    rank = turned_so_far - turned_so_far[starts][group]
+    return np.sort(order[is_turned & (rank <= np.bincount(group, ~is_turned)[group])])
+
+
+def mirrored_note(count: int) -> Note:
+    sentence = f"Lines listed in both directions, counted once: {count:,}."
+    return Note("mirrored_lines", sentence, count=count)
+
+
+def without_mirrored(pairs: Ints, notes: list[Note], *, directed: bool = False) -> Ints:
     """Count a line once if it is listed from both ends, and is not two parallel circuits.
 
-    That holds for directed graphs, and for undirected lists in which every line is so listed.
+    That holds for directed graphs, and for undirected ones in which every line is so listed.
     """
-    tails, heads = pairs.T
-    if not directed and tails.sum(dtype=np.int64) != heads.sum(dtype=np.int64):
+    rows = rows_both_ways(pairs)
+    images = rows[mirror_images(pairs[rows])]
+    is_every_line = 2 * len(images) == np.count_nonzero(pairs[:, 0] != pairs[:, 1])
+    if not (len(images) and (directed or is_every_line)):
         return pairs
-    keys = np.minimum(tails, heads).astype(np.int64) << 32 | np.maximum(tails, heads)
-    lines, line_of = np.unique(keys, return_inverse=True)
-    forward = np.bincount(line_of[tails <= heads], minlength=len(lines))
-    backward = np.bincount(line_of[tails >= heads], minlength=len(lines))
-    if not (directed or np.array_equal(forward, backward)):
-        return pairs
-    kept = np.repeat(lines, np.maximum(forward, backward))
-    if len(kept) < len(pairs):
-        notes.append(f"Lines listed in both directions, counted once: {len(pairs) - len(kept):,}.")
-    return np.column_stack((kept >> 32, kept & 0xFFFFFFFF)).astype(np.int32)
+    notes.append(mirrored_note(len(images)))
+    return np.delete(pairs, images, axis=0)
 
 
 def graph_network(
@@ -52,7 +82,7 @@ def graph_network(
     *,
     directed: bool = False,
     undirected: Sequence[int] = (),
-    notes: Sequence[str] = (),
+    notes: Sequence[Note] = (),
 ) -> Network:
     """`attributes` maps some of `NODE_KEYS` to a value, or None, for each node.
 
@@ -78,10 +108,11 @@ def graph_network(
     return grid.network()
 
 
-def unused_notes(names: Iterable[object]) -> list[str]:
+def unused_notes(names: Iterable[object]) -> list[Note]:
     """A note on those columns or attributes of edges that look like weights, times or layers."""
-    unused = [shown(name) for name in names if _UNUSED.fullmatch(str(name))]
-    return [f"{UNUSED}{listed(unused)}."] if unused else []
+    unused = [str(name) for name in names if _UNUSED.fullmatch(str(name))]
+    sentence = f"Every edge counts alike; not used: {listed(map(shown, unused))}."
+    return [Note("edge_values_unused", sentence, names=unused)] if unused else []
 
 
 def with_circuits(where: str, pairs: Ints, circuits: Sequence[Any]) -> Ints:

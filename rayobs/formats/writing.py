@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 from collections.abc import Callable
 from pathlib import PurePath
 from typing import Any
@@ -13,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from rayobs.errors import InputError
+from rayobs.errors import InputError, shown
 from rayobs.formats.graphs.pace import ENCODED_IDS
 from rayobs.formats.tables.table import FORMULA, PLAIN_NUMBER
 from rayobs.network.export import node_attributes
@@ -27,6 +28,7 @@ _GRAPHML_TYPES = {
     "x": "double",
     "y": "double",
 }
+_NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def table_bytes(table: pa.Table, suffix: str) -> bytes:
@@ -109,7 +111,7 @@ def _pace(network: Network) -> bytes:
         and np.array_equal(labels.numbers, np.arange(1, len(labels) + 1))
     ):
         ids = list(labels)
-        if " ".join(ids).split() != ids:
+        if " ".join(ids).split() != ids or not "".join(ids).isprintable():
             head, ids = ENCODED_IDS, [quote(text) for text in ids]
         head += f"c bus {' '.join(ids)}\n".encode()
     if network.zero_injection_mask is not None:
@@ -158,7 +160,13 @@ def _graphml(network: Network) -> bytes:
         *(f"<edge source={ids[a]} target={ids[b]}/>" for a, b in zip(tails, heads, strict=True)),
         "</graph>\n</graphml>\n",
     ]
-    return "\n".join(lines).encode()
+    text = "\n".join(lines)
+    if odd := _NOT_IN_XML.search(text):
+        raise InputError(
+            f"GraphML cannot hold the character {shown(odd[0])}, which an id or a name of "
+            f"{network.name} has; use .rayobs or .gr."
+        )
+    return text.replace("\r", "&#13;").encode()
 
 
 _WRITERS: dict[str, Callable[[Network], bytes]] = {

@@ -3,20 +3,25 @@
 import csv
 import os
 import re
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from rayobs.errors import InputError
 from rayobs.formats.options import ReadOptions
-from rayobs.formats.source import split_path
+from rayobs.formats.source import Source, split_path
 from rayobs.network.ids import as_id
+from rayobs.notes import Note
 
 if TYPE_CHECKING:
     from rayobs.formats.tables.side_tables import SideFile
 
 _LOOKS_LIKE_FILE = re.compile(r"[^,]*(\.(csv|tsv|txt|json|xlsx|gz)(#.*)?|/[^,]*)", re.IGNORECASE)
-_WHOLE_PMUS = "This job lets each of the `sensors` measure all its lines, whatever its wiring."
+_WHOLE_PMUS = Note(
+    "wiring_unused",
+    "This job lets each of the `sensors` measure all its lines, whatever its wiring.",
+    option="sensors",
+)
 
 
 @dataclass(frozen=True)
@@ -29,7 +34,7 @@ class Resolving:
     # The names of all options that were given.
     given: Container[str] = ()
     # What was read from files, for the answer to repeat.
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     # Other options that the same value settles.
     implied: dict[str, Any] = field(default_factory=dict)
 
@@ -44,6 +49,15 @@ class Resolving:
 
         file = SideFile.open(os.fspath(path), self.name, self.reading, self.known)
         return replace(file, notes=self.notes)
+
+    def table(self, rows: Sequence[Mapping[Any, Any]]) -> "SideFile":
+        """Rows that were given in Python, to be read as a file's would."""
+        from rayobs.formats.tables.side_tables import SideFile
+        from rayobs.formats.tables.table import table_of_records
+
+        source = Source(self.option, "the table", b"", self.reading, is_side_table=True)
+        table = table_of_records(source, rows)
+        return SideFile(source, self.name, self.known or (), self.notes, table)
 
 
 def ids(value: Any, resolving: Resolving) -> tuple[str, ...]:

@@ -7,8 +7,8 @@ import pytest
 
 import rayobs
 from rayobs.errors import InputError
-from rayobs.formats.tables import edge_list
-from tests.formats.shapes import circuits, lines, pairs, workbook
+from rayobs.formats.tables import line_rows
+from tests.formats.shapes import lines, pairs, workbook
 
 PATH = pairs("1-2 2-3 3-4")
 
@@ -160,23 +160,27 @@ def test_a_hash_inside_a_name_is_no_remark(load):
     assert network.ids == ("Gen # A", "Unit #2", "230 #2", "Gen # B")
 
 
-def test_a_list_from_both_ends_has_no_parallel_circuits(load):
-    assert set(circuits(load("1,2\n2,1\n2,3\n3,2\n")).values()) == {1}
-    assert circuits(load("1,2\n2,1\n2,3\n"))[frozenset("12")] == 2
-
-
 def test_suspicions_become_warnings(load):
     assert "letter case" in load("from,to\nOslo,Rome\nrome,Bern\n").warnings[0]
     assert "encoding" in load("from,to\nO'Hare,Rome\nO\u2019Hare,Bern\n").warnings[0]
     assert "'Total'" in load("from,to\n1,2\n2,3\nTotal,2\n").warnings[0]
-    assert "'NaN'" in load("from,to\n1,2\n2,NaN\n").warnings[0]
     assert "may be a line" in load("1,2\n2,3\n", header="yes").warnings[0]
-    assert "may be a header" in load("1,2\n2,3\n\nbus,cost\n1,5\n").warnings[0]
-    assert "'planned'" in load("from,to,status\n1,2,planned\n").warnings[0]
-    assert "pandas" in load("0,1\n5,6\n6,7\n").warnings[0]
-    assert "remark" in load("from,to\n1,2\n2,3\n\nSource: us, 2024\n").warnings[0]
-    assert "status" in load("1 2 .1 .1 0 0 0 0 0 0 1\n2 3 .1 .1 0 0 0 0 0 0 0\n").warnings[0]
-    assert "counts" in load("7 6\n" + "".join(f"{n} {n + 1}\n" for n in range(1, 7))).warnings[0]
+    assert "may be a header" in load("1,2\n2,3\n\nOrt,Preis\n1,5\n").warnings[0]
+    assert "remark" in load("from,to\n1,2\n2,3\n\nDrawn by us, 2024\n").warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("from,to\n1,2\n2,NaN\n", "line 3: 'NaN' .* an end is missing"),
+        ("1,2\n2,3\n\nbus,cost\n1,5\n", "line 4: .* header of another table"),
+        ("0,1\n5,6\n6,7\n", "pandas.*`header='yes'`"),
+        ("7 6\n" + "".join(f"{n} {n + 1}\n" for n in range(1, 7)), "counts.*`header='yes'`"),
+    ],
+)
+def test_a_row_that_is_likely_no_line_is_refused(load, text, message):
+    with pytest.raises(InputError, match=message):
+        load(text)
 
 
 def test_workbooks(load):
@@ -212,15 +216,15 @@ def test_workbooks(load):
     ],
 )
 def test_a_large_list_reads_as_it_would_row_by_row(load, monkeypatch, form, oddity, is_fast):
-    monkeypatch.setattr("rayobs.formats.tables.edge_list._LARGE", 0)
+    monkeypatch.setattr("rayobs.formats.tables.line_rows._LARGE", 0)
     draw = random.Random(1).randrange
     rows = [form.format(draw(500), draw(500)) + "\n" for _ in range(900)]
     header = form.replace("n{}", "{}").replace("Ö ", "").format("from", "to")[:-1] + "status\n"
     text = "".join(["Title\n", header, *rows[:700], oddity, *rows[700:]])
-    in_bulk, results = edge_list._in_bulk, []
-    monkeypatch.setattr(edge_list, "_in_bulk", lambda *a: results.append(in_bulk(*a)) or results[0])
+    in_bulk, results = line_rows._in_bulk, []
+    monkeypatch.setattr(line_rows, "_in_bulk", lambda *a: results.append(in_bulk(*a)) or results[0])
     fast = load(text)
-    monkeypatch.setattr(edge_list, "_in_bulk", lambda *a: None)
+    monkeypatch.setattr(line_rows, "_in_bulk", lambda *a: None)
     assert fast.digest == load(text).digest
     assert (results[0] is not None) == is_fast
 

@@ -208,9 +208,9 @@ def test_bus_data(load, save):
     ("content", "options", "expected"),
     [
         ("PMU,Installed at\n1,6\n2,9\n", {"columns": "Installed at"}, ("6", "9")),
-        ("bus,pmu\n6,0\n9,1\n", {"columns": "bus"}, ("6", "9")),
-        ("bus,name,status\n6,A,on\n9,B,off\n", {"columns": "bus"}, ("6", "9")),
-        ("6,no\n9,yes\n", {"header": "no"}, ("6", "9")),
+        ("bus,pmu\n6,0\n9,1\n", {"ignore": "pmu"}, ("6", "9")),
+        ("bus,name,status\n6,A,on\n9,B,off\n", {"ignore": "status"}, ("6", "9")),
+        ("6,no\n9,yes\n", {"ignore": "2"}, ("6", "9")),
         ("from,to\n6,7\n9,8\n", {"columns": "from"}, ("6", "9")),
     ],
 )

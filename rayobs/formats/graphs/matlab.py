@@ -1,7 +1,7 @@
 """MATLAB scripts and .mat files that hold no case, but a matrix or tables of branches."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from rayobs.errors import listed, shown
+from rayobs.formats.accounting import Unknown, account_for
 from rayobs.formats.files import line_at
 from rayobs.formats.graphs import matrix
 from rayobs.formats.grids.arithmetic import evaluate
@@ -20,11 +21,14 @@ from rayobs.formats.source import Source
 from rayobs.formats.tables.edge_list import from_tables
 from rayobs.formats.tables.table import Row, Table
 from rayobs.network.ids import as_id
-from rayobs.network.network import WARNING, Network
+from rayobs.network.network import Network
+from rayobs.notes import Note
 
 _LINES = re.compile(r"(?i)line|branch|edge|link|zdata|^br")
 _TRANSFORMERS = re.compile(r"(?i)transf|trafo|xfmr")
 _NO_BRANCHES = re.compile(r"(?i)bus|gen|load|cost|coord|meas")
+# As `(:, 3:4) = line(:, 3:4) / zbase` does, after the name of a table.
+_SCALES_VALUES = re.compile(r"\s*+\(\s*+:\s*+,\s*+\[?\s*+[3-9][^=]*+=(?!\s*+[01]?\s*+;?$)")
 
 
 def read(source: Source) -> Network:
@@ -38,9 +42,11 @@ def read(source: Source) -> Network:
             matrices[name] = np.array(rows, np.complex128)
     unread = [n for n in script.literals if n not in matrices and len(list(script.rows(n))) > 2]
     chosen = {name: matrices[name] for name in _choose(source, matrices, unread)}
-    warnings = [warning for name in chosen for warning in _code_warnings(script, name)]
-    network = _network(source, chosen, {name: _names_above(script, name) for name in chosen})
-    return replace(network, notes=(*network.notes, *warnings[:10]))
+    changes = (change for name in chosen for change in _changes_by_code(script, name))
+    accounting = account_for(source, changes)
+    headers = {name: _names_above(script, name) for name in chosen}
+    network = _network(source, chosen, headers, accounting.impedance_problem)
+    return replace(network, notes=(*network.notes, *accounting.notes))
 
 
 def _stored_matrices(source: Source) -> dict[str, Any]:
@@ -118,21 +124,28 @@ def _choose(source: Source, matrices: Mapping[str, Any], unread: Collection[str]
     )
 
 
-def _code_warnings(script: Script, name: str) -> list[str]:
-    """A warning for each later statement that assigns to the matrix."""
-    assignment = re.compile(
-        rf"(?<![\w.]){re.escape(name)}\s*+(\([^=]*\))?\s*+=(?!=)(\s*+\[\s*+\d)?"
+def _changes_by_code(script: Script, name: str) -> Iterator[Unknown]:
+    """The later statements that assign to the matrix, and may change its lines or impedances."""
+    own = re.escape(name)
+    assignment = re.compile(rf"(?<![\w.]){own}\s*+(\([^=]*\))?\s*+=(?!=)(\s*+\[\s*+\d)?")
+    # Filling the diagonal or the other triangle, or a change of type, adds no line.
+    keeps_lines = re.compile(
+        rf"{own}\((\w++),\1\)=.*|{own}=(?:(?:sparse|full|double|logical|abs)\({own}\)"
+        rf"|{own}(?:[+|](?:{own}\.?'|(?:sp)?eye\(.*\)))++);?"
     )
-    warnings = []
     for offset, statement in script.code:
-        change = assignment.search(statement[:1000].decode(errors="replace"))
-        if change and offset > script.literals[name][0] and not statement.startswith(b"function"):
+        text = statement[:1000].decode(errors="replace")
+        change = assignment.search(text)
+        if change and offset > script.literals[name][0] and not text.startswith("function"):
             line = line_at(script.text, offset)
             if change[2] and not change[1]:
                 problem = f"{name} is given a second time, and rayobs runs no code to choose."
                 raise script.source.error(line, f"{problem} Save the right one to its own file.")
-            warnings.append(f"{WARNING}line {line} changes {name} with code, which was not run.")
-    return warnings
+            if not keeps_lines.fullmatch("".join(text[change.start() :].split())):
+                is_about_values = bool(_SCALES_VALUES.match(text, change.start() + len(name)))
+                reason = f"changes {name} with code"
+                remedy = "write the change into the matrix itself"
+                yield Unknown("statement", f"line {line}", reason, remedy, is_about_values)
 
 
 def _names_above(script: Script, name: str) -> list[str]:
@@ -146,7 +159,10 @@ def _names_above(script: Script, name: str) -> list[str]:
 
 
 def _network(
-    source: Source, matrices: Mapping[str, Any], headers: Mapping[str, Sequence[str]] | None = None
+    source: Source,
+    matrices: Mapping[str, Any],
+    headers: Mapping[str, Sequence[str]] | None = None,
+    doubt: str | None = None,
 ) -> Network:
     first = next(iter(matrices.values()))
     if hasattr(first, "tocoo"):
@@ -161,5 +177,6 @@ def _network(
             for line, numbers in enumerate(values.real.tolist(), 1):
                 rows.append(Row(line, [as_id(n) if n == n else "" for n in numbers]))
             tables.append(Table(source, name, rows, part="matrix"))
-        return from_tables(tables)
-    return replace(network, notes=(f"The matrix {listed(matrices)} was read.", *network.notes))
+        return from_tables(tables, doubt=doubt)
+    note = Note("matrix_chosen", f"The matrix {listed(matrices)} was read.", names=list(matrices))
+    return replace(network, notes=(note, *network.notes))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rayobs.formats import limits
+from rayobs.formats.building import without_mirrored
 from rayobs.formats.files import line_at, parsing
 from rayobs.formats.graphs.number_rows import read_node_pairs
 from rayobs.formats.grid import Grid
@@ -14,7 +15,8 @@ from rayobs.formats.source import Source
 from rayobs.kernels.compiled import Array, Ints
 from rayobs.network.graph import simple_graph
 from rayobs.network.labels import NumberLabels, numbered
-from rayobs.network.network import WARNING, Network
+from rayobs.network.network import Network
+from rayobs.notes import Note
 
 # Collections of networks shorten the banner, or leave it out.
 _BANNER = re.compile(
@@ -82,10 +84,26 @@ def is_adjacency(values: Array) -> bool:
 def dense_network(source: Source, values: Array, ids: Sequence[str] = ()) -> Network:
     """A matrix from a file, in which infinity, like a blank, means that there is no line."""
     filled, size = (values != 0) & np.isfinite(values), len(values)
-    notes = ["The file holds a square matrix."]
+    notes = [Note.description("square_matrix", "The file holds a square matrix.")]
     if size > 3 and (filled | np.eye(size, dtype=bool)).all():
-        notes.append(f"{WARNING}the matrix joins every pair of nodes. Write 0 where no line is.")
+        clause = "the matrix joins every pair of nodes. Write 0 where no line is."
+        notes.append(Note.warning("complete_matrix", clause))
     return _network(source, ids or numbered(size), np.argwhere(filled), notes=notes)
+
+
+def crosstab_network(
+    source: Source, values: Array, rows: Sequence[str], columns: Sequence[str]
+) -> Network:
+    """Each non-zero cell joins the label of its row to that of its column."""
+    position = {label: node for node, label in enumerate(dict.fromkeys((*rows, *columns)))}
+    tails, heads = (np.array([position[label] for label in side]) for side in (rows, columns))
+    at_row, at_column = np.nonzero((values != 0) & np.isfinite(values))
+    pairs = np.column_stack((tails[at_row], heads[at_column])).astype(np.int32)
+    sentence = "Rows and columns have different labels: each non-zero cell joins the two."
+    grid = Grid(source.name, source.where, tuple(position), pairs, arcs=pairs)
+    grid.notes.append(Note("crosstab", sentence))
+    grid.branches = without_mirrored(pairs, grid.notes, directed=True)
+    return grid.network()
 
 
 def from_matrix(source: Source, matrix: Any, first_id: int = 0) -> Network:
@@ -125,7 +143,7 @@ def _network(
     pairs: Ints,
     *,
     is_half: bool = False,
-    notes: Sequence[str] = (),
+    notes: Sequence[Note] = (),
 ) -> Network:
     """`pairs` are the row and column of each entry; `is_half`: those of one triangle."""
     size, (tails, heads) = len(ids), pairs.T
@@ -133,7 +151,8 @@ def _network(
     origin = (
         f"row numbers from {ids[0]}" if isinstance(ids, NumberLabels) and size else "its labels"
     )
-    note = f"Ids are {origin}; a non-zero entry off the diagonal is a line."
+    sentence = f"Ids are {origin}; a non-zero entry off the diagonal is a line."
+    note = Note.description("matrix_ids", sentence)
     grid = Grid(source.name, source.where, ids, lines, notes=[*notes, note])
     if not is_half and len(np.unique((tails * np.int64(size) + heads)[tails != heads])) < 2 * len(
         lines

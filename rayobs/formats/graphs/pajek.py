@@ -12,6 +12,7 @@ from rayobs.formats.building import graph_network, number, unused_notes, without
 from rayobs.formats.source import Source
 from rayobs.network.labels import numbered
 from rayobs.network.network import Network
+from rayobs.notes import Note
 
 _VERTEX = re.compile(r'\s*+\S++\s*+(?:"([^"]*+)"|(\S++))?\s*+(\S++)?\s*+(\S++)?')
 _TITLES = ("*network", "*description")
@@ -110,7 +111,8 @@ def read(source: Source) -> Network:
     if reader.vertices:
         rows = [reader.vertices.get(vertex, (None,) * 3) for vertex in range(reader.size)]
         columns = dict(zip(("name", "x", "y"), zip(*rows, strict=True), strict=True))
-        notes = ["Ids are the vertex numbers; labels are kept as names."]
+        sentence = "Ids are the vertex numbers; labels are kept as names."
+        notes = [Note.description("vertex_ids", sentence)]
     pairs = np.array(reader.ends, np.int32).reshape(-1, 2)
     # A matrix lists an undirected graph from both ends.
     arcs = set(map(tuple, pairs.tolist())) if "*matrix" in reader.sections else set()

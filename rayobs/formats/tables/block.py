@@ -9,7 +9,7 @@ from rayobs.errors import listed, shown
 from rayobs.formats.tables.names import ENDS, Role, columns_of
 from rayobs.formats.tables.numbers import is_number, whole_number
 from rayobs.formats.tables.table import SPREADSHEET_ERROR, Row, Table
-from rayobs.network.network import WARNING
+from rayobs.notes import Note
 
 Known = Container[object]
 CAPTION = re.compile(
@@ -45,7 +45,8 @@ class Block:
 
     def named(self, role: Role) -> list[int]:
         """The columns with the role's usual names, the likeliest first."""
-        return [column for tier in columns_of(self.names, role) for column in tier]
+        found = (column for tier in columns_of(self.names, role) for column in tier)
+        return [column for column in found if not self.table.source.ignores(self.names[column])]
 
     def ids_in(self, row: Row) -> list[str]:
         """The two ends of a line, or else the row's one id."""
@@ -130,19 +131,28 @@ class Block:
         if not cell or (cell[0] == "#" and SPREADSHEET_ERROR.fullmatch(cell)):
             problem = f"column {column + 1} has no {noun} in the row {row}."
             raise self.table.error(row, f"{problem} Fill it in or remove the row.")
-        if "\n" in cell:
+        if "\n" in cell and cell not in self.known and self.table.may_hide_rows(cell):
             raise self.table.error(row, f"{shown(cell)} runs over two lines; check its quotes.")
         return cell
 
-    def skipped(self) -> list[str]:
+    def skipped(self) -> list[Note]:
         """Notes on the rows around the block; a warning for one that could pass for data."""
         first, header = self.sample[0].line if self.sample else 0, self.header or Row(-1, [])
         titles = [r.line for r in self.table.head if r.line < first and r.line != header.line]
-        found = {"titles or units": titles, "totals or remarks": [r.line for r in self.footer]}
-        notes = [f"Rows skipped as {kind}: {listed(at)}." for kind, at in found.items() if at]
-        return notes + [
-            f"{WARNING}{shown(row.cell(self.columns[0]))} in {self.table.unit} {row.line} was "
-            "taken for a total or a remark, and not for an id."
-            for row in self.footer
-            if self.roles == ENDS and all(self.ids_in(row))
+        found = (
+            ("titles_skipped", "titles or units", titles),
+            ("totals_skipped", "totals or remarks", [row.line for row in self.footer]),
+        )
+        notes = [
+            Note(code, f"Rows skipped as {kind}: {listed(rows)}.", rows=rows[:30])
+            for code, kind, rows in found
+            if rows
         ]
+        for row in self.footer:
+            if self.roles == ENDS and all(self.ids_in(row)):
+                clause = (
+                    f"{shown(row.cell(self.columns[0]))} in {self.table.unit} {row.line} was "
+                    "taken for a total or a remark, and not for an id."
+                )
+                notes.append(Note.warning("taken_for_total", clause, row=row.line))
+        return notes

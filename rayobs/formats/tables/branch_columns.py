@@ -1,77 +1,146 @@
 """What an edge list says about its branches beyond their ends: circuits and impedances."""
 
 import re
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 
 import numpy as np
 
-from rayobs.errors import InputError, listed
+from rayobs.errors import InputError, listed, shown
+from rayobs.formats import limits
 from rayobs.formats.grid import Grid
 from rayobs.formats.tables.block import Block
-from rayobs.formats.tables.names import Role, bears, columns_of, squashed
-from rayobs.formats.tables.numbers import read_column
+from rayobs.formats.tables.line_columns import is_andes
+from rayobs.formats.tables.line_rows import Words
+from rayobs.formats.tables.names import bears, squashed
+from rayobs.formats.tables.numbers import is_number, read_column, readings
 from rayobs.formats.tables.table import Row
 from rayobs.kernels.compiled import Floats, Ints
-from rayobs.network.electrical import pi_models
+from rayobs.network.electrical import BASE_MVA, Complex, Pi, pi_models
+from rayobs.notes import Note
 
-# A column as its distinct texts, and each row's position among them.
-Words = tuple[list[str], Ints]
-
-_UNIT = "(?:in)?(?:pu|perunit|ohms?|[uµμm]?s|percent)?(?:perkm|km)?"
-_NAMES = {
-    "circuit": "(?:line)?(?:circuit|ckt)(?:id|no|nr|number)?",
-    "r": f"(?:br|line)?(?:r|resistancer?){_UNIT}",
-    "x": f"(?:br|line)?(?:x|reactancex?){_UNIT}",
-    "b": f"(?:br|line|total|half)*(?:bc?|(?:charging|susceptance)+b?)2?{_UNIT}",
-    "ratio": "(?:tr|xmer|transformer)?tap|(?:tap|tr|turns)?ratio",
-    "shift": "(?:phase)?shift(?:deg|degrees?)?",
-}
-_OTHER_UNIT = re.compile(r"ohm|Ω|ω|%|percent|km|mile|siemens|mho|[\W_][uµμm]?s\b|mva")
+_IMPEDANCES = ("r", "x", "b", "g", "g_from", "b_from", "g_to", "b_to", "ratio")
+_OTHER_UNIT = re.compile(
+    r"ohm|Ω|ω|%|percent|km|mile|siemens|mho|[\W_][uµμm]?s\b|(?<!100)(?<!100 )mva"
+)
+_AMPERES = re.compile(r"[(\[] ?k?a ?[)\]]|\bamp|\bka\b| a$(?<!rate a)(?<!rating a)")
+# A ratio beyond these is in per cent, or in kilovolts.
+_LEAST_RATIO, _MOST_RATIO = 0.2, 5
 
 
-def electrical_columns(block: Block) -> dict[str, int]:
-    """The columns of the circuit id and, if there is a reactance, of the pi model."""
-    tiers = {noun: columns_of(block.names, Role(noun, (name,))) for noun, name in _NAMES.items()}
-    found = {noun: tier[0][0] for noun, tier in tiers.items() if tier}
-    # Beside `y`, `x` is a coordinate.
-    has_reactance = "x" in found and "y" not in map(squashed, block.names)
-    return {
-        noun: column
-        for noun, column in found.items()
-        if column not in block.columns and (has_reactance or noun == "circuit")
-    }
+def circuit_counts(block: Block, column: int, words: Words) -> Ints:
+    """A blank is one circuit, and so is a fraction of one."""
+    texts, codes = words
+    counts = []
+    for text in texts:
+        count = min(readings(text).values(), default=-1) if text.strip("-") else 1
+        if not 0 <= count <= limits.MOST_CIRCUITS:
+            problem = f"the column {block.name(column)} has {shown(text)}"
+            remedy = f"Count up to {limits.MOST_CIRCUITS} circuits there"
+            ignoring = f"`ignore={block.names[column]!r}`"
+            raise block.table.error(None, f"{problem}. {remedy}, or give {ignoring}.")
+        counts.append(max(int(count), count > 0))
+    return np.array(counts, np.int64)[codes]
 
 
-def describe_branches(grid: Grid, block: Block, words: Mapping[int, Words]) -> None:
-    columns = electrical_columns(block)
-    if "circuit" in columns:
-        texts, codes = words[columns.pop("circuit")]
-        grid.circuits = [str(texts[code]) for code in codes.tolist()]
-    if not columns:
+def describe_branches(
+    grid: Grid,
+    block: Block,
+    columns: Mapping[str, int],
+    words: Mapping[int, Words],
+    bus_kv: Mapping[str, float],
+) -> None:
+    """`words` has a row for each of the grid's branches."""
+    model = {noun: c for noun, c in columns.items() if noun not in ("circuit", "count", "rating")}
+    if not model:
         return
-    units = block.units or Row(0, [])
-    for column in columns.values():
-        # PyPSA, whose ends are bus0 and bus1, gives ohms without saying so.
-        name = f"{block.names[column]} {units.cell(column)}".lower()
-        if _OTHER_UNIT.search(name) or ("bus0" in block.names and "pu" not in name):
-            grid.impedance_problem = f"its column {block.name(column)} is not in per unit"
-            return
+    if "rating" in columns:
+        grid.ratings = _ratings(grid, block, columns["rating"], words[columns["rating"]])
     try:
-        values = _numbers(block, {noun: words[column] for noun, column in columns.items()})
+        values = _numbers(block, {noun: words[column] for noun, column in model.items()})
     except InputError as error:
         cause = str(error).removeprefix(f"{block.table.where}: ").rstrip(".")
-        grid.impedance_problem = f"its impedances cannot be read: {cause}"
+        grid.impedance_problem = _other_unit(block, model) or f"they cannot be read: {cause}"
         return
-    if "b" in values and re.search("half|2", block.names[columns["b"]].lower()):
-        values["b"] = 2 * values["b"]
-    x = values.pop("x")
-    rest = {noun: np.nan_to_num(numbers) for noun, numbers in values.items()}
-    grid.models = pi_models(rest.pop("r", np.zeros(len(x))), x, **rest)
-    grid.is_transformer = (rest.get("ratio", np.zeros(len(x))) % 1 != 0) | _has_transformers(block)
-    names = listed(map(block.name, columns.values()))
-    grid.notes.append(f"The columns {names} were read as per unit on 100 MVA.")
+    grid.impedance_problem = _other_unit(block, model) or _odd_ratios(block, model, values)
+    if grid.impedance_problem:
+        return
+    scale = np.ones(len(grid.branches))
+    with np.errstate(all="ignore"):
+        if "base" in values:
+            scale = np.where(values["base"] > 0, BASE_MVA / values["base"], 1)
+        if "kv" in values:
+            of_buses = np.array([bus_kv.get(bus, np.nan) for bus in grid.ids])
+            scale *= np.nan_to_num(values["kv"] / of_buses[grid.branches[:, 0]], nan=1) ** 2
+        grid.models = np.column_stack(Pi(*_models(block, model, values).T).scaled(scale))
+    is_tapped = np.nan_to_num(values.get("ratio", np.zeros(len(scale)))) % 1 != 0
+    grid.is_transformer = is_tapped | _has_transformers(block)
+    names = [block.names[column] for column in sorted(model.values())]
+    base = "each row's base" if "base" in values else "100 MVA"
+    each = ", for each circuit" if "count" in columns else ""
+    sentence = f"The columns {listed(map(shown, names))} were read as per unit on {base}{each}."
+    grid.notes.append(Note("impedance_columns", sentence, columns=names))
+
+
+def _heading(block: Block, column: int) -> str:
+    """A column's name with its unit."""
+    return (
+        f"{block.names[column]} {block.units.cell(column) if block.units else ''}".lower().strip()
+    )
+
+
+def _other_unit(block: Block, columns: Mapping[str, int]) -> str | None:
+    for noun in _IMPEDANCES:
+        heading = _heading(block, columns[noun]) if noun in columns else "pu"
+        # PyPSA, whose ends are bus0 and bus1, gives ohms without saying so.
+        if _OTHER_UNIT.search(heading) or ("bus0" in block.names and "pu" not in heading):
+            return f"its column {block.name(columns[noun])} is not in per unit"
+    return None
+
+
+def _odd_ratios(
+    block: Block, columns: Mapping[str, int], values: Mapping[str, Floats]
+) -> str | None:
+    ratios = np.nan_to_num(values.get("ratio", np.ones(1)))
+    ratios = ratios[(ratios != 0) & (ratios != 1)]
+    are_steps = len(ratios) and not (ratios % 1).any()
+    if not (are_steps or ((ratios < _LEAST_RATIO) | (ratios > _MOST_RATIO)).any()):
+        return None
+    return f"its column {block.name(columns['ratio'])} holds no ratios in per unit, such as 0.975"
+
+
+def _models(block: Block, columns: Mapping[str, int], values: Mapping[str, Floats]) -> Complex:
+    def of(noun: str) -> Floats:
+        return np.nan_to_num(values.get(noun, np.zeros(len(values["x"]))))
+
+    b, shift = of("b"), of("shift")
+    if "b" in columns and re.search("half|2", block.names[columns["b"]].lower()):
+        b = 2 * b
+    # In rayobs's own table of branches, `b` is the sum of the two ends.
+    if {"bfrom", "bto"} <= set(map(squashed, block.names)):
+        b = 0 * b
+    if "shift" in columns and (is_andes(block) or "rad" in _heading(block, columns["shift"])):
+        shift = np.degrees(shift)
+    models = pi_models(of("r"), values["x"], b, of("ratio"), shift)
+    pi = Pi(*models.T)
+    pi.from_shunt[:] += of("g") / 2 + of("g_from") + 1j * of("b_from")
+    pi.to_shunt[:] += of("g") / 2 + of("g_to") + 1j * of("b_to")
+    return models
+
+
+def _ratings(grid: Grid, block: Block, column: int, words: Words) -> Floats | None:
+    """In MVA. A word such as `unlimited` gives none."""
+    heading, (texts, codes) = _heading(block, column), words
+    if not _AMPERES.search(heading):
+        unit = BASE_MVA if re.search(r"p\.?u", heading) else 1e-3 if "kva" in heading else 1
+        plain = [text if is_number(text) else "" for text in texts]
+        with suppress(InputError):
+            return unit * _numbers(block, {"rating": (plain, codes)})["rating"]
+    sentence = (
+        f"The ratings in the column {block.name(column)} are no plain MVA, and were not read."
+    )
+    grid.notes.append(Note("ratings_unread", sentence, column=block.names[column]))
+    return None
 
 
 def _numbers(block: Block, columns: Mapping[str, Words]) -> dict[str, Floats]:
@@ -93,32 +162,3 @@ def _numbers(block: Block, columns: Mapping[str, Words]) -> dict[str, Floats]:
 
 def _has_transformers(block: Block) -> bool:
     return bears(block.table.title, "network") and not bears(block.table.title, "network", 2)
-
-
-def joined(grids: Sequence[Grid]) -> Grid:
-    """The branches of several sheets as one grid."""
-    if len(grids) == 1:
-        return grids[0]
-    position: dict[str, int] = {}
-    ends = [
-        np.array([position.setdefault(i, len(position)) for i in grid.ids], np.int32)[grid.branches]
-        for grid in grids
-    ]
-    whole = Grid(grids[0].name, grids[0].where, tuple(position), np.concatenate(ends))
-    whole.arcs = whole.branches
-    whole.notes = [note for grid in grids for note in grid.notes]
-    whole.tally = sum((grid.tally for grid in grids), Counter[str]())
-    if any(grid.circuits for grid in grids):
-        whole.circuits = [c for grid in grids for c in grid.circuits or [""] * len(grid.branches)]
-    whole.is_transformer = np.concatenate(
-        [
-            np.zeros(len(g.branches), np.bool_) if g.is_transformer is None else g.is_transformer
-            for g in grids
-        ]
-    )
-    if lacking := [grid for grid in grids if grid.models is None]:
-        sheet = lacking[0].where.rpartition(", ")[2]
-        whole.impedance_problem = lacking[0].impedance_problem or f"its {sheet} has no impedances"
-    else:
-        whole.models = np.concatenate([grid.models for grid in grids])
-    return whole

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from rayobs.errors import InputError, listed
 from rayobs.formats.tables.block import Known, is_id
-from rayobs.formats.tables.names import ENDS, ERROR, Role, columns_of, end_columns
+from rayobs.formats.tables.names import ENDS, ERROR, NUMBER, Role, columns_of, end_columns
 from rayobs.formats.tables.numbers import is_number
 from rayobs.formats.tables.table import Row, Table
 
@@ -39,7 +39,9 @@ def named_columns(table: Table, header: Row, roles: Sequence[Role], known: Known
         if given and given[0] not in ends:
             raise which_columns(table, header, roles)
         return ends
-    named = [columns_of(header.cells, role) for role in roles]
+    ignored = {c for c, name in enumerate(header.cells) if name and table.source.ignores(name)}
+    names = ["" if column in ignored else name for column, name in enumerate(header.cells)]
+    named = [columns_of(names, role) for role in roles]
     for column in given:
         is_for_ids = any(column in tier for tier in named[0]) and not table.source.column
         named[0 if is_for_ids else -1] = [[column]]
@@ -52,9 +54,13 @@ def named_columns(table: Table, header: Row, roles: Sequence[Role], known: Known
             return any(map(is_number, cells))
         return role.kind == "label" or not known or any(is_id(cell, known) for cell in cells)
 
+    # `flux` names the ids in a list, but beside them their values.
+    for_values = {c for tier in columns_of(names, NUMBER) for c in tier if not fits(roles[0], c)}
+    if roles[-1].kind == "number":
+        named[0] = [rest for tier in named[0] if (rest := [c for c in tier if c not in for_values])]
     # pandas leaves the column of its labels without a name.
     has_labels = bool(body) and not is_number(body[0].cell(0))
-    spare = [c for c, name in enumerate(header.cells) if name or (c == 0 and has_labels)]
+    spare = [c for c, name in enumerate(names) if name or (c == 0 and has_labels)]
     spare = [c for c in spare if not columns_of([header.cells[c]], ERROR)]
     columns: list[int] = []
     for number, role in enumerate(roles):

@@ -15,6 +15,9 @@ from rayobs.formats.tables.table import HEAD_ROWS, SPREADSHEET_ERROR, Row, Table
 NO_SEPARATOR = "\0"
 # A `#` before a separator names a column of row numbers.
 _COMMENT = re.compile(rf"\s*+(?!{SPREADSHEET_ERROR.pattern}|#[,;|] ?\w)[#%]")
+# `#a,#b` is a line between two ids.
+_REMARK_LINE = re.compile(rf"(?!#\w++[,;|\t]#\w){_COMMENT.pattern}")
+_MARKED_ID = re.compile(r"[#%][^\s#%]")
 _DECLARATION = re.compile(r'"?sep=(.)"?[ \t,;]*+$', re.IGNORECASE | re.MULTILINE)
 _FIRST_QUOTED = re.compile(r"""(?m)(?:^|[,;|\t]) *+(?:"|(')[^'\n]*+'(?=[,;|\t]|$))""")
 _WORD = re.compile(r'"((?:[^"]|"")*+)"|(\S++)')
@@ -48,6 +51,8 @@ class DelimitedTable(Table):
             or (given if given in start else None)
             or (declared[1] if declared else self._detected())
         )
+        self._has_marked_ids = not source.is_side_table and _has_marked_ids(start, self.separator)
+        self._lacks_corner = _lacks_corner(start, self.separator)
 
     def _lines(self) -> Iterator[tuple[int, str]]:
         lines = io.TextIOWrapper(io.BytesIO(self.source.utf8), "utf-8", newline="\n")
@@ -56,7 +61,7 @@ class DelimitedTable(Table):
     def _detected(self) -> str:
         """The separator that divides most lines. A comma comes last: it may be a decimal mark."""
         filled = (text for _, text in self._lines() if text.strip(' \t\n,;|"'))
-        plain = (text for text in filled if not (_COMMENT.match(text) or text.startswith("```")))
+        plain = (text for text in filled if not (_REMARK_LINE.match(text) or text[:3] == "```"))
         quoted = re.compile(f"{self.quote}[^{self.quote}]*+{self.quote}")
         lines = [quoted.sub("q", _without_remark(t)).strip() for t in islice(plain, HEAD_ROWS)]
         if all(_BLANK_SEPARATED.fullmatch(line) for line in lines[-3:]):
@@ -77,6 +82,8 @@ class DelimitedTable(Table):
             if not start or start.startswith("```"):
                 continue
             is_comment = start[0] in "#%" and bool(_COMMENT.match(start))
+            if is_comment and self._has_marked_ids and _MARKED_ID.match(start):
+                is_comment = self.separator not in start
             if not is_comment and self.separator != "#":
                 text = _without_remark(text)
             if self.separator == " ":
@@ -86,7 +93,7 @@ class DelimitedTable(Table):
             else:
                 cells = self._quoted_cells(line, chain([text], (more for _, more in lines)))
             if cells := tidied([cell.strip() for cell in cells]):
-                yield Row(line, cells, is_comment)
+                yield Row(line, [""] * (line == 1 and self._lacks_corner) + cells, is_comment)
 
     def _quoted_cells(self, line: int, texts: Iterator[str]) -> list[str]:
         # The reader asks for more lines only while a quote is open.
@@ -102,6 +109,10 @@ class DelimitedTable(Table):
             problem = "a quote opens here and is never closed. Close it, or copy the file again."
             raise self.source.error(line, problem)
         return cells
+
+    def may_hide_rows(self, cell: str) -> bool:
+        # Below this header, rayobs itself quotes every id.
+        return self.separator in cell and not self.source.utf8.startswith(b'source,target\n"')
 
     def is_cut_at(self, row: Row, width: int) -> bool:
         if row.line != self._last_line:
@@ -123,6 +134,33 @@ def undivided(table: Table, known: Container[object]) -> Table:
     has_columns |= any(len(row.cells) > 1 and is_id(row.cells[0]) for row in table.head[-1:])
     is_whole = any(table.separator in row.cells[0] and row.cells[0] in known for row in lines.head)
     return lines if is_whole or (table.separator == " " and not has_columns) else table
+
+
+def _has_marked_ids(text: str, separator: str) -> bool:
+    """Whether what begins a line as a comment would also stands as an id later in a line."""
+    if "#" not in text and "%" not in text:
+        return False
+    mark = re.escape(separator)
+    cell = rf'[#%][^\s#%"{mark}][^\n"{mark}]*+'
+    first = set(map(str.strip, re.findall(rf"(?m)^ *+({cell})", text)))
+    later = (found.strip() for found in re.findall(rf'{mark} *+"?({cell})', text))
+    return bool(first) and (
+        not first.isdisjoint(later) or bool(re.match(f"{cell}{mark}#\\w", text))
+    )
+
+
+def _lacks_corner(text: str, separator: str) -> bool:
+    """R's `write.table` gives its column of quoted row names no place in the header."""
+    header, *rows = text.split("\n", 6)[:6]
+    mark = re.escape(separator)
+    if not re.fullmatch(f'"[^"]++"(?:{mark}"[^"]++")*+', header):
+        return False
+    width = header.count('"') // 2
+    bare = [re.sub('"[^"]*+"', '"', row) for row in rows if row]
+    has_names = all(row.startswith(f'"{separator}') for row in bare)
+    # One quoted cell above pairs may be a title, unless it is R's name for a vector.
+    is_clear = width > 1 or (header == '"x"')
+    return bool(bare) and has_names and is_clear and {r.count(separator) for r in bare} == {width}
 
 
 def _without_remark(text: str) -> str:

@@ -1,176 +1,194 @@
 """Edge lists: any table with the two ends of a line in each row. Ids are text."""
 
 import re
-import unicodedata
-from array import array
-from collections.abc import Sequence
-from dataclasses import replace
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from rayobs.errors import listed, shown
-from rayobs.formats.building import unused_notes, without_mirrored
-from rayobs.formats.grid import OPEN_BRANCHES, Grid
+from rayobs.errors import listed
+from rayobs.formats.building import mirrored_note, unused_notes
+from rayobs.formats.grid import Grid
 from rayobs.formats.source import Source
-from rayobs.formats.tables import names
 from rayobs.formats.tables.block import Block
-from rayobs.formats.tables.branch_columns import (
-    Words,
-    describe_branches,
-    electrical_columns,
-    joined,
+from rayobs.formats.tables.branch_columns import circuit_counts, describe_branches
+from rayobs.formats.tables.edge_list_checks import (
+    account_for_comments,
+    refuse_false_lines,
+    refuse_other_shapes,
+    suspicions,
 )
-from rayobs.formats.tables.edge_list_checks import refuse_other_shapes, suspicions
 from rayobs.formats.tables.header import find_block
-from rayobs.formats.tables.names import bears, columns_of, flag_word, squashed
-from rayobs.formats.tables.numbers import whole_number
+from rayobs.formats.tables.line_columns import LineColumns
+from rayobs.formats.tables.line_rows import LineRows, Words, read_rows
+from rayobs.formats.tables.mirrors import repeated_rows
+from rayobs.formats.tables.names import ENDS, flag_word
 from rayobs.formats.tables.opening import branch_tables, tables_in
+from rayobs.formats.tables.other_sheets import OtherSheets
 from rayobs.formats.tables.square import adjacency_in
 from rayobs.formats.tables.table import Table
 from rayobs.kernels.compiled import Ints, Mask
-from rayobs.network.labels import NumberLabels, PackedLabels
-from rayobs.network.network import WARNING, Network
+from rayobs.network.network import Network
+from rayobs.notes import Note
 
-_LARGE = 2**19
 _SAYS_DIRECTED = re.compile(rb"(?i)\s*+(?:% ?asym\b|# ?directed\b)")
 
 
 def read(source: Source) -> Network:
     tables = tables_in(source)
     chosen = branch_tables(tables)
-    network = from_tables(chosen)
-    unread = (
-        t.part for t in tables if t not in chosen and t.head[1:] and bears(t.title, "network")
-    )
-    warnings = [f"{WARNING}the {part} was not read." for part in unread]
-    return replace(network, notes=(*network.notes, *warnings))
+    return from_tables(chosen, [table for table in tables if table not in chosen])
 
 
-def from_tables(tables: Sequence[Table]) -> Network:
-    """One square matrix, or the branches of all tables together."""
-    matrix = adjacency_in(tables[0]) if len(tables) == 1 else None
-    return matrix or joined([lines_in(table) for table in tables]).network()
+def from_tables(
+    tables: Sequence[Table], others: Sequence[Table] = (), doubt: str | None = None
+) -> Network:
+    """One square matrix, or the branches of all tables together.
+
+    `others` are the workbook's remaining sheets, and `doubt` is a clause about the impedances.
+    """
+    if len(tables) == 1 and (matrix := adjacency_in(tables[0])):
+        return matrix
+    sheets = OtherSheets(tables, others)
+    grid = _joined([lines_in(table, sheets.bus_kv) for table in tables])
+    sheets.complete(grid)
+    if grid.models is not None:
+        grid.impedance_doubt = grid.impedance_doubt or doubt
+    return grid.network()
 
 
-def lines_in(table: Table, *, is_two_mode: bool = False) -> Grid:
+def lines_in(
+    table: Table, bus_kv: Mapping[str, float] | None = None, *, is_two_mode: bool = False
+) -> Grid:
     """In a two-mode list, each of the two columns numbers its own nodes."""
-    block = find_block(table, names.ENDS)
+    block = find_block(table, ENDS)
     if not block.sample:
+        account_for_comments(block, [r for r in table.rows() if r.line > block.above], ())
         raise table.error(block.header, "there are no rows below the header.")
     if not (block.header or table.source.given_columns):
         refuse_other_shapes(block)
-    statuses, electrical = _status_columns(block), electrical_columns(block)
-    columns = list(dict.fromkeys((*block.columns, *statuses, *electrical.values())))
-    notes = _column_notes(block)
-    ids, pairs, further = _in_bulk(block, columns) or _row_by_row(block, columns, notes)
-    words = dict(zip(columns[2:], further, strict=True))
-    ids, pairs = _with_whole_numbers(ids, pairs, notes)
+    columns = LineColumns.of(block)
+    rows = read_rows(block, columns.wanted)
+    columns.learn(rows.words)
+    notes = [
+        *_column_notes(block),
+        *rows.notes,
+        *account_for_comments(block, rows.comments, rows.ids),
+    ]
     if is_two_mode:
-        nodes, pairs = np.unique(pairs + np.array([0, len(ids)], np.int32), return_inverse=True)
-        ids = [f"{'LR'[node // len(ids)]}{ids[node % len(ids)]}" for node in nodes.tolist()]
-    notes += block.skipped() + [WARNING + doubt for doubt in suspicions(block, ids, pairs)]
-    grid = Grid(table.source.name, table.where, ids, pairs, notes=notes)
-    rows: Ints | slice = slice(None)
-    if statuses:
-        live = np.logical_and.reduce([_is_live(block.names[c], *words[c], notes) for c in statuses])
-        rows = np.flatnonzero(live)
-        grid.tally[OPEN_BRANCHES] += len(pairs) - len(rows)
-    grid.arcs = pairs[rows]
-    grid.directed = _says_directed(block)
-    grid.branches = without_mirrored(grid.arcs, notes, directed=grid.directed)
-    if len(grid.branches) < len(grid.arcs):
-        rows = np.arange(len(pairs))[rows][grid.arcs[:, 0] <= grid.arcs[:, 1]]
-    if electrical and not grid.directed:
-        grid.branches = pairs[rows]
-        describe_branches(grid, block, {c: (w, codes[rows]) for c, (w, codes) in words.items()})
+        rows = _in_two_modes(rows)
+    refuse_false_lines(block, rows.ids, rows.pairs)
+    notes += [*block.skipped(), *suspicions(block, rows.ids, rows.pairs)]
+    grid = Grid(table.source.name, table.where, rows.ids, rows.pairs, notes=notes)
+    is_live, counts = _in_service(columns, rows, notes)
+    _set_direction(grid, columns, rows, is_live)
+    accounting = columns.account()
+    notes += accounting.notes
+    grid.impedance_doubt = accounting.impedance_problem
+    kept = _rows_of_branches(grid, columns, rows, is_live, counts)
+    grid.branches = rows.pairs[kept]
+    grid.in_service = None if is_live.all() else is_live[kept]
+    words = {column: (texts, codes[kept]) for column, (texts, codes) in rows.words.items()}
+    if "circuit" in columns.by_noun:
+        texts, codes = words[columns.by_noun["circuit"]]
+        grid.circuits = [str(texts[code]) for code in codes.tolist()]
+    describe_branches(grid, block, columns.by_noun, words, bus_kv or {})
     return grid
 
 
-def _column_notes(block: Block) -> list[str]:
+def _column_notes(block: Block) -> list[Note]:
     first, second = map(block.name, block.columns)
     sheet = f" of the {block.table.part}" if block.table.title else ""
-    notes = [f"The ends of each line were read from the columns {first} and {second}{sheet}."]
-    notes += unused_notes(name for c, name in enumerate(block.names) if c not in block.columns)
-    beyond = block.names[max(block.columns) + 1 :]
-    if block.header and all(block.header.cell(c) in beyond for c in block.columns):
-        notes.append(f"{WARNING}further columns named {first} and {second} were not read.")
-    if block.named(names.Role("third", ("(?:mv|tertiary)(?:bus|node)?|buslv2|kbus",))):
-        notes.append(f"{WARNING}a column seems to hold third windings, which were not read.")
-    return notes
+    sentence = f"The ends of each line were read from the columns {first} and {second}{sheet}."
+    ends = [column + 1 for column in block.columns]
+    return [
+        Note.description("end_columns", sentence, columns=ends, sheet=block.table.title),
+        *unused_notes(name for c, name in enumerate(block.names) if c not in block.columns),
+    ]
 
 
-def _says_directed(block: Block) -> bool:
-    """As the first comment of KONECT and SNAP does, or Gephi's column `Type`."""
-    kinds = map(block.sample[0].cell, block.named(names.Role("type", ("type",))))
-    return bool(_SAYS_DIRECTED.match(block.table.source.content)) or "directed" in map(
-        str.lower, kinds
-    )
+def _in_two_modes(rows: LineRows) -> LineRows:
+    ids = rows.ids
+    nodes, pairs = np.unique(rows.pairs + np.array([0, len(ids)], np.int32), return_inverse=True)
+    sided = [f"{'LR'[node // len(ids)]}{ids[node % len(ids)]}" for node in nodes.tolist()]
+    return rows._replace(ids=sided, pairs=pairs.astype(np.int32))
 
 
-def _status_columns(block: Block) -> list[int]:
-    # ANDES calls the status `u`, which in other tables is a voltage.
-    if {"idx", "u", "bus1", "bus2"} <= set(block.names):
-        return [block.names.index("u")]
-    named = next(iter(columns_of(block.names, names.STATUS)), [])
-    return [column for column in named if column not in block.columns]
+def _in_service(
+    columns: LineColumns, rows: LineRows, notes: list[Note]
+) -> tuple[Mask, Ints | None]:
+    """For each row, whether it is in service, and its number of circuits if the table gives one."""
+    block, is_live = columns.block, np.ones(len(rows.pairs), np.bool_)
+    for column, out in columns.take_statuses().items():
+        texts, codes = rows.words[column]
+        is_live &= np.array([flag_word(text) not in out for text in texts])[codes]
+        if not any(texts):
+            clause = f"the column {block.name(column)} is blank; every row was read as a line."
+            notes.append(Note.warning("blank_status", clause, column=block.names[column]))
+    if (column := columns.by_noun.get("count", -1)) < 0:
+        return is_live, None
+    counts = circuit_counts(block, column, rows.words[column])
+    return is_live & (counts > 0), counts.clip(1)
 
 
-def _in_bulk(block: Block, columns: list[int]) -> tuple[Sequence[str], Ints, list[Words]] | None:
-    if not (block.table.is_named or len(block.table.source.content) >= _LARGE):
-        return None
-    from rayobs.formats.tables.bulk import read_columns
-
-    return read_columns(block, columns)
-
-
-def _row_by_row(
-    block: Block, columns: list[int], notes: list[str]
-) -> tuple[Sequence[str], Ints, list[Words]]:
-    table, position, ends = block.table, dict[str, int](), array("i")
-    further = [(column, dict[str, int](), array("i")) for column in columns[2:]]
-    width = None if block.header or table.source.given_columns else len(block.sample[0].cells)
-    for row in block.rows():
-        for column in columns[:2]:
-            ends.append(position.setdefault(block.filled(row, column), len(position)))
-        for column, words, codes in further:
-            codes.append(words.setdefault(row.cell(column), len(words)))
-        if width not in (None, len(row.cells)):
-            problem = f"this row has {len(row.cells)} values and the first has {width}."
-            remedy = "If the first two are always the ends of one line, give `columns='1,2'`."
-            raise table.error(row, f"{problem} {remedy}")
-    if table.separator and re.search(rb"\n\s*+[#%]", table.source.utf8):
-        skipped = [r.line for r in table.rows() if r.is_comment and r.line > block.sample[0].line]
-        notes += [f"Lines skipped as comments: {len(skipped):,} ({listed(skipped)})."] * any(
-            skipped
-        )
-    found = [(list(words), np.array(codes)) for _, words, codes in further]
-    return tuple(map(str, position)), np.array(ends, np.int32).reshape(-1, 2), found
+def _set_direction(grid: Grid, columns: LineColumns, rows: LineRows, is_live: Mask) -> None:
+    grid.arcs = rows.pairs if is_live.all() else rows.pairs[is_live]
+    grid.directed = bool(_SAYS_DIRECTED.match(columns.block.table.source.content))
+    if stated := columns.take_direction():
+        is_arc = _says(rows.words[stated[0]], stated[1])[is_live]
+        grid.directed = bool(is_arc.any())
+        both_ways = np.concatenate((grid.arcs, grid.arcs[~is_arc][:, ::-1]))
+        grid.arcs = both_ways if grid.directed else None
 
 
-def _is_live(column: str, words: list[str], codes: Ints, notes: list[str]) -> Mask:
-    keys = list(map(flag_word, words))
-    is_outage = re.fullmatch(names.OUTAGE, squashed(column))
-    if strange := [shown(w) for w, key in zip(words, keys, strict=True) if key not in names.FLAGS]:
-        notes.append(
-            f"{WARNING}the column {shown(column)} has values that mean neither in nor out of "
-            f"service ({listed(strange, 3)}); those rows were read as lines."
-        )
-    elif not any(keys):
-        notes.append(f"{WARNING}the column {shown(column)} is blank; every row was read as a line.")
-    dead = names.OUT + (names.TRUE if is_outage else names.FALSE)
-    return np.array([key not in dead for key in keys])[codes]
+def _says(words: Words, meanings: Mapping[str, bool]) -> Mask:
+    """A blank follows the other rows if they agree, and else is an arc, as in Gephi."""
+    texts, codes = words
+    said = [meanings.get(flag_word(text)) for text in texts]
+    return np.array([any(said) if is_arc is None else is_arc for is_arc in said])[codes]
 
 
-def _with_whole_numbers(
-    ids: Sequence[str], pairs: Ints, notes: list[str]
-) -> tuple[Sequence[str], Ints]:
-    """Ids that are all whole numbers, as such, if some were saved as floating-point numbers."""
-    if isinstance(ids, NumberLabels) or (isinstance(ids, PackedLabels) and b"." not in ids.utf8):
-        return ids, pairs
-    plain = (unicodedata.normalize("NFKC", text) for text in ids)
-    wholes = [text if text.isdecimal() else whole_number(text) or "" for text in plain]
-    if not all(wholes) or wholes == list(ids):
-        return ids, pairs
-    notes.append("Ids written like 12.0 were read as whole numbers.")
-    position = {whole: number for number, whole in enumerate(dict.fromkeys(wholes))}
-    return tuple(position), np.array([position[whole] for whole in wholes], np.int32)[pairs]
+def _rows_of_branches(
+    grid: Grid, columns: LineColumns, rows: LineRows, is_live: Mask, counts: Ints | None
+) -> Ints | slice:
+    """For each circuit, its row."""
+    repeated = repeated_rows(columns, rows, is_live, directed=grid.directed)
+    if counts is None and not len(repeated):
+        return slice(None)
+    grid.notes += [mirrored_note(len(repeated))] if len(repeated) else []
+    kept = np.delete(np.arange(len(rows.pairs)), repeated)
+    return kept if counts is None else kept.repeat(counts[kept])
+
+
+def _joined(grids: Sequence[Grid]) -> Grid:
+    """The branches of several sheets as one grid."""
+    if len(grids) == 1:
+        return grids[0]
+
+    def column(name: str, blank: Any) -> Any:
+        parts = [(getattr(grid, name), len(grid.branches)) for grid in grids]
+        return np.concatenate([np.full(size, blank) if p is None else p for p, size in parts])
+
+    position: dict[str, int] = {}
+    ends, arcs = [], []
+    for grid in grids:
+        nodes = np.array([position.setdefault(i, len(position)) for i in grid.ids], np.int32)
+        ends.append(nodes[grid.branches])
+        arcs += [ends[-1], ends[-1][:, ::-1]] if grid.arcs is None else [nodes[grid.arcs]]
+    whole = Grid(grids[0].name, grids[0].where, tuple(position), np.concatenate(ends))
+    whole.arcs, whole.directed = np.concatenate(arcs), any(grid.directed for grid in grids)
+    whole.notes = [note for grid in grids for note in grid.notes]
+    whole.tally = sum((grid.tally for grid in grids), Counter())
+    if any(grid.circuits for grid in grids):
+        whole.circuits = column("circuits", "").tolist()
+    whole.is_transformer = column("is_transformer", False)
+    whole.in_service, whole.ratings = column("in_service", True), column("ratings", np.nan)
+    whole.impedance_doubt = next(filter(None, (grid.impedance_doubt for grid in grids)), None)
+    lacking = [grid for grid in grids if grid.models is None]
+    if not lacking:
+        whole.models = column("models", 0)
+    elif len(lacking) < len(grids) or lacking[0].impedance_problem:
+        sheets = listed(grid.where.rpartition(", ")[2] for grid in lacking)
+        whole.impedance_problem = lacking[0].impedance_problem or f"its {sheets} has no impedances"
+    return whole

@@ -2,20 +2,24 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
 from rayobs.errors import listed, shown
-from rayobs.formats.tables.block import Block
-from rayobs.formats.tables.table import usual_width
+from rayobs.formats.accounting import Unknown, account_for
+from rayobs.formats.tables.block import CAPTION, Block
+from rayobs.formats.tables.names import ID, NUMBER, columns_of, end_columns
+from rayobs.formats.tables.table import Row, usual_width
 from rayobs.kernels.compiled import Ints
 from rayobs.network.labels import NumberLabels
+from rayobs.notes import Note
 
 _MOST_COMPARED = 50_000
 # Word processors curl apostrophes and lengthen dashes.
 _PLAIN_MARKS = str.maketrans("\u2018\u2019\u2013\u2014", "''--")
-_PLACEHOLDER = re.compile(r"(?i)-+|n/?a|nan|null|none|inf|\?+|total|sum|\D+ \d+")
+_GAP = re.compile(r"(?i)-+|n/?a|nan|null|none|inf|\?+")
+_PLACEHOLDER = re.compile(r"(?i)total|sum|\D+ \d+")
 
 
 def refuse_other_shapes(block: Block) -> None:
@@ -35,47 +39,115 @@ def refuse_other_shapes(block: Block) -> None:
         problem, ends = f"{rows[0]} does not look like a line between two nodes", "1,2"
     elif is_key and not set(second).isdisjoint(third):
         problem, ends = "the first column looks like the lines' own names", "2,3"
+    elif _begins_with_layer(rows, start):
+        problem, ends = "the first column looks like the layer of a multiplex network", "2,3"
     else:
         return
     remedy = f"If this is an edge list, say which columns hold the ends, as in `columns='{ends}'`."
     raise block.table.error(rows[0], f"{problem}. {remedy}")
 
 
-def suspicions(block: Block, ids: Sequence[str], pairs: Ints) -> Iterator[str]:
+def _begins_with_layer(rows: Sequence[Row], start: int) -> bool:
+    """Few values come first, and the next two columns make a better graph than the first two."""
+    layer, second, third, last = ([row.cell(start + c) for row in rows] for c in range(4))
+    layers, nodes = set(layer), {*second, *third}
+    if len(rows) < 3 or 2 * len(layers) > len(nodes) or set(second).isdisjoint(third):
+        return False
+    if not all(third) or any("." in cell for cell in third) or len(set(third)) < 2:
+        return False
+
+    def faults(tails: list[str], heads: list[str], within: list[str]) -> int:
+        lines = {(*row,) for row in zip(tails, heads, within, strict=True) if row[0] != row[1]}
+        return len(rows) - len(lines)
+
+    as_read, as_layered = faults(layer, second, [""] * len(rows)), faults(second, third, layer)
+    has_unit_weights = set(last) <= {"1", "1.0"} and layer == sorted(layer)
+    is_apart = layers.isdisjoint(nodes) and len(layers) > 1
+    return 10 * as_layered < len(rows) and (
+        5 * as_read >= len(rows) or has_unit_weights or is_apart
+    )
+
+
+def account_for_comments(block: Block, rows: Sequence[Row], ids: Collection[str]) -> list[Note]:
+    """`#7,8` is a line that was struck out if 7 is a node. If it is none, #7 may be an id."""
+    table, width = block.table, usual_width(block.sample) or len(block.names)
+    marked = [r for r in rows if len(r.cells) == width and re.match(r"#[^\s#]", r.cells[0])]
+    first = block.sample[0].line if block.sample else 0
+    known, doubted = set(ids) if marked else set(), []
+    for row in marked if 0 in block.columns else ():
+        bare, is_amid_data = row.cells[0][1:], bool(block.header) or row.line > first
+        touches = not known.isdisjoint(block.ids_in(row))
+        if table.separator == " ":
+            is_like_data = touches and (is_amid_data or bare.isdecimal())
+        else:
+            is_like_data = touches or (is_amid_data and " " not in row.cells[0])
+        if is_like_data and bare not in known and [bare, *row.cells[1:]] != block.names:
+            reason = f"in line {row.line} may be a comment, or begin with an id"
+            doubted.append(Unknown("row", row.cells[0], reason, "put such ids in double quotes"))
+    notes = account_for(table.source, doubted).notes
+    if lines := [row.line for row in rows if block.header or row.line > first]:
+        sentence = f"Lines skipped as comments: {len(lines):,} ({listed(lines)})."
+        notes.append(Note("comments_skipped", sentence, count=len(lines)))
+    return list(dict.fromkeys(notes))
+
+
+def refuse_false_lines(block: Block, ids: Sequence[str], pairs: Ints) -> None:
+    """Rows that would pass for lines, though they are likelier a header, a gap or a remark."""
+    table, rows = block.table, block.sample
+    if block.header is None and table.says_header is None:
+        tail, head = block.ids_in(rows[0])
+        may_count = tail in map(str, range(len(ids) - 2, len(ids) + 1)) and len(pairs) > 5
+        doubt = "{} may be a line, or {}. Say which with `header='no'` or `header='yes'`."
+        if may_count and head == str(len(pairs) - 1) and not table.source.column:
+            raise table.error(rows[0], doubt.format(rows[0], "the counts of nodes and edges"))
+        if (tail, head) == ("0", "1") and _stands_alone(pairs, 0) and not table.source.column:
+            raise table.error(rows[0], doubt.format(rows[0], "the names that pandas gives columns"))
+    if len(ids) > _MOST_COMPARED or isinstance(ids, NumberLabels):
+        return
+    words = [text for text in ids if not text.isdecimal()]
+    if 0 < len(words) < len(ids) and all(map(_GAP.fullmatch, words)):
+        row = next(row for row in block.rows() if words[0] in block.ids_in(row))
+        problem = f"{shown(words[0])} stands among numbered nodes, so an end is missing."
+        raise table.error(row, f"{problem} Fill it in or remove the row.")
+    if len(words) == 2 < len(ids) and _is_lone_pair(ids, pairs, words):
+        is_named = end_columns(words) or (columns_of(words, ID) and columns_of(words, NUMBER))
+        if is_named or CAPTION.match(words[0]):
+            row = next(row for row in block.rows() if words[0] in block.ids_in(row))
+            problem = f"{row} is a remark or the header of another table."
+            raise table.error(row, f"{problem} Keep only the lines in this one.")
+
+
+def suspicions(block: Block, ids: Sequence[str], pairs: Ints) -> Iterator[Note]:
     """What was read as the file says, but is likely a slip."""
     rows, header = block.sample, block.header
     is_last_apart = len(rows) == len(pairs) > 2 and rows[-1].line > rows[-2].line + 1
-    if header is None:
-        tail, head = block.ids_in(rows[0])
-        may_count = tail in map(str, range(len(ids) - 2, len(ids) + 1)) and len(pairs) > 5
-        doubt = "the first row was read as a line, but may be {}. If so, give `header='yes'`."
-        if may_count and head == str(len(pairs) - 1):
-            yield doubt.format("the counts of nodes and edges")
-        if (tail, head) == ("0", "1") and _stands_alone(pairs, 0):
-            yield doubt.format("the names that pandas gives to columns")
-        if usual_width(rows) in (11, 13, 17, 21) and {row.cell(10) for row in rows} == {"0", "1"}:
-            doubt = "every row was read as a line, but column 11 may be MATPOWER's branch status."
-            yield f"{doubt} If so, add a header that calls it status."
-    elif block.table.says_header and block.ids_in(header)[1] != str(len(pairs)):
+    if header and block.table.says_header and block.ids_in(header)[1] != str(len(pairs)):
         if any(name in ids for name in block.ids_in(header)):
-            yield f"`header='yes'` skipped {header}, which may be a line."
-    elif is_last_apart and _stands_alone(pairs, -1):
-        yield f"{rows[-1]} was read as a line, but may be a remark below the table."
+            clause = f"`header='yes'` skipped {header}, which may be a line."
+            yield Note.warning("header_may_be_line", clause, row=header.line)
+    elif header and is_last_apart and _stands_alone(pairs, -1):
+        clause = f"{rows[-1]} was read as a line, but may be a remark below the table."
+        yield Note.warning("line_may_be_remark", clause, row=rows[-1].line)
     if len(ids) > _MOST_COMPARED or isinstance(ids, NumberLabels):
         return
     words = [text for text in ids if not text.isdecimal()]
     if 0 < len(words) < len(ids) and all(map(_PLACEHOLDER.fullmatch, words)):
-        yield f"{shown(words[0])} was read as a node, but may not be one."
-    if len(words) == 2 < len(ids):
-        touches = np.isin(pairs, [ids.index(word) for word in words])
-        if touches.sum() == 2 and touches.all(axis=1).any():
-            yield f"{shown(', '.join(words))} was read as a line, but may be a header."
+        clause = f"{shown(words[0])} was read as a node, but may not be one."
+        yield Note.warning("odd_node", clause, id=words[0])
+    if len(words) == 2 < len(ids) and _is_lone_pair(ids, pairs, words):
+        clause = f"{shown(', '.join(words))} was read as a line, but may be a header."
+        yield Note.warning("line_may_be_header", clause, ids=words)
     first: dict[str, str] = {}
     folded = (unicodedata.normalize("NFKC", w).casefold().translate(_PLAIN_MARKS) for w in words)
     alike = ((first.setdefault(key, word), word) for key, word in zip(folded, words, strict=True))
     if twins := [f"{shown(a)} and {shown(b)}" for a, b in alike if a != b and len(b) > 2]:
         remark = "ids that differ only in letter case or encoding were read as different nodes"
-        yield f"{remark}: {listed(twins, 3)}."
+        yield Note.warning("similar_ids", f"{remark}: {listed(twins, 3)}.", count=len(twins))
+
+
+def _is_lone_pair(ids: Sequence[str], pairs: Ints, two: list[str]) -> bool:
+    touches = np.isin(pairs, [ids.index(word) for word in two])
+    return bool(touches.sum() == 2 and touches.all(axis=1).any())
 
 
 def _stands_alone(pairs: Ints, row: int) -> bool:

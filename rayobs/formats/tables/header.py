@@ -167,6 +167,8 @@ def _fits_width(block: Block, width: int) -> bool:
 def _names_suggest_other_columns(block: Block) -> bool:
     """As `line, p, q` does, and for the ends of lines `bus, load` and `to, origin`."""
     first, second = block.columns[:2]
+    if block.roles == ENDS and block.names[first] == block.names[second]:
+        return False
     attributes = block.named(ATTRIBUTE)
     if any(column not in attributes for column in range(second + 1, len(block.names))):
         return True

@@ -10,7 +10,10 @@ _SITE = "(?:substation|sub|station|site)"
 _DEVICE = "(?:pmu|sensor|meter|candidate|target|location|flux|measurement)s?"
 _FILLER = f"(?:{_KEY}|{_THING}|{_SITE}|name|label|end|city)"
 # Columns that stand beside the wanted one and borrow its name, such as `SD of flux`.
-_ERROR = r"(?:sd|std|se$).*|.*(?:uncert|deviat|error).*|.*(?:(?<!u)sd|std|sem|err|dev|sigma)$"
+_ERROR = (
+    r"(?:sd|std|se$).*|.*(?:uncert|deviat|error).*"
+    r"|(?:cv|.*(?:(?<!u)sd|std|sem|err|dev|sigma))(?:pct|percent)?$"
+)
 _ABOUT_A_NUMBER = (
     rf"{_ERROR}|[pq]val|(?:min|max|lower|upper).|.*(?:varian|bound|reduced)"
     r"|.*(?:min|max|lb|ub|(?<!per)units?|cent(?:er|re)|code)$"
@@ -41,10 +44,14 @@ SUBSTATION = Role(
 X = Role("x", ("lon|long|lng|longitude", "x|xcoord|xcoordinate|easting"), "number")
 Y = Role("y", ("lat|latitude", "y|ycoord|ycoordinate|northing"), "number")
 # Names under which true means that the line is out.
-OUTAGE = "(?:is)?(?:outofservice|outserv|open|disabled)"
+OUTAGE = (
+    "(?:is)?(?:outofservice|outserv|open|disabled|inactive|offline|outaged?|retired"
+    "|decommissioned|removed|failed|faulty)"
+)
 _STATUS = (
-    "(?:br|branch|line)?(?:status|stat|inservice)",
-    "(?:is)?(?:inservice|inoperation|active|closed|connected|enabled|online)",
+    "(?:br|branch|line|pmu|channel|device|phasor|meter)?(?:status|stat|inservice)",
+    "(?:is)?(?:inservice|inoperation|inuse|active|closed|connected|enabled|online|operational"
+    "|energi[sz]ed|working)",
     OUTAGE,
     "(?:from|to|initial|switch|breaker|service|operating|operational)status",
     "(?:br|branch|line|switch)?state|st",
@@ -53,7 +60,11 @@ STATUS = Role("status", _STATUS, "label")
 ENDS = (Role("from", ()), Role("to", ()))
 _END = f"(?:end)?(?:{_THING}{_KEY}?|{_KEY})?"
 NEAR_BUS = Role("bus", (*BUS.patterns, f"(?:from|near|local|at){_END}|fbus", "id"))
-FAR_BUS = Role("far bus", (f"(?:to|far|remote)(?:side)?{_END}|(?:other|opposite)(?:end|bus)|tbus",))
+_FAR = (
+    f"(?:to|far|remote)(?:side)?{_END}|(?:other|opposite)(?:end|bus)|tbus",
+    f"(?:towards?|neighbou?r(?:ing)?|adjacent|receiving|(?:line|current|connected)to){_END}",
+)
+FAR_BUS = Role("far bus", _FAR)
 CIRCUIT = Role("circuit", (f"(?:circuit|ckt|cct){_KEY}?",), "label")
 LINES = Role("lines", ("lines",), "label")
 EVENT = Role("event", (f"(?:event|contingency|ctg|outage)(?:{_KEY}|name|label)?",), "label")
@@ -69,6 +80,13 @@ _CLEAR_ENDS = (
 )  # fmt: skip
 # These may as well be ids: a row `bus1,bus2` is a header in one file and a line in the next.
 _VAGUE_ENDS = ("f t", "0 1", "1 2", "a b", "i j", "u v")
+# What the ends stand for in other fields. Two such columns are the ends, in the file's order.
+_PARTY = (
+    "(?:regulator|regulated|tf|source|target|cit(?:ed|ing|er)|follow(?:er|ee|ed)|sender|receiver"
+    "|recipient|caller|callee|predator|prey|consumer|resource|ligand|receptor|bait|gene|protein"
+    "|interactor|(?:pre|post)(?:synaptic)?|upstream|downstream|supplier|customer|buyer|seller"
+    f"|exporter|importer|lender|borrower|ego|alter)(?:gene|paper)?(?:{_KEY}|name|symbol|[12ab])?"
+)
 
 # The words by which a sheet or column bears an option's name, the likeliest first. Any other
 # option goes by its own name.
@@ -103,8 +121,17 @@ _AROUND = (
 # Spreadsheets write their truth values in the user's language.
 TRUE = ("1", "true", "t", "yes", "y", "wahr", "vrai", "verdadero", "ja", "oui", *"✓✔☑√✅")
 FALSE = ("0", "false", "f", "no", "n", "falsch", "faux", "falso", "nein", "non", *"✗✘☐❌")
-OUT = ("off", "out", "open", "inactive", "outofservice", "offline", "disabled")
-FLAGS = {*TRUE, *FALSE, *OUT, "", "on", "in", "closed", "active", "inservice", "online", "enabled"}
+_OUT = (
+    "off out open opened inactive outofservice notinservice oos offline disabled disconnected "
+    "deenergized deenergised outage retired decommissioned dismantled removed failed faulty broken"
+)
+_IN = (
+    "on in closed active inservice online enabled connected energized energised operational "
+    "operating inoperation inuse working ok existing installed commissioned built"
+)
+OUT, IN = tuple(_OUT.split()), tuple(_IN.split())
+PLANNED = ("planned", "proposed", "new", "future", "candidate", "underconstruction", "ordered")
+FLAGS = {*TRUE, *FALSE, *OUT, *IN, ""}
 
 
 def flag_word(cell: str) -> str:
@@ -159,5 +186,6 @@ def end_columns(cells: Sequence[str], *, vague: bool = False) -> tuple[int, int]
             if first and second and first[0] != second[0]:
                 return first[0], second[0]
     twins = [c for c, name in names.items() if re.fullmatch(f"(?:{_THING}|end){_KEY}?", name)]
-    is_pair = vague and len(twins) == 2 and names[twins[0]] == names[twins[1]]
-    return (twins[0], twins[1]) if is_pair else None
+    if len(twins) != 2 or names[twins[0]] != names[twins[1]]:
+        twins = [c for c, name in names.items() if re.fullmatch(_PARTY, name)]
+    return (twins[0], twins[1]) if vague and len(twins) == 2 else None

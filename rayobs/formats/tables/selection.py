@@ -3,50 +3,66 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from rayobs.errors import InputError, listed, shown
 from rayobs.formats.tables import names
 from rayobs.formats.tables.block import Block, is_id
 from rayobs.formats.tables.columns import given_names
-from rayobs.formats.tables.names import Role, bears, flag_word, is_for_another, option_names
+from rayobs.formats.tables.leftovers import counts_rows
+from rayobs.formats.tables.names import Role, flag_word, is_for_another, option_names
 from rayobs.formats.tables.numbers import is_number
+from rayobs.formats.tables.statuses import NO, YES
 from rayobs.formats.tables.table import Row
 
-_YES, _NO = {*names.TRUE, "x"}, {*names.FALSE, ""}
+
+class Selection(NamedTuple):
+    # With the columns of ids.
+    block: Block
+    rows: list[Row]
+    # A clause on the choice.
+    how: str = ""
+    # The column with the option's name, if there is one.
+    own: int | None = None
+    # Whether the other columns say nothing about these rows.
+    stands_alone: bool = False
 
 
-def selected(block: Block, rows: list[Row], option: str) -> tuple[Block, list[Row], str]:
-    """The block with the columns of ids, the rows that count, and a clause on that choice."""
-    if _is_plan(block, rows, option):
-        return block, rows, ", all rows of a plan" if option == "existing" else ""
+def selected(block: Block, rows: list[Row], option: str) -> Selection:
+    if is_plan(block, rows, option):
+        how = ", all rows of a plan" if option == "existing" else ""
+        return Selection(block, rows, how, stands_alone=True)
     own = _own_column(block, rows, option)
     if own is not None:
         cells, keys = [row.cell(own) for row in rows], _keys_beside(block, rows, own, option)
         words = set(map(flag_word, cells))
         # Beside a tick, an x may mean no.
-        if keys and words <= _YES | _NO and not ("x" in words and words & {*"✓✔√"}):
-            ticked = [row for row in rows if flag_word(row.cell(own)) in _YES]
-            return replace(block, columns=keys), ticked, f", where {block.name(own)} says yes"
+        if keys and words <= YES | NO and not ("x" in words and words & {*"✓✔√"}):
+            ticked = [row for row in rows if flag_word(row.cell(own)) in YES]
+            how = f", where {block.name(own)} says yes"
+            return Selection(replace(block, columns=keys), ticked, how, own)
         if keys and not block.table.source.column:
             # Beside another column of ids, only a shorter list is clearly one of its own.
             ids = [cell for cell in cells if is_id(cell, block.known)]
             is_list = len(set(ids)) == len(ids) and cells == ids + [""] * (len(cells) - len(ids))
             is_rival = block.roles == names.ENDS or keys[0] in block.named(names.BUS)
-            if _counts_rows(cells):
-                return replace(block, columns=keys), rows, ""
+            if counts_rows(cells):
+                return Selection(replace(block, columns=keys), rows, own=own)
             if not is_list or (is_rival and all(cells)):
                 raise _which_column(block, [*keys, own], "may be meant: neither says yes or no")
         block, rows = replace(block, columns=(own,)), [row for row in rows if row.cell(own)]
         if len(rows) < len(cells):
-            return block, rows, ""
+            return Selection(block, rows, own=own, stands_alone=True)
     if rows and not _is_settled(block):
         refuse_row_numbers(block, rows)
-        _refuse_unwanted_rows(block, rows, option)
-    return block, rows, ""
+        _refuse_other_lists(block, option)
+    return Selection(block, rows, stands_alone=_is_settled(block))
 
 
-def _is_plan(block: Block, rows: list[Row], option: str) -> bool:
+def is_plan(block: Block, rows: list[Row], option: str) -> bool:
     """Whether `place` wrote the table, so that its column `existing` is no choice of rows."""
+    if {"quantity", "existing", "phase"} <= set(block.names):
+        return True
     header = re.match("(?:id|reaction),(name,)?existing(,cost)?", ",".join(block.names).lower())
     if not header or block.table.source.column or (option == "existing" and not header[2]):
         return False
@@ -63,7 +79,7 @@ def _own_column(block: Block, rows: list[Row], option: str) -> int | None:
     def may_select(column: int) -> bool:
         """A column of makes, dates or measured values says nothing about which rows are meant."""
         cells = [row.cell(column) for row in rows]
-        fits = [flag_word(cell) in _YES | _NO or is_id(cell, block.known) for cell in cells]
+        fits = [flag_word(cell) in YES | NO or is_id(cell, block.known) for cell in cells]
         odd = (cell for cell, fit in zip(cells, fits, strict=True) if not fit)
         return any(fits) and not any(is_number(cell) and not cell.isdecimal() for cell in odd)
 
@@ -78,50 +94,43 @@ def _keys_beside(block: Block, rows: list[Row], own: int, option: str) -> Sequen
     """The columns of ids that a column of yes and no would be about."""
     if block.roles == names.ENDS:
         return block.columns
-    first = [] if is_for_another(block.name(0), option) else [0]
-    others = (column for column in (*block.named(names.ID), *first) if column != own)
+    is_flag = all(flag_word(row.cell(own)) in YES | NO for row in rows)
+    named = block.named(names.ID) if is_flag else ()
+    # `Existing buses` is a list of its own, and no key for `Forbidden buses`.
+    plain = (c for c in (*block.named(names.ID), 0) if not is_for_another(block.name(c), option))
+    others = (c for c in (*plain, *named) if c != own)
     return [c for c in others if any(is_id(row.cell(c), block.known) for row in rows)][:1]
 
 
-def _refuse_unwanted_rows(block: Block, rows: Sequence[Row], option: str) -> None:
-    """A table of all buses, with yes or no beside each, is not a list of them all."""
+def _refuse_other_lists(block: Block, option: str) -> None:
     header, first, remedy = block.names, block.columns[0], _remedy(block, block.columns)
     if block.roles != names.ENDS and first in (names.end_columns(header) or ()):
         problem = "this is a table of lines, and a list of ids is needed. To read one column alone"
         raise block.table.error(block.header, f"{problem}, give {remedy}.")
     foreign = {column for column, name in enumerate(header) if is_for_another(name, option)}
     foreign.difference_update(block.named(names.NUMBER))
-    if first in foreign and len(foreign if first in block.named(names.ID) else header) > 1:
+    if first in foreign and len(header) > 1 and not _is_only_list(block, foreign):
         raise _which_column(block, range(len(header)), f"do not bear the name {option}")
-    is_narrow = max(len(header), *(len(row.cells) for row in rows)) == 2
-    own_word = names.OPTIONS.get(option, (option,))[0]
-    has_costs = any(bears(name, "costs") for name in header)
-    suspects = {*({0, 1} if is_narrow else foreign), *block.named(names.STATUS)}
-    for column in sorted(
-        {*suspects, *range(len(header))} - {*block.columns, *block.named(names.NUMBER)}
-    ):
-        words = [flag_word(row.cell(column)) for row in rows]
-        # Some rows may say `existing`, and the others something else.
-        kinds = {word for word in set(words) if re.fullmatch(own_word, word)}
-        if kinds and kinds < set(words):
-            words = ["yes" if word in kinds else "no" for word in words]
-        elif column not in suspects and not (has_costs and "".join(words).isalpha()):
-            continue
-        no = {*names.OUT, *(_NO if _YES.intersection(words) else names.FALSE)}
-        refused = [row for row, word in zip(rows, words, strict=True) if word in no]
-        if refused and set(words) <= names.FLAGS | _YES:
-            raise block.table.error(
-                refused[0],
-                f"column {column + 1} says {shown(refused[0].cell(column))}, but every row would "
-                f"be taken. To select rows, name that column {option}; to take all, give {remedy}.",
-            )
+
+
+def _is_only_list(block: Block, foreign: set[int]) -> bool:
+    """As `PMU bus` is beside names and costs, but not beside another column of ids."""
+    first = block.columns[0]
+    spare = set(range(len(block.names))).difference([first], block.named(names.NUMBER))
+    lists = [[row.cell(column) for row in block.sample if row.cell(column)] for column in spare]
+    has_rival = any(
+        cells and not counts_rows(cells) and all(cell in block.known for cell in cells)
+        for cells in lists
+    )
+    is_rivalled = has_rival and not names.bears(block.names[first], "sensors")
+    return first in block.named(names.ID) and len(foreign) == 1 and not is_rivalled
 
 
 def refuse_row_numbers(block: Block, rows: Sequence[Row]) -> None:
     """In `PMU, Installed at` the first column counts the rows, and the second has the buses."""
     first = block.columns[0]
     is_sure = _is_settled(block) or first in block.named(names.BUS)
-    if is_sure or not _counts_rows([row.cell(first) for row in rows]):
+    if is_sure or not counts_rows([row.cell(first) for row in rows]):
         return
     station = names.SUBSTATION._replace(patterns=names.SUBSTATION.patterns[:2])
     taken = map(block.named, (names.NUMBER, names.NAME, station, names.X, names.Y))
@@ -131,11 +140,6 @@ def refuse_row_numbers(block: Block, rows: Sequence[Row]) -> None:
             problem = f"column {first + 1} may only count the rows, and column {column + 1} hold"
             remedy = f"If so, give {_remedy(block, (column, *block.columns[1:]))}."
             raise block.table.error(block.header or rows[0], f"{problem} the ids. {remedy}")
-
-
-def _counts_rows(cells: list[str]) -> bool:
-    counts = [str(number) for number in range(len(cells) + 1)]
-    return len(cells) > 1 and cells in (counts[:-1], counts[1:])
 
 
 def _is_settled(block: Block) -> bool:

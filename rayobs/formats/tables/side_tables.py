@@ -6,37 +6,52 @@ An unknown id in the data is handed on, for the caller to report.
 import math
 import re
 import unicodedata
-from collections.abc import Sequence, Sized
+from collections.abc import Collection, Mapping, Sequence, Sized
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
 from rayobs.errors import shown
-from rayobs.formats.building import number
 from rayobs.formats.json_text import read_json
 from rayobs.formats.options import ReadOptions
 from rayobs.formats.source import Source
+from rayobs.formats.tables import side_signs
 from rayobs.formats.tables.block import Block, Known, is_id
 from rayobs.formats.tables.delimited import undivided
+from rayobs.formats.tables.error_columns import errors_in
 from rayobs.formats.tables.header import find_block
+from rayobs.formats.tables.leftovers import (
+    Column,
+    Sign,
+    account_for_columns,
+    may_be_circuits,
+    spare_columns,
+)
 from rayobs.formats.tables.names import (
+    CIRCUIT,
     ENDS,
     ERROR,
     FAR_BUS,
     ID,
     LINES,
     NUMBER,
+    OPTIONS,
+    PLANNED,
     SUBSTATION,
     Role,
+    bears,
     columns_of,
+    flag_word,
     option_names,
 )
 from rayobs.formats.tables.numbers import read_column, whole_number
 from rayobs.formats.tables.opening import option_table
-from rayobs.formats.tables.selection import refuse_row_numbers, selected
-from rayobs.formats.tables.table import Row
-from rayobs.network.ids import as_id
+from rayobs.formats.tables.selection import Selection, is_plan, refuse_row_numbers, selected
+from rayobs.formats.tables.side_json import json_channels, json_ids, json_numbers
+from rayobs.formats.tables.statuses import NO, STATUS_SIGNS, YES, statuses_among
+from rayobs.formats.tables.table import Row, Table
+from rayobs.notes import Note
 
 _Value = TypeVar("_Value")
 _Read = TypeVar("_Read", bound=Sized)
@@ -52,7 +67,9 @@ class SideFile:
     option: str
     known: Known
     # Each reading adds what it read.
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    # The table, if it was given in Python and not as a file.
+    table: Table | None = None
 
     @classmethod
     def open(
@@ -71,13 +88,17 @@ class SideFile:
     def ids(self) -> tuple[str, ...]:
         """In the order given: one a line, one line of them, a column, or `place`'s JSON."""
         if self.is_json:
-            return self._told(_json_ids(self.source), "id")
-        block, rows = self._list, list(self._list.rows())
+            return self._told(json_ids(self.source), "id")
+        block, rows = self.listing, list(self.listing.rows())
         if not (block.header or self.source.column) and _is_list(block, rows):
             cells = (cell for row in rows for cell in row.cells if cell)
             return self._told(tuple(map(self._spelled, cells)), "id", replace(block, columns=()))
-        block, rows, how = selected(block, rows, self.option)
-        return self._told(tuple(self._id(block, row) for row in rows), "id", block, how)
+        chosen = selected(block, rows, self.option)
+        block, signs = chosen.block, list[Sign]()
+        if self.option in side_signs.PMU_OPTIONS and not self.has_wiring():
+            signs = side_signs.of_pmus(block, self.option, has_far_bus=False)
+        ids = tuple(self._id(block, row) for row in self._selected_rows(chosen, signs))
+        return self._told(ids, "id", block, chosen.how)
 
     def channels(self) -> Any:
         """Each PMU's `bus` and `lines`, from the JSON of a plan that has channels."""
@@ -91,28 +112,33 @@ class SideFile:
 
     @cached_property
     def _json_channels(self) -> Any:
-        plan = read_json(self.source) if self.is_json else None
-        plan = plan.get("placement", plan) if isinstance(plan, dict) else plan
-        return plan.get("channels") if isinstance(plan, dict) else None
+        return json_channels(read_json(self.source)) if self.is_json else None
 
     def names(self) -> list[str]:
         """The header of the table that `ids` would read."""
-        return [] if self.is_json else self._list.names
+        return [] if self.is_json else self.listing.names
 
-    def numbers(self, *, ignores_errors: bool = False) -> dict[str, float]:
-        """A number for each id, from the column that bears the option's name if one does."""
+    def numbers(self, *, ignores_errors: bool = False) -> Mapping[str, float | str]:
+        """A number for each id, from the column that bears the option's name if one does.
+
+        An error that is a share of its flux is a text, such as `5%`.
+        """
+        is_errors = self.option == "errors"
         if self.is_json:
-            return self._told(_json_numbers(self.source), "number")
+            return self._told(json_numbers(self.source, takes_shares=is_errors), "number")
         noun = self.option.removesuffix("s")
         own, *similar = option_names(self.option)
         usual = (f"(?=.*{noun}){NUMBER.patterns[0]}", *NUMBER.patterns)
-        role = Role(noun, (own, *(similar if noun == "error" else usual)), "number")
+        role = Role(noun, (own, *(similar if is_errors else usual)), "number")
         block, rows = self._filled_block([ID, role])
-        if noun == "error" and not self.source.given_columns:
-            if block.columns[1] in block.named(NUMBER):
-                raise block.table.error(block.header, "no column is named error, sd or the like.")
-            rows = [row for row in rows if row.cell(block.columns[1])] or rows
-        numbers = read_column(block.table, [(row, row.cell(block.columns[1])) for row in rows])
+        signs = side_signs.of_numbers(block, self.option, [block.ids_in(row)[0] for row in rows])
+        rows, column = self._accounted(block, rows, signs), block.columns[1]
+        numbers: Sequence[float | str]
+        if is_errors:
+            rows = [row for row in rows if row.cell(column)] or rows
+            numbers = errors_in(block, rows)
+        else:
+            numbers = read_column(block.table, [(row, row.cell(column)) for row in rows])
         errors = block.named(ERROR) if ignores_errors else []
         how = f". Its column {block.name(errors[0])} was not used: see `errors`" if errors else ""
         return self._told(self._by_id(block, rows, numbers), "number", block, how)
@@ -120,49 +146,71 @@ class SideFile:
     def labels(self) -> dict[str, str]:
         """The substation of each bus."""
         block, rows = self._filled_block([ID, SUBSTATION])
+        rows = self._accounted(block, rows, ())
         labels = [_composed(block.filled(row, block.columns[1], "label")) for row in rows]
         return self._told(self._by_id(block, rows, labels), "label", block)
 
     def pairs(self) -> tuple[tuple[str, str], ...]:
-        block, rows, how = selected(*self._filled_block(ENDS), self.option)
+        chosen = selected(*self._filled_block(ENDS), self.option)
+        block, rows = chosen.block, self._selected_rows(chosen, ())
         pairs = tuple((self._id(block, row), self._id(block, row, 1)) for row in rows)
-        return self._told(pairs, "pair", block, how)
+        return self._told(pairs, "pair", block, chosen.how)
 
     def records(self, required: Sequence[Role], optional: Sequence[Role]) -> list[dict[str, Any]]:
         """Each row's values by the nouns of those roles that have a column; a number may be NaN."""
-        block = self._block(tuple(required))
+        return self.records_in(self.block(tuple(required)), optional)
+
+    def records_in(
+        self,
+        block: Block,
+        optional: Sequence[Role],
+        found: Mapping[Role, int] | None = None,
+        signs: Sequence[Sign] = (),
+    ) -> list[dict[str, Any]]:
+        """`found` has the columns that the caller knows by more than their names."""
         rows = list(block.rows())
         refuse_row_numbers(block, rows)
-        column_of = dict(zip(required, block.columns, strict=True))
+        column_of = dict(zip(block.roles, block.columns, strict=True)) | dict(found or {})
         for role in optional:
             if free := [c for c in block.named(role) if c not in column_of.values()]:
                 column_of[role] = free[0]
+        if CIRCUIT in optional and CIRCUIT not in column_of:
+            if named_id := _circuits_named_id(block, rows, column_of.values()):
+                column_of[CIRCUIT] = named_id.number
+            else:
+                signs = [*signs, side_signs.CIRCUIT_SIGN]
+        used = replace(block, columns=tuple(column_of.values()))
+        if self.option != "bus_data":
+            rows = self._accounted(used, rows, [*signs, *STATUS_SIGNS], selects=True)
+        else:
+            rows = self._accounted(used, rows, signs)
         # The columns of numbers are read together, since they share a decimal mark.
         numeric = [column for role, column in column_of.items() if role.kind == "number"]
         cells = [(row, row.cell(c)) for row in rows for c in numeric if row.cell(c)]
         numbers = iter(read_column(block.table, cells))
 
         def value(row: Row, role: Role, column: int) -> str | float:
-            cell = block.filled(row, column, role.noun) if role in required else row.cell(column)
+            cell = block.filled(row, column, role.noun) if role in block.roles else row.cell(column)
             if role.kind == "number":
                 return next(numbers) if cell else math.nan
             return self._spelled(cell) if role.kind == "id" else _composed(cell)
 
-        found = [{role.noun: value(row, role, c) for role, c in column_of.items()} for row in rows]
-        return self._told(found, "row", replace(block, columns=tuple(column_of.values())))
+        records = [{r.noun: value(row, r, c) for r, c in column_of.items()} for row in rows]
+        return self._told(records, "row", used)
 
-    def _block(self, roles: Sequence[Role]) -> Block:
-        table = option_table(self.source, self.option, roles, self.known)
+    def block(self, roles: Sequence[Role]) -> Block:
+        table = self.table or option_table(self.source, self.option, roles, self.known)
         return find_block(
             undivided(table, self.known) if len(roles) == 1 else table, roles, self.known
         )
 
     @cached_property
-    def _list(self) -> Block:
-        return self._block([ID._replace(patterns=(*ID.patterns, *option_names(self.option)))])
+    def listing(self) -> Block:
+        """The table as a list of ids."""
+        return self.block([ID._replace(patterns=(*ID.patterns, *option_names(self.option)))])
 
     def _filled_block(self, roles: Sequence[Role]) -> tuple[Block, list[Row]]:
-        block = self._block(roles)
+        block = self.block(roles)
         if not (rows := list(block.rows())):
             raise block.table.error(block.header, "there are no rows below the header.")
         if roles != ENDS:
@@ -174,6 +222,49 @@ class SideFile:
             refuse_row_numbers(block, rows)
         return block, rows
 
+    def _selected_rows(self, chosen: Selection, signs: Sequence[Sign]) -> list[Row]:
+        if chosen.stands_alone:
+            return chosen.rows
+        block, own = chosen.block, [] if chosen.own is None else [chosen.own]
+        further = side_signs.of_id_list(block, self.option, is_selected=bool(chosen.how))
+        used = replace(block, columns=(*block.columns, *own))
+        return self._accounted(used, chosen.rows, [*further, *signs])
+
+    def _accounted(
+        self, block: Block, rows: list[Row], signs: Sequence[Sign], *, selects: bool = False
+    ) -> list[Row]:
+        """The rows in service, once every other column is accounted for.
+
+        With `selects`, a column of yes and no that bears the option's name chooses rows too.
+        """
+        spare = spare_columns(block, rows)
+        free = [c for c in spare if c.name and not self.source.ignores(c.name)]
+        out_by_column: dict[int, Collection[str]] = {}
+        if self.option in side_signs.SERVICE_OPTIONS:
+            # A plan to be checked may well be only planned.
+            out_by_column = statuses_among(free, PLANNED if self.option == "sensors" else ())
+        if selects and not is_plan(block, rows, self.option):
+            options = {self.option, "existing" if self.option == "inventory" else self.option}
+            own = (c for c in free if any(bears(c.name, option, 1) for option in options))
+            out_by_column |= {c.number: NO for c in own if c.words <= YES | NO and any(c.texts)}
+        spare = [column for column in spare if column.number not in out_by_column]
+        # Other options may read the same table.
+        theirs = "|".join(option_names(option)[0] for option in OPTIONS if option != "network")
+        harmless = f"{side_signs.HARMLESS}|{ERROR.patterns[0]}|{NUMBER.patterns[0]}"
+        harmless += f"|{theirs}" if selects or len(block.roles) > 1 else ""
+        for note in account_for_columns(block, spare, signs, harmless).notes:
+            self.notes.append(note.reworded(note, option=self.option))
+        live = [
+            row
+            for row in rows
+            if not any(flag_word(row.cell(c)) in out for c, out in out_by_column.items())
+        ]
+        if dropped := len(rows) - len(live):
+            by = " and ".join(map(block.name, out_by_column))
+            sentence = f"`{self.option}` leaves out the rows that {by} takes out: {dropped:,}."
+            self.notes.append(Note("rows_left_out", sentence, option=self.option, count=dropped))
+        return live
+
     def _id(self, block: Block, row: Row, role: int = 0) -> str:
         return self._spelled(block.filled(row, block.columns[role]))
 
@@ -183,10 +274,12 @@ class SideFile:
             return str(cell)
         ungrouped = re.sub(r"\D", "", cell) if _GROUPED.fullmatch(cell) else None
         accents = (unicodedata.normalize(form, cell) for form in ("NFKC", "NFD"))
-        forms = (whole_number(cell), ungrouped, *accents)
+        # Reading a text file makes all line ends alike.
+        line_ends = (cell.replace("\n", end) for end in ("\r", "\r\n"))
+        forms = (whole_number(cell), ungrouped, *accents, *line_ends)
         return next((form for form in forms if form and form in self.known), str(cell))
 
-    def _by_id(self, block: Block, rows: list[Row], values: list[_Value]) -> dict[str, _Value]:
+    def _by_id(self, block: Block, rows: list[Row], values: Sequence[_Value]) -> dict[str, _Value]:
         found: dict[str, _Value] = {}
         for row, value in zip(rows, values, strict=True):
             key = self._id(block, row)
@@ -203,8 +296,10 @@ class SideFile:
             names = " and ".join(map(block.name, block.columns))
             place.append(f"column{'s' * (len(block.columns) > 1)} {names}")
         count = f"{len(values):,} {noun}{'s' * (len(values) != 1)}"
-        told = f"`{self.option}` read {count} from {', '.join(place)}{how}."
-        self.notes.append(" ".join([told, *(block.skipped() if block else ())]))
+        skipped = block.skipped() if block else []
+        summary = " ".join([f"{count} from {', '.join(place)}{how}.", *skipped])[:-1]
+        sentence = f"`{self.option}` read {summary}."
+        self.notes.append(Note("option_read", sentence, option=self.option, summary=summary))
         return values
 
 
@@ -227,22 +322,10 @@ def _is_list(block: Block, rows: list[Row]) -> bool:
     raise block.table.error(rows[0], f"every column looks like ids. {remedy}")
 
 
-def _json_ids(source: Source) -> tuple[str, ...]:
-    content: Any = read_json(source)
-    ids = content.get("sensors") if isinstance(content, dict) else content
-    if not isinstance(ids, list):
-        raise source.error(None, "this JSON has no list `sensors`; give the JSON of a plan.")
-    for position, value in enumerate(ids, 1):
-        if type(value) not in (str, int, float) or value != value:
-            raise source.error(None, f"entry {position} of the list is {shown(value)}, not an id.")
-    return tuple(map(as_id, ids))
-
-
-def _json_numbers(source: Source) -> dict[str, float]:
-    content = read_json(source)
-    if not isinstance(content, dict):
-        raise source.error(None, 'expected JSON that gives a number for each id: {"7": 1.5}.')
-    for key, value in content.items():
-        if type(value) not in (int, float) or not math.isfinite(number(value)):
-            raise source.error(None, f"{shown(key)} is given {shown(value)}, not a number.")
-    return {key: float(value) for key, value in content.items()}
+def _circuits_named_id(block: Block, rows: list[Row], used: Collection[int]) -> Column | None:
+    """PSS/E's tables call the circuit `Id`. Before the ends, that is a key of the rows."""
+    spare = spare_columns(block, rows, used)
+    named = (c for c in spare if c.is_called("id") and not block.table.source.ignores(c.name))
+    # Keys do not repeat.
+    placed = (c for c in named if c.number > min(used) or len(c.texts) < len(rows))
+    return next(filter(may_be_circuits, placed), None)

@@ -2,14 +2,15 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rayobs.errors import InputError, shown
 from rayobs.formats.options import ANSWERS
 from rayobs.formats.source import Source
+from rayobs.network.ids import as_id
 
 HEAD_ROWS = 500
 SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NV|[A-Z/0]+[!?])(?!\w)")
@@ -69,9 +70,26 @@ class Table:
         """Whether the file stops in this row, with no line end and fewer than `width` cells."""
         return False
 
+    def may_hide_rows(self, cell: str) -> bool:
+        """Whether a cell with a line break may be several rows between two stray quotes."""
+        return False
+
     def error(self, row: Row | None, problem: str) -> InputError:
         place = f", {self.unit} {row.line}" if row and row.line else ""
         return InputError(f"{self.where}{place}: {problem}")
+
+
+def table_of_records(source: Source, records: Sequence[Mapping[Any, Any]]) -> Table:
+    def text(value: Any) -> str:
+        if isinstance(value, bool):
+            return str(value)
+        return "" if value is None or value != value else as_id(value)
+
+    keys = list({key: None for record in records for key in record})
+    rows = [Row(n, [text(record.get(k)) for k in keys]) for n, record in enumerate(records, 1)]
+    table = Table(source, rows=[Row(0, list(map(str, keys))), *rows])
+    table.is_named = True
+    return table
 
 
 def tidied(cells: list[str]) -> list[str]:

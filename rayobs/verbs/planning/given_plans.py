@@ -1,22 +1,25 @@
 """Resolving the options that name PMUs with their wiring, circuits, and events."""
 
-import csv
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from rayobs.errors import InputError
 from rayobs.formats.tables import names
-from rayobs.formats.tables.names import CIRCUIT, EVENT, FAR_BUS, LINES, NEAR_BUS, Role
+from rayobs.formats.tables.inventory import pmus_in
+from rayobs.formats.tables.names import CIRCUIT, EVENT, FAR_BUS, NEAR_BUS, Role
+from rayobs.formats.tables.side_json import on_devices
 from rayobs.jobs.resolving import Resolving, ids, names_a_file
 from rayobs.network.ids import as_id
 
-_QUANTITY = Role("quantity", ("quantity|phasor(?:type)?|measure(?:s|ment)(?:type)?|type",), "label")
-_CIRCUITS = Role("circuits", ("circuits",), "label")
 _STATION = names.SUBSTATION._replace(noun="station", patterns=names.SUBSTATION.patterns[:2])
 _FROM, _TO = NEAR_BUS._replace(noun="from"), FAR_BUS._replace(noun="to")
+_PHASOR_COLUMNS = ("bus", "far bus", "circuit", "quantity")
+# An item of a list in one cell. Unlike a row of CSV, it may hold a line break without quotes.
+_ITEM = re.compile(r', *+(?:"((?:[^"]|"")*+)"|([^,]*+))')
 
-# A PMU's `bus`, `lines` and `circuits`, as `WiredPmu` takes them.
+# A PMU's `bus`, `lines`, `circuits` and `device`, as `WiredPmu` takes them.
 Pmu = dict[str, Any]
 
 
@@ -26,6 +29,8 @@ def sensors(value: Any, resolving: Resolving) -> tuple[str, ...]:
     if any(pmu.get("lines") is not None for pmu in pmus):
         resolving.implied["measured_lines"] = [pmu.get("lines") for pmu in pmus]
         resolving.implied["measured_circuits"] = [pmu.get("circuits") or () for pmu in pmus]
+    if any("device" in pmu for pmu in pmus):
+        resolving.implied["devices"] = [pmu.get("device") for pmu in pmus]
     return tuple(pmu["bus"] for pmu in pmus)
 
 
@@ -63,6 +68,8 @@ def circuits(value: Any, resolving: Resolving) -> list[tuple[str, str, str]]:
     """Rows of from, to and circuit."""
     if isinstance(value, str | os.PathLike):
         rows = resolving.file(value).records(names.ENDS, [CIRCUIT])
+    elif _is_table(value):
+        rows = resolving.table(_rows(value)).records(names.ENDS, [CIRCUIT])
     else:
         rows = _records(value, [_FROM, _TO, CIRCUIT], resolving)
     if not all(row.get("from") and row.get("to") for row in rows):
@@ -75,6 +82,8 @@ def outages(value: Any, resolving: Resolving) -> list[dict[str, Any]]:
     lost = [_FROM, _TO, CIRCUIT, _STATION]
     if isinstance(value, str | os.PathLike):
         rows = resolving.file(value).records([EVENT], lost)
+    elif _is_table(value):
+        rows = resolving.table(_rows(value)).records([EVENT], lost)
     elif isinstance(value, Mapping) and "event" not in value:
         rows = [
             {**row, "event": as_id(event)}
@@ -103,35 +112,31 @@ def outages(value: Any, resolving: Resolving) -> list[dict[str, Any]]:
 
 
 def _pmus(value: Any, resolving: Resolving) -> list[Pmu]:
-    """A table with a far bus lists phasors. Any other lists whole PMUs, maybe with `lines`."""
     if names_a_file(value, resolving):
         # Opened once, since it may be a pipe.
         file = resolving.file(value)
-        if names.columns_of(file.names(), FAR_BUS):
-            return _from_phasors(file.records([NEAR_BUS], [FAR_BUS, CIRCUIT, _QUANTITY]), resolving)
-        if names.columns_of(file.names(), LINES):
-            rows = file.records([names.ID._replace(noun="bus")], [LINES, _CIRCUITS])
-            return _with_lines(rows, resolving)
-        if channels := file.channels():
-            return _with_lines(channels, resolving)
-        return [{"bus": bus} for bus in file.ids()]
-    if channels := getattr(value, "channels", None):
-        return _with_lines(channels, resolving)
+        if file.is_json:
+            return _checked(file.channels() or [{"bus": bus} for bus in file.ids()], resolving)
+        return _checked(pmus_in(file), resolving)
+    if not _is_table(value) and (channels := getattr(value, "channels", None)):
+        is_equipment = getattr(value, "phasors", None) is not None
+        return _checked(on_devices(channels, is_equipment=is_equipment), resolving)
     rows = _rows(value)
     if not rows or not isinstance(rows[0], Mapping | tuple | list):
         return [{"bus": bus} for bus in ids(rows or value, resolving)]
-    if isinstance(rows[0], Mapping) and not any(
-        names.columns_of(list(map(str, row)), FAR_BUS) for row in rows
-    ):
-        return _with_lines([{"bus": row.get("id"), **row} for row in rows], resolving)
-    roles = [NEAR_BUS, FAR_BUS, CIRCUIT, _QUANTITY]
-    return _from_phasors(_records(rows, roles, resolving), resolving)
+    if isinstance(rows[0], Mapping) and any("lines" in row for row in rows):
+        return _checked([{"bus": row.get("id"), **row} for row in rows], resolving)
+    if not all(isinstance(row, Mapping) for row in rows):
+        roles = [Role(name, (names.squashed(name),)) for name in _PHASOR_COLUMNS]
+        rows = [{"far bus": "", **row} for row in _records(rows, roles, resolving)]
+    return _checked(pmus_in(resolving.table(rows)), resolving)
 
 
-def _with_lines(rows: Any, resolving: Resolving) -> list[Pmu]:
+def _checked(rows: Any, resolving: Resolving) -> list[Pmu]:
     try:
         return [
             {key: _cells(row[key]) for key in ("lines", "circuits") if row.get(key) is not None}
+            | {key: _text(row[key]) for key in ("device",) if row.get(key) is not None}
             | {"bus": _text(row["bus"])}
             for row in rows
         ]
@@ -141,19 +146,9 @@ def _with_lines(rows: Any, resolving: Resolving) -> list[Pmu]:
         ) from None
 
 
-def _from_phasors(rows: Sequence[Mapping[str, str]], resolving: Resolving) -> list[Pmu]:
-    """A PMU for each bus. A current implies the voltage at its end."""
-    pmus: dict[str, Pmu] = {}
-    for row in rows:
-        bus, far, circuit = (row.get(role.noun, "") for role in (NEAR_BUS, FAR_BUS, CIRCUIT))
-        quantity = row.get("quantity", "").casefold()
-        if not bus or (not far and quantity in ("current", "i")):
-            raise InputError(f"{resolving.option}: a current needs its bus and its far bus: {row}.")
-        pmu = pmus.setdefault(bus, {"bus": bus, "lines": [], "circuits": []})
-        if far and quantity not in ("voltage", "v"):
-            pmu["lines"].append(far)
-            pmu["circuits"].append(circuit)
-    return list(pmus.values())
+def _is_table(value: Any) -> bool:
+    """Whether it is a data frame or an Arrow table, with rows."""
+    return hasattr(value, "columns") and bool(_rows(value))
 
 
 def _rows(value: Any) -> list[Any]:
@@ -190,5 +185,6 @@ def _text(cell: Any) -> str:
 def _cells(value: Any) -> tuple[str, ...]:
     """A list, or one cell that holds a list."""
     if isinstance(value, str):
-        return tuple(cell.strip() for cell in next(csv.reader([value], skipinitialspace=True)))
+        items = _ITEM.findall(f",{value}") if value else ()
+        return tuple(quoted.replace('""', '"') or bare.strip() for quoted, bare in items)
     return tuple(map(_text, value if isinstance(value, Iterable) else filter(_text, [value])))

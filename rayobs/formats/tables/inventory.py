@@ -1,0 +1,114 @@
+"""Tables of PMUs: whole ones, those with their `lines`, or a row for each phasor."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from rayobs.errors import shown
+from rayobs.formats.tables import side_signs
+from rayobs.formats.tables.block import Block
+from rayobs.formats.tables.leftovers import Column, spare_columns
+from rayobs.formats.tables.names import CIRCUIT, FAR_BUS, ID, LINES, NEAR_BUS, Role
+from rayobs.formats.tables.numbers import is_number
+from rayobs.formats.tables.side_tables import SideFile
+from rayobs.formats.tables.statuses import says_yes_and_no
+
+_QUANTITY = Role("quantity", ("quantity|phasor(?:type)?|measure(?:s|ment)(?:type)?",), "label")
+_CIRCUITS = Role("circuits", ("circuits",), "label")
+_DEVICE = Role("device", ("device(?:id|no|nr|number|name)?",), "label")
+# Among phasors, this is the device too.
+_PMU = Role("device", (*_DEVICE.patterns, "pmu(?:id|no|nr|number|name)?"), "label")
+_PHASOR = "(?:phasor|pos|positive|seq|sequence|ph[ma]|mag|magnitude|angle|[abc1p])*"
+_VOLTAGE = re.compile(f"(?:bus)?(?:voltages?|volts?|spannung|[uv]){_PHASOR}")
+_CURRENT = re.compile(
+    f"(?:line|branch)?(?:currents?|amps?|strom|i){_PHASOR}"
+    "|both|all|[uv](?:and)?i|voltages?(?:and)?currents?"
+)
+
+
+def pmus_in(file: SideFile) -> list[dict[str, Any]]:
+    """Each PMU's `bus` and, where the table says, its `lines`, `circuits` and `device`."""
+    listing = file.listing
+    if listing.named(FAR_BUS):
+        return _by_phasor(file, file.block([NEAR_BUS]))
+    if listing.named(LINES):
+        return _rows(file, file.block([ID]), [LINES, _CIRCUITS, _DEVICE])
+    if listing.header and (listing.named(_DEVICE) or _quantity(listing)):
+        return _by_phasor(file, listing)
+    return [{"bus": bus} for bus in file.ids()]
+
+
+def _rows(
+    file: SideFile, block: Block, roles: Sequence[Role], found: Mapping[Role, int] | None = None
+) -> list[dict[str, Any]]:
+    block = replace(block, roles=[block.roles[0]._replace(noun="bus")])
+    has_far_bus = FAR_BUS in roles and bool(block.named(FAR_BUS))
+    signs = side_signs.of_pmus(block, file.option, has_far_bus=has_far_bus or LINES in roles)
+    rows = file.records_in(block, roles, found, signs)
+    # A blank names no device, so that PMU is one by itself.
+    return [{key: v for key, v in row.items() if v or key != "device"} for row in rows]
+
+
+def _by_phasor(file: SideFile, block: Block) -> list[dict[str, Any]]:
+    """A PMU for each bus and device. A current implies the voltage at its end."""
+    has_far_bus = bool(block.named(FAR_BUS))
+    found = {_QUANTITY: said.number} if (said := _quantity(block)) else {}
+    for number in block.named(_PMU if has_far_bus else _DEVICE):
+        if number not in block.columns and not _is_flag(Column.of(block, number, block.sample)):
+            found.setdefault(_DEVICE, number)
+    # An equipment plan has all the phasors of a station on the devices that it buys there.
+    unnamed = "" if {"station", "quantity", "existing", "phase"} <= set(block.names) else None
+    pmus: dict[tuple[str, str | None], dict[str, Any]] = {}
+    for row in _rows(file, block, [FAR_BUS, CIRCUIT] * has_far_bus, found):
+        bus, far, device = row["bus"], row.get("far bus", ""), row.get("device", unnamed)
+        pmu = pmus.setdefault((bus, device), {"bus": bus, "lines": [], "circuits": []})
+        pmu |= {} if device is None else {"device": device}
+        quantity = _plain(row.get("quantity", ""))
+        if _VOLTAGE.fullmatch(quantity):
+            continue
+        if quantity and not _CURRENT.fullmatch(quantity):
+            problem = f"{shown(row['quantity'])} at bus {bus} is neither a voltage nor a current."
+            ignoring = f"`ignore={block.names[found[_QUANTITY]]!r}`"
+            raise block.table.error(None, f"{problem} Remove the row, or give {ignoring}.")
+        if not far and quantity[:1] in ("c", "i", "l", "s"):
+            problem = f"the current at bus {bus} needs its far end, in a column named far bus."
+            raise block.table.error(None, problem)
+        if far and pmu["lines"] is not None:
+            pmu["lines"].append(far)
+            pmu["circuits"].append(row.get("circuit", ""))
+        elif not has_far_bus:
+            pmu["lines"] = pmu["circuits"] = None
+    return [{key: v for key, v in pmu.items() if v is not None} for pmu in pmus.values()]
+
+
+def _quantity(block: Block) -> Column | None:
+    """The column that says voltage or current, by its name or else by its values."""
+    source = block.table.source
+    spare = [c for c in spare_columns(block, block.sample) if not source.ignores(c.title)]
+    named = (c for c in spare if c.has_name_of(_QUANTITY) and not (_is_flag(c) or _counts(c)))
+    return next(named, None) or next(filter(_names_phasors, spare), None)
+
+
+def _is_flag(column: Column) -> bool:
+    """Devices may well be numbered 0 and 1, but `PMU` says yes or no that way."""
+    if column.has_name_of(_DEVICE) and all(map(str.isdecimal, column.texts)):
+        return False
+    return column.words <= {"", "yes"} or says_yes_and_no(column)
+
+
+def _counts(column: Column) -> bool:
+    return any(map(is_number, column.texts))
+
+
+def _names_phasors(column: Column) -> bool:
+    words = set(map(_plain, column.texts)) - {""}
+    known = [word for word in words if _VOLTAGE.fullmatch(word) or _CURRENT.fullmatch(word)]
+    if column.has_name_of(FAR_BUS) or column.has_name_of(CIRCUIT) or not known:
+        return False
+    # Roman numerals are no quantities.
+    return len(known) == len(words) or any(len(word) > 5 for word in known)
+
+
+def _plain(quantity: str) -> str:
+    return "".join(filter(str.isalnum, quantity.casefold()))

@@ -1,0 +1,191 @@
+"""What each column of an edge list is for, beyond the two ends."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
+
+from rayobs.formats.accounting import Accounting
+from rayobs.formats.tables.block import Block
+from rayobs.formats.tables.leftovers import (
+    Column,
+    Sign,
+    account_for_columns,
+    may_be_circuits,
+    spare_columns,
+)
+from rayobs.formats.tables.line_rows import Words
+from rayobs.formats.tables.names import FALSE, FLAGS, STATUS, TRUE, squashed
+from rayobs.formats.tables.numbers import is_number, readings
+from rayobs.formats.tables.statuses import STATUS_SIGNS, statuses_among
+
+_UNIT = "(?:in)?(?:pu|perunit|ohms?|[uµμm]?s|percent)?(?:perkm|km)?"
+_NAMES = {
+    "circuit": "(?:line)?(?:circuit|ckt|cct)(?:id|no|nr|number)?",
+    "count": "(?:num|number|no|nr|n)?(?:of)?(?:parallels?(?:lines|circuits)?|circuits|ckts)"
+    "|(?:circuit|parallel)count|multiplicity",
+}
+# These count only beside a reactance. The shunts at the ends come before `b`, which may be `B/2`.
+_MODEL_NAMES = {
+    "x": f"(?:br|line|series)?(?:x|reactancex?){_UNIT}",
+    "r": f"(?:br|line|series)?(?:r|resistancer?){_UNIT}",
+    "g_from": "g(?:1|i|from)",
+    "g_to": "g(?:2|j|to)",
+    "b_from": "b(?:1|i|from)",
+    "b_to": "b(?:2|j|to)",
+    "b": f"(?:br|line|total|half|12)*(?:bc?|(?:charging|susceptance)+b?)2?{_UNIT}",
+    "ratio": "(?:tr|xmer|transformer|offnominal)*(?:tap(?:setting|value)?|(?:tap|turns)?ratio)"
+    "(?:pu)?",
+    "shift": "(?:(?:phase)?shift(?:angle)?|(?:phase|tap)?angle|ang)(?:deg|degrees?|rad|radians?)?",
+    "base": "basemva|mvabase|sbase",
+    "rating": "(?:line|thermal|normal|continuous|mva)*"
+    "(?:rat(?:e|ing)[a1]?|limit|capacity|s(?:nom|max))(?:mva|mw|kva|pu)?|mva",
+}
+_ANDES_NAMES = {"g": "g", "shift": "phi", "base": "sn", "kv": "vn1"}
+_HARMLESS = (
+    "(?:line|branch|edge|link|element)s?(?:id|no|nr|num|number|name|type|code)"
+    "|(?:from|to|source|target)(?:bus|node)?(?:name|label|substation|station|number|id)"
+    "|line|branch|edge|link|rate[abc1-9]?|rating|limit|capacity|ampacity|[is]max|maxika|[is]nom"
+    "|angmin|angmax|[pq][ft]|flow|loading|loss|losses|mu|mw|mvar|[rxbg]0|met|metered|count"
+    "|trans|transformer|trafo|xfmr|underground|overhead|cables?|wires|conductor|tie|interaction"
+)
+_THIRD_END = "(?:mv|tertiary|third)(?:bus|node|winding)?|buslv2|kbus|bus[3k]"
+_DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
+# A column with more words in its first rows is no status, direction or count.
+_FEW_WORDS = 12
+
+
+@dataclass
+class LineColumns:
+    block: Block
+    # By the keys of the tables of names above.
+    by_noun: dict[str, int]
+    others: list[Column]
+
+    @classmethod
+    def of(cls, block: Block) -> "LineColumns":
+        spare = spare_columns(block, block.sample)
+        free = [c for c in spare if not block.table.source.ignores(c.title)]
+        names = set(map(squashed, block.names))
+        wanted = dict(_NAMES)
+        # Beside `y`, `x` is a coordinate.
+        if "y" not in names and any(column.is_called(_MODEL_NAMES["x"]) for column in free):
+            wanted |= _MODEL_NAMES | (_ANDES_NAMES if is_andes(block) else {})
+            if "b1" not in names:
+                wanted["b_to"] = "b(?:j|to)"
+        by_noun: dict[str, int] = {}
+        for noun, pattern in wanted.items():
+            fitting = (c for c in free if c.is_called(pattern) and c.number not in by_noun.values())
+            if column := next(fitting, None):
+                by_noun[noun] = column.number
+        for column in free:
+            if _is_circuit_id(block, column):
+                by_noun.setdefault("circuit", column.number)
+        others = [column for column in spare if column.number not in by_noun.values()]
+        return cls(block, by_noun, others)
+
+    @property
+    def wanted(self) -> list[int]:
+        """The columns to read whole. The first rows tell enough of the rest."""
+        return [*self.by_noun.values(), *(c.number for c in self.others if self._may_matter(c))]
+
+    def _may_matter(self, column: Column) -> bool:
+        if column.has_name_of(STATUS):
+            return True
+        if not column.name or len(column.texts) > _FEW_WORDS:
+            return False
+        has_flags = any(word.isalpha() for word in column.words & {*FLAGS, *_DIRECTIONS})
+        return has_flags or not column.is_harmless(_HARMLESS)
+
+    def learn(self, words: Mapping[int, Words]) -> None:
+        """Take in the texts of the whole columns."""
+        self.others = [
+            replace(c, texts=set(words[c.number][0])) if c.number in words else c
+            for c in self.others
+        ]
+
+    def take_statuses(self) -> dict[int, Collection[str]]:
+        # ANDES calls the status `u`, which in other tables is a voltage.
+        columns = [
+            replace(c, name="status") if c.name == "u" and is_andes(self.block) else c
+            for c in self._free()
+        ]
+        return {self._take(number): out for number, out in statuses_among(columns).items()}
+
+    def take_direction(self) -> tuple[int, Mapping[str, bool]] | None:
+        """The column that says which rows are arcs, as Gephi's `Type` does, and its words."""
+        for column in self._free():
+            words = column.words - {""}
+            if words and words <= _DIRECTIONS.keys():
+                return self._take(column.number), _DIRECTIONS
+            if column.is_called("(?:is)?directed") and words <= {*TRUE, *FALSE}:
+                return self._take(column.number), {word: word in TRUE for word in words}
+        return None
+
+    def account(self) -> Accounting:
+        ends = {self.block.names[column] for column in self.block.columns if self.block.header}
+        signs = [
+            Sign(lambda c: c.is_called(_THIRD_END), "may hold third windings", is_firm=True),
+            Sign(
+                lambda column: column.name and column.name in ends,
+                "stands twice in the header, so it may hold further lines",
+                "put all lines in one pair of columns",
+                is_firm=True,
+            ),
+            Sign(
+                lambda column: "directed" in column.words,
+                "declares some rows as directed ({values})",
+                "write Directed or Undirected in each row",
+                is_firm=True,
+            ),
+            *STATUS_SIGNS,
+            Sign(
+                _may_count_circuits,
+                "may count or name the circuits of a line",
+                "to have it used, call it circuits for a count, or circuit for an id",
+            ),
+        ]
+        if "x" in self.by_noun:
+            remedy = "to have it used, call it r, b, ratio, shift, rating, base MVA or circuits"
+            signs.append(Sign(_may_be_electrical, "holds numbers", remedy, True))
+        named = self.others
+        if not self.block.header:
+            # Without names, further numbers are weights, unless the table is as wide as MATPOWER's.
+            is_matpower = len(self.others) + 2 in (11, 13, 17, 21)
+            named = [c for c in self.others if is_matpower and c.number == 10]
+            reason, remedy = "may be MATPOWER's branch status", "add a header that calls it status"
+            signs = [Sign(lambda column: column.words == {"0", "1"}, reason, remedy)]
+        return account_for_columns(self.block, named, signs, _HARMLESS)
+
+    def _free(self) -> list[Column]:
+        source = self.block.table.source
+        return [column for column in self.others if column.name and not source.ignores(column.name)]
+
+    def _take(self, number: int) -> int:
+        self.others = [column for column in self.others if column.number != number]
+        return number
+
+
+def is_andes(block: Block) -> bool:
+    names = set(block.names)
+    return names >= {"bus1", "bus2"} and not names.isdisjoint(("idx", "Sn", "phi"))
+
+
+def _is_circuit_id(block: Block, column: Column) -> bool:
+    """PSS/E's tables have `Id` after the ends. A key of the rows would not repeat."""
+    is_after_ends = column.is_called("id") and column.number > max(block.columns)
+    repeats = len(column.texts) < len(column.sample)
+    return is_after_ends and may_be_circuits(column) and (repeats or len(column.sample) < 3)
+
+
+def _may_count_circuits(column: Column) -> bool:
+    return column.has_word("parallel|circuits?|ckts?") and not column.words <= {"", "1"}
+
+
+def _may_be_electrical(column: Column) -> bool:
+    """Zeros and ones alone would change nothing, or are a status."""
+    numbers = _numbers(column.texts)
+    is_numeric = 2 * sum(map(is_number, column.texts)) >= len(set(column.texts) - {"", "-"})
+    return is_numeric and not column.counts_rows and not numbers <= {0, 1}
+
+
+def _numbers(texts: Iterable[str]) -> set[float]:
+    return {value for text in texts for value in readings(text).values()}

@@ -1,0 +1,65 @@
+"""Columns that say which rows count: lines, phasors or measurements that are in service."""
+
+from collections.abc import Collection
+
+from rayobs.formats.tables.leftovers import Column, Sign
+from rayobs.formats.tables.names import FALSE, FLAGS, IN, OUT, OUTAGE, PLANNED, STATUS, TRUE
+
+_CERTAIN_NAME = ".*status|(?:br|branch|line|is)?(?:stat|inservice|outofservice)"
+_REMEDY = "to have it used, call it status and write in service or out of service in each row"
+YES, NO = {*TRUE, "x"}, {*FALSE, ""}
+
+
+def words_for_out(column: Column, also_in: Collection[str] = ()) -> Collection[str] | None:
+    """The words by which a column of statuses takes a row out. None for any other column."""
+    words = column.words.difference(also_in)
+    if column.has_name_of(STATUS) and words <= FLAGS:
+        return (*OUT, *(TRUE if column.is_called(OUTAGE) else FALSE))
+    return None
+
+
+def speaks_of_service(column: Column) -> bool:
+    """Whether its values alone make it a status, whatever its name."""
+    words = column.words - {""}
+    return words <= {*IN, *OUT} and not (words.isdisjoint(IN) or words.isdisjoint(OUT))
+
+
+def statuses_among(
+    columns: Collection[Column], also_in: Collection[str] = ()
+) -> dict[int, Collection[str]]:
+    """By column, the words that take a row out. A row counts if no column takes it out."""
+    found = {c.number: out for c in columns if (out := words_for_out(c, also_in)) is not None}
+    # Of several under other names, each may be a scenario.
+    plain = [column for column in columns if speaks_of_service(column)]
+    return {plain[0].number: OUT} if len(plain) == 1 and not found else found
+
+
+def says_yes_and_no(column: Column) -> bool:
+    words = column.words
+    # In a column of numbers a blank is a gap, and beside a tick it means no.
+    no = {*OUT, *(NO if words & (YES - {"1"}) else FALSE)}
+    return words <= FLAGS | YES and bool(words & no) and bool(words - no - {""})
+
+
+def _is_unclear(column: Column) -> bool:
+    has_telling_word = not column.words.isdisjoint((*OUT, *PLANNED))
+    if column.is_called(_CERTAIN_NAME):
+        return has_telling_word or len(column.words) > 1
+    return has_telling_word and column.has_name_of(STATUS)
+
+
+def _may_be_status(column: Column) -> bool:
+    has_few_words = len(column.words) <= 6
+    return says_yes_and_no(column) or (has_few_words and not column.words.isdisjoint(OUT))
+
+
+STATUS_SIGNS = (
+    Sign(
+        _is_unclear,
+        "has values that mean neither in nor out of service (among {values})",
+        "write in service or out of service in each row",
+        is_firm=True,
+    ),
+    Sign(speaks_of_service, "says which rows are in service", _REMEDY, is_firm=True),
+    Sign(_may_be_status, "may say which rows are in service ({values})", _REMEDY),
+)
