@@ -27,6 +27,7 @@ def observed(sensors, **options):
         ("bus,far bus,status\n4,7,in service\n9,14,out of service\n", "4 7"),
         ("bus,far bus,Condition\n4,7,working\n9,14,failed\n", "4 7"),
         ("bus,far bus,retired\n4,7,no\n9,14,yes\n", "4 7"),
+        ("bus,far bus,In service\n4,7,x\n9,14,\n", "4 7"),
         ("bus,in_service\n8,1\n9,0\n", "7 8"),
         ("bus,status\n8,planned\n14,existing\n", "7 8 9 13 14"),
         ("bus,quantity\n4,voltage\n9,V\n", "4 9"),
@@ -45,6 +46,8 @@ def test_what_an_inventory_observes(save, text, expected):
     ("text", "name"),
     [
         ("bus,Gegenstelle\n8,7\n", "Gegenstelle"),
+        ("bus,Bus 2\n8,7\n", "Bus 2"),
+        ("bus,far bus,Retired on\n8,7,\n8,7,2020-01-01\n", "Retired on"),
         ("bus,line\n8,8-7\n", "line"),
         ("bus,Channel\n8,L8_7\n", "Channel"),
         ("bus,Monitored branch\n8,North feeder\n", "Monitored branch"),

@@ -179,6 +179,7 @@ def test_a_crosstab_is_its_edge_list(load, seed, margins):
         "x,A,B,C,D,All\nA,0,1,0,0,1\nB,1,0,1,0,2\nC,0,1,0,1,2\nD,0,0,1,0,1\nAll,1,2,2,1,6\n",
         "x,A,B,C,D,Alle\nA,0,1,0,0,1\nB,1,0,1,0,2\nC,0,1,0,1,2\nD,0,0,1,0,1\nAlle,1,2,2,1,6\n",
         "x,A,B,C,D,Degree\nA,0,1,0,0,1\nB,1,0,1,0,2\nC,0,1,0,1,2\nD,0,0,1,0,1\n",
+        "to,B,C,D\nfrom,,,\nA,1,0,0\nB,0,1,0\nC,0,0,1\n",
         "from,B,C,D\nA,1,0,0\nB,0,1,0\nC,0,0,1\n",
         ",Bus A,Bus B,Bus C,Bus D\nA,0,1,0,0\nB,1,0,1,0\nC,0,1,0,1\nD,0,0,1,0\n",
     ],
@@ -186,6 +187,11 @@ def test_a_crosstab_is_its_edge_list(load, seed, margins):
 def test_labelled_matrices(load, text):
     network = load(text)
     assert (lines(network), network.nodes) == (PATH, 4)
+
+
+def test_numbered_columns_beside_the_index_of_pandas(load):
+    assert lines(load(",1,2,3\n0,0,1,0\n1,1,0,1\n2,0,1,0\n")) == pairs("1-2 2-3")
+    assert lines(load("from,1,2,3\n0,1,0,0\n1,0,1,0\n2,0,0,1\n")) == pairs("0-1 1-2 2-3")
 
 
 def test_a_node_may_be_called_all(load):

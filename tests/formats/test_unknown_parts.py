@@ -49,6 +49,7 @@ def test_what_could_change_the_graph_is_refused_until_it_is_ignored(load, conten
         "Owner,Remark\nEast,open\nWest,rebuilt",
         "Length (km),kV,Year built\n12.5,110,1999\n7,110,2004",
         "Line No,underground,weight\n7,1,0\n9,0,1",
+        "Sl. No,O1,F1\n1,3,1\n2,4,0.5",
         "State,Conductor\nTX,Drake\nOK,Hawk",
         "rateB,rateC,angmin,angmax\n10,20,-360,360\n10,20,-360,360",
         "status,Story\nexisting,a long one\nexisting,another",

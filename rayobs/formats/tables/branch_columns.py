@@ -19,6 +19,7 @@ from rayobs.kernels.compiled import Floats, Ints
 from rayobs.network.electrical import BASE_MVA, Complex, Pi, pi_models
 from rayobs.notes import Note
 
+_COUNT_WORDS = {"": 1, "-": 1, "single": 1, "double": 2, "triple": 3}
 _IMPEDANCES = ("r", "x", "b", "g", "g_from", "b_from", "g_to", "b_to", "ratio")
 _OTHER_UNIT = re.compile(
     r"ohm|Ω|ω|%|percent|km|mile|siemens|mho|[\W_][uµμm]?s\b|(?<!100)(?<!100 )mva"
@@ -33,7 +34,7 @@ def circuit_counts(block: Block, column: int, words: Words) -> Ints:
     texts, codes = words
     counts = []
     for text in texts:
-        count = min(readings(text).values(), default=-1) if text.strip("-") else 1
+        count = min(readings(text).values(), default=_COUNT_WORDS.get(text.lower(), -1))
         if not 0 <= count <= limits.MOST_CIRCUITS:
             problem = f"the column {block.name(column)} has {shown(text)}"
             remedy = f"Count up to {limits.MOST_CIRCUITS} circuits there"

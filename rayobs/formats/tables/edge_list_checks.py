@@ -53,7 +53,7 @@ def _begins_with_layer(rows: Sequence[Row], start: int) -> bool:
     layers, nodes = set(layer), {*second, *third}
     if len(rows) < 3 or 2 * len(layers) > len(nodes) or set(second).isdisjoint(third):
         return False
-    if not all(third) or any("." in cell for cell in third) or len(set(third)) < 2:
+    if not all(third) or any("." in cell for cell in third) or len(set(third)) <= len(layers):
         return False
 
     def faults(tails: list[str], heads: list[str], within: list[str]) -> int:
@@ -80,7 +80,8 @@ def account_for_comments(block: Block, rows: Sequence[Row], ids: Collection[str]
         if table.separator == " ":
             is_like_data = touches and (is_amid_data or bare.isdecimal())
         else:
-            is_like_data = touches or (is_amid_data and " " not in row.cells[0])
+            is_coded = bool(re.search(r"\d", bare)) or row.cell(1).startswith("#")
+            is_like_data = touches or (is_amid_data and (is_coded or not block.sample))
         if is_like_data and bare not in known and [bare, *row.cells[1:]] != block.names:
             reason = f"in line {row.line} may be a comment, or begin with an id"
             doubted.append(Unknown("row", row.cells[0], reason, "put such ids in double quotes"))
@@ -100,7 +101,7 @@ def refuse_false_lines(block: Block, ids: Sequence[str], pairs: Ints) -> None:
         doubt = "{} may be a line, or {}. Say which with `header='no'` or `header='yes'`."
         if may_count and head == str(len(pairs) - 1) and not table.source.column:
             raise table.error(rows[0], doubt.format(rows[0], "the counts of nodes and edges"))
-        if (tail, head) == ("0", "1") and _stands_alone(pairs, 0) and not table.source.column:
+        if (tail, head) == ("0", "1") and table.separator != " " and _stands_alone(pairs, 0):
             raise table.error(rows[0], doubt.format(rows[0], "the names that pandas gives columns"))
     if len(ids) > _MOST_COMPARED or isinstance(ids, NumberLabels):
         return

@@ -107,7 +107,9 @@ def _names_phasors(column: Column) -> bool:
     if column.has_name_of(FAR_BUS) or column.has_name_of(CIRCUIT) or not known:
         return False
     # Roman numerals are no quantities.
-    return len(known) == len(words) or any(len(word) > 5 for word in known)
+    return (
+        len(known) == len(words) or column.is_called("type") or any(len(word) > 5 for word in known)
+    )
 
 
 def _plain(quantity: str) -> str:

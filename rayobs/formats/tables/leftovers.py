@@ -21,6 +21,7 @@ from rayobs.notes import Note
 _HARMLESS_WORD = re.compile(
     r"(?:remark|comment|note|description|reference|ref|url|doi|tag|owner|operator|utility|company"
     r"|vendor|manufacturer|make|model|serial|firmware|protocol|address|ip|port|class|fps"
+    r"|rack|slot|panel|pdc|[cvp]t|gps|built|commissioned|duration|repair|mtt[rf]|mtbf|critical"
     r"|year|date|since|time|timestamp|age|country|region|area|zone|city|colou?r|geometry|wkt"
     r"|lat|latitude|lon|long|lng|longitude|[xy]coord|length|len|km|mile|distance|dist"
     r"|kv|basekv|vn|vnom|frequency|freq|hz|fn|cost|price|capex|opex|weight|score|priority|rank"
@@ -30,7 +31,7 @@ _HARMLESS_WORD = re.compile(
 _PLAIN_WORD = re.compile(
     r"(?:name|label|id|uid|idx|index|key|code|no|nr|num|number|of|row|unnamed|type|kind|category"
     r"|pmu|device|bus|node|reaction|substation|station|sub|site|location|source|value|voltage"
-    r"|level|base|nominal|rated|[xyw])s?"
+    r"|level|base|nominal|rated|sl?|sr|[xyw])s?"
 )
 _WORD = re.compile(r"[A-Z]?[a-z]{2,}|[^\W\d_]+?(?=[A-Z][a-z]{2})|[^\W\d_]+")
 
@@ -134,4 +135,4 @@ def counts_rows(cells: Sequence[str]) -> bool:
 def may_be_circuits(column: Column) -> bool:
     """Circuit ids are as short as `1`, `B` and `T2`."""
     is_short = all(len(text.strip("'\" ").removesuffix(".0")) <= 2 for text in column.texts)
-    return is_short and any(column.texts) and not (column.counts_rows and len(column.sample) > 3)
+    return is_short and any(column.texts) and not column.counts_rows

@@ -9,6 +9,7 @@ from rayobs.formats.tables.leftovers import (
     Column,
     Sign,
     account_for_columns,
+    counts_rows,
     may_be_circuits,
     spare_columns,
 )
@@ -21,7 +22,7 @@ _UNIT = "(?:in)?(?:pu|perunit|ohms?|[uµμm]?s|percent)?(?:perkm|km)?"
 _NAMES = {
     "circuit": "(?:line)?(?:circuit|ckt|cct)(?:id|no|nr|number)?",
     "count": "(?:num|number|no|nr|n)?(?:of)?(?:parallels?(?:lines|circuits)?|circuits|ckts)"
-    "|(?:circuit|parallel)count|multiplicity",
+    "|(?:circuit|parallel)count|multiplicity|(?:num|number|no)(?:of)?lines",
 }
 # These count only beside a reactance. The shunts at the ends come before `b`, which may be `B/2`.
 _MODEL_NAMES = {
@@ -45,8 +46,10 @@ _HARMLESS = (
     "|(?:from|to|source|target)(?:bus|node)?(?:name|label|substation|station|number|id)"
     "|line|branch|edge|link|rate[abc1-9]?|rating|limit|capacity|ampacity|[is]max|maxika|[is]nom"
     "|angmin|angmax|[pq][ft]|flow|loading|loss|losses|mu|mw|mvar|[rxbg]0|met|metered|count"
-    "|trans|transformer|trafo|xfmr|underground|overhead|cables?|wires|conductor|tie|interaction"
+    "|[pqof]|k(?:w|var)|load|lim|outrate|oneway|reversed|bridge|tunnel|lanes|osmid"
+    "|trans|transformer|trafo|xfr?mr|underground|overhead|cables?|wires|conductor|tie|interaction"
 )
+_ELECTRICAL_WORD = "tap|ratio|shift|displacement|shunt|charging|.*(?:ceptance|ductance|mittance)"
 _THIRD_END = "(?:mv|tertiary|third)(?:bus|node|winding)?|buslv2|kbus|bus[3k]"
 _DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 # A column with more words in its first rows is no status, direction or count.
@@ -93,7 +96,7 @@ class LineColumns:
         if not column.name or len(column.texts) > _FEW_WORDS:
             return False
         has_flags = any(word.isalpha() for word in column.words & {*FLAGS, *_DIRECTIONS})
-        return has_flags or not column.is_harmless(_HARMLESS)
+        return has_flags or column.has_word(_ELECTRICAL_WORD) or not column.is_harmless(_HARMLESS)
 
     def learn(self, words: Mapping[int, Words]) -> None:
         """Take in the texts of the whole columns."""
@@ -145,8 +148,13 @@ class LineColumns:
         ]
         if "x" in self.by_noun:
             remedy = "to have it used, call it r, b, ratio, shift, rating, base MVA or circuits"
-            signs.append(Sign(_may_be_electrical, "holds numbers", remedy, True))
-        named = self.others
+            signs += [
+                Sign(_may_be_electrical, "holds numbers", remedy, is_only_electrical=True),
+                Sign(_is_named_electrical, "holds electrical data", remedy, True, is_firm=True),
+            ]
+        # Even in a short table, what counts 1, 2 before the ends is a key.
+        first = min(self.block.columns)
+        named = [c for c in self.others if not (c.number < first and counts_rows(c.sample))]
         if not self.block.header:
             # Without names, further numbers are weights, unless the table is as wide as MATPOWER's.
             is_matpower = len(self.others) + 2 in (11, 13, 17, 21)
@@ -185,6 +193,11 @@ def _may_be_electrical(column: Column) -> bool:
     numbers = _numbers(column.texts)
     is_numeric = 2 * sum(map(is_number, column.texts)) >= len(set(column.texts) - {"", "-"})
     return is_numeric and not column.counts_rows and not numbers <= {0, 1}
+
+
+def _is_named_electrical(column: Column) -> bool:
+    is_named = column.has_word(_ELECTRICAL_WORD) or column.is_called("y(?:sh)?2?")
+    return is_named and not column.has_word("min|max") and _may_be_electrical(column)
 
 
 def _numbers(texts: Iterable[str]) -> set[float]:

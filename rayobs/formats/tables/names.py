@@ -45,13 +45,13 @@ X = Role("x", ("lon|long|lng|longitude", "x|xcoord|xcoordinate|easting"), "numbe
 Y = Role("y", ("lat|latitude", "y|ycoord|ycoordinate|northing"), "number")
 # Names under which true means that the line is out.
 OUTAGE = (
-    "(?:is)?(?:outofservice|outserv|open|disabled|inactive|offline|outaged?|retired"
+    "(?:is)?(?:outofservice|outserv|(?:normally)?open|disabled|inactive|offline|outaged?|retired"
     "|decommissioned|removed|failed|faulty)"
 )
 _STATUS = (
     "(?:br|branch|line|pmu|channel|device|phasor|meter)?(?:status|stat|inservice)",
     "(?:is)?(?:inservice|inoperation|inuse|active|closed|connected|enabled|online|operational"
-    "|energi[sz]ed|working)",
+    "|energi[sz]ed|working|available|normallyclosed)",
     OUTAGE,
     "(?:from|to|initial|switch|breaker|service|operating|operational)status",
     "(?:br|branch|line|switch)?state|st",
@@ -85,7 +85,7 @@ _PARTY = (
     "(?:regulator|regulated|tf|source|target|cit(?:ed|ing|er)|follow(?:er|ee|ed)|sender|receiver"
     "|recipient|caller|callee|predator|prey|consumer|resource|ligand|receptor|bait|gene|protein"
     "|interactor|(?:pre|post)(?:synaptic)?|upstream|downstream|supplier|customer|buyer|seller"
-    f"|exporter|importer|lender|borrower|ego|alter)(?:gene|paper)?(?:{_KEY}|name|symbol|[12ab])?"
+    f"|exporter|importer|lender|borrower|ego|alter|(?:co)?author|user|friend)(?:gene|paper)?(?:{_KEY}|name|symbol|[12ab])?"
 )
 
 # The words by which a sheet or column bears an option's name, the likeliest first. Any other
@@ -127,7 +127,7 @@ _OUT = (
 )
 _IN = (
     "on in closed active inservice online enabled connected energized energised operational "
-    "operating inoperation inuse working ok existing installed commissioned built"
+    "operating inoperation inuse working ok live existing installed commissioned built"
 )
 OUT, IN = tuple(_OUT.split()), tuple(_IN.split())
 PLANNED = ("planned", "proposed", "new", "future", "candidate", "underconstruction", "ordered")

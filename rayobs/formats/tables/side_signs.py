@@ -31,7 +31,7 @@ def of_id_list(block: Block, option: str, *, is_selected: bool) -> list[Sign]:
     """`is_selected`: a column with the option's name has chosen the ids already."""
     signs = [] if is_selected else _selecting(block, option)
     if option in SERVICE_OPTIONS:
-        signs += STATUS_SIGNS[: 2 if is_selected else None]
+        signs += [sign for sign in STATUS_SIGNS if sign.is_firm or not is_selected]
     return signs
 
 
@@ -49,14 +49,27 @@ def of_pmus(block: Block, option: str, *, has_far_bus: bool) -> list[Sign]:
         return bool(cells) and 2 * sum(_are_ids(text, known) for text in cells) > len(cells)
 
     def names_lines(column: Column) -> bool:
-        if column.has_word("name|remarks?|notes?|comments?|description|date|since|serial|address"):
+        if column.has_word("remarks?|notes?|comments?|description|date|since|serial|address"):
             return False
         is_count = column.has_word("number|count|num") and column.has_word("lines|branches")
         is_named = column.has_word(_ABOUT_A_LINE) and not is_count
-        return is_named or any(map(_names_a_line, column.sample, own, [known] * len(own)))
+        cells = zip(() if column.has_word("name") else column.sample, own, strict=False)
+        return is_named or any(_names_a_line(cell, bus, known) for cell, bus in cells)
+
+    def is_second_bus(column: Column) -> bool:
+        return column.is_called("(?:bus|node)(?:id|no)?[2bj]") and holds_ids(column)
 
     remedy = "for the far end of a current, call it far bus and give each current a row"
-    signs = [Sign(holds_ids, "holds bus ids", remedy)]
+    signs = [
+        Sign(holds_ids, "holds bus ids", remedy),
+        Sign(is_second_bus, "holds bus ids", remedy, is_firm=True),
+        Sign(
+            lambda column: not column.words.isdisjoint(("scada", "rtu")) and len(column.words) > 1,
+            "marks rows that may be no phasors ({values})",
+            "keep only the phasors",
+            is_firm=True,
+        ),
+    ]
     if not has_far_bus:
         signs.append(
             Sign(names_lines, "may name the lines that are measured", remedy, is_firm=True)

@@ -251,6 +251,7 @@ class SideFile:
         # Other options may read the same table.
         theirs = "|".join(option_names(option)[0] for option in OPTIONS if option != "network")
         harmless = f"{side_signs.HARMLESS}|{ERROR.patterns[0]}|{NUMBER.patterns[0]}"
+        harmless += "|channel" if block.named(FAR_BUS) else ""
         harmless += f"|{theirs}" if selects or len(block.roles) > 1 else ""
         for note in account_for_columns(block, spare, signs, harmless).notes:
             self.notes.append(note.reworded(note, option=self.option))

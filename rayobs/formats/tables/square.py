@@ -31,7 +31,8 @@ def adjacency_in(table: Table) -> Network | None:
     if len(rows) == HEAD_ROWS <= width + _MOST_TITLE_ROWS:
         rows = [row for row in table.rows() if not row.is_comment]
     rows, indent = [row for row in rows if not CAPTION.fullmatch(row.cells[0])], indent_of(rows)
-    tops = range(min(_MOST_TITLE_ROWS, len(rows) - 2))
+    rows = _without_index_name(rows, indent)
+    tops = range(min(_MOST_TITLE_ROWS, len(rows) - 1))
     for find, top in product((_by_labels, _by_shape, _as_crosstab), tops):
         if not any(_is_entry(row.cell(indent)) for row in rows[: max(top - 1, 0)]):
             above = _with_corner(rows[top - 1], rows[top:], indent) if top else Row(0, [])
@@ -46,6 +47,14 @@ def adjacency_in(table: Table) -> Network | None:
             "is no adjacency matrix. Give a square one of numbers, or a line in each row.",
         )
     return None
+
+
+def _without_index_name(rows: list[Row], indent: int) -> list[Row]:
+    """pandas may name the rows' labels on a line of its own, below those of the columns."""
+    if len(rows) < 4 or len(rows[1].cells) != indent + 1 or rows[1].cells[-1] in rows[0].cells:
+        return rows
+    is_full = all(len(row.cells) == len(rows[0].cells) for row in rows[2:])
+    return [rows[0], *rows[2:]] if is_full and not _is_entry(rows[1].cells[-1]) else rows
 
 
 def _with_corner(header: Row, body: list[Row], indent: int) -> Row:
@@ -110,6 +119,9 @@ def _by_labels(table: Table, header: Row, body: list[Row], indent: int) -> Netwo
 def _by_shape(table: Table, above: Row, body: list[Row], indent: int) -> Network | None:
     """A square of numbers, with labels on one side at most or with others on each."""
     size, width = len(body), max(len(row.cells) for row in body)
+    counts_columns = body[0].cells[indent:] == ["", *numbered(size - 1)]
+    if size < 3 or (counts_columns and size > 3):
+        return None
     # A row of numbers above it must be its labels, or else is part of the data.
     top = above.cells[-size:] if len(above.cells) >= size else []
     if table.separator == " " and len({word.islower() for word in top}) > 1:
@@ -128,9 +140,11 @@ def _by_shape(table: Table, above: Row, body: list[Row], indent: int) -> Network
         left: Sequence[str] = [row.cell(indent) for row in body] if start > indent else []
         if any(None in line for line in cells) or len(set(left) - {""}) < len(left):
             continue
-        if is_adjacency(values := np.array(cells)) and _name_alike(top, left, values):
-            # pandas numbers the rows from 0 if only the columns have names.
-            ids = top if top and left in ([], list(numbered(size, 0))) else left
+        # pandas numbers the rows from 0 if only the columns have names.
+        counts_rows = left == list(numbered(size, 0))
+        values, is_index = np.array(cells), counts_rows and not above.cell(indent)
+        if is_adjacency(values) and (is_index or _name_alike(top, left, values)):
+            ids = top if top and (counts_rows or not left) else left
             return dense_network(table.source, values, list(map(str, ids)))
     return None
 
@@ -171,7 +185,7 @@ def _as_crosstab(table: Table, header: Row, body: list[Row], indent: int) -> Net
         return None
     if _are_shifted(top, left) and (np.array(cells) == 0).any(axis=0).all():
         return crosstab_network(table.source, np.array(cells), left, top)
-    if len(top) == len(left) and is_adjacency(np.array(cells)):
+    if len(top) == len(left) > 2 and is_adjacency(np.array(cells)):
         problem = "the rows and columns of this matrix must have the same labels, each once"
         odd = listed(map(shown, sorted(set(top) ^ set(left))))
         raise table.error(header, f"{problem}; see {odd}. Or give a line in each row.")

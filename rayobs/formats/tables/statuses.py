@@ -7,15 +7,23 @@ from rayobs.formats.tables.names import FALSE, FLAGS, IN, OUT, OUTAGE, PLANNED, 
 
 _CERTAIN_NAME = ".*status|(?:br|branch|line|is)?(?:stat|inservice|outofservice)"
 _REMEDY = "to have it used, call it status and write in service or out of service in each row"
+_TICKS = (*"x✓✔☑√✅",)
+_ENDED = "retired|retirement|decommissioned|decommissioning|removed|dismantled"
 YES, NO = {*TRUE, "x"}, {*FALSE, ""}
 
 
 def words_for_out(column: Column, also_in: Collection[str] = ()) -> Collection[str] | None:
     """The words by which a column of statuses takes a row out. None for any other column."""
     words = column.words.difference(also_in)
-    if column.has_name_of(STATUS) and words <= FLAGS:
-        return (*OUT, *(TRUE if column.is_called(OUTAGE) else FALSE))
-    return None
+    if not column.has_name_of(STATUS):
+        return None
+    is_outage = column.is_called(OUTAGE)
+    if "" in words and len(words) == 2 and words <= {"", *_TICKS}:
+        return _TICKS if is_outage else ("",)
+    # Beside nothing but yes, a blank may mean no, or that nothing is known.
+    if not words <= FLAGS or (words == {"", "yes"} and not is_outage):
+        return None
+    return (*OUT, *(TRUE if is_outage else FALSE))
 
 
 def speaks_of_service(column: Column) -> bool:
@@ -48,6 +56,13 @@ def _is_unclear(column: Column) -> bool:
     return has_telling_word and column.has_name_of(STATUS)
 
 
+def _is_named_for_service(column: Column) -> bool:
+    """As `Breaker state code` is, or a date of retirement that only some rows have."""
+    if column.has_word(_ENDED):
+        return "" in column.words
+    return column.has_word("status|state|service") and says_yes_and_no(column)
+
+
 def _may_be_status(column: Column) -> bool:
     has_few_words = len(column.words) <= 6
     return says_yes_and_no(column) or (has_few_words and not column.words.isdisjoint(OUT))
@@ -61,5 +76,6 @@ STATUS_SIGNS = (
         is_firm=True,
     ),
     Sign(speaks_of_service, "says which rows are in service", _REMEDY, is_firm=True),
+    Sign(_is_named_for_service, "may say which rows are in service", _REMEDY, is_firm=True),
     Sign(_may_be_status, "may say which rows are in service ({values})", _REMEDY),
 )
