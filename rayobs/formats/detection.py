@@ -3,6 +3,7 @@
 import re
 
 from rayobs.errors import InputError
+from rayobs.formats import unread
 from rayobs.formats.files import ZIP_MAGIC
 from rayobs.formats.source import Source
 
@@ -22,30 +23,6 @@ _MAGICS = {
     b"PAR1\x15": "csv",
     b"ARROW1\0": "csv",
     b"\xd0\xcf\x11\xe0": "csv",
-}
-_UNREAD = {
-    b"%PDF": "a PDF document",
-    b"\x89PNG": "an image",
-    b"\xff\xd8\xff": "an image",
-    b"CDF\x01": "NetCDF 3; write it as NetCDF 4",
-    b"CDF\x02": "NetCDF 3; write it as NetCDF 4",
-    **{bytes([0x80, v]): "a pickle, which could run code; save it as JSON" for v in range(2, 6)},
-    b"version https://git-lfs": "a Git LFS pointer; fetch the file with `git lfs pull`",
-}
-_OTHER_TOOLS = {
-    ".sav": "PSS/E's binary format; save it as RAW",
-    ".pwb": "PowerWorld's binary format; save it as RAW or MATPOWER",
-    ".pfd": "a PowerFactory file; export it as CGMES or RAW",
-    ".dgs": "a PowerFactory file; export it as CGMES or RAW",
-    ".dss": "an OpenDSS file; export its lines as a table",
-    ".dot": "a Graphviz file; save it as GraphML",
-    ".gv": "a Graphviz file; save it as GraphML",
-    ".inp": "an EPANET or SWMM file; export its links as a table",
-    ".tgf": "Trivial Graph Format; save it as GraphML",
-    **dict.fromkeys(
-        (".adjlist", ".lgl", ".metis"), "a list of neighbours; save it as an edge list"
-    ),
-    ".py": "a Python program, which rayobs does not run; save the case as .mat",
 }
 _HEAD = 2**16
 _SIGNS = {
@@ -68,7 +45,6 @@ _RAW_HEADING = re.compile(
     r"\s*+0[ ,]++[\d.]++(?:[ ,/][^\n]*+)?\n(?:[^\n]*+\n){2}\s*+(?:\d++[ ,]++['\"]|GENERAL|0\n)"
 )
 _XML_ROOTS = {"graphml": "graphml", "sbml": "sbml", "network": "xiidm", "rdf": "cgmes"}
-_TAR_MARK = slice(257, 262)
 
 
 def detect(source: Source) -> str:
@@ -77,13 +53,7 @@ def detect(source: Source) -> str:
     for magic, found in _MAGICS.items():
         if content.startswith(magic):
             return found
-    for magic, what in _UNREAD.items():
-        if content.startswith(magic):
-            raise source.error(None, f"this is {what}.")
-    if source.suffix in _OTHER_TOOLS:
-        raise source.error(None, f"this is {_OTHER_TOOLS[source.suffix]}.")
-    if content[_TAR_MARK] == b"ustar":
-        raise source.error(None, "this is a tar archive; unpack it first.")
+    unread.refuse_by_name_or_start(source)
     if content.startswith(ZIP_MAGIC):
         return "csv" if b"xl/workbook" in content else ARCHIVE
     if content.startswith(b"MATLAB ") and b"MAT-file" in content[:32]:
@@ -98,6 +68,7 @@ def detect(source: Source) -> str:
     for found, sign in _SIGNS.items():
         if re.search(sign, head, re.IGNORECASE | re.MULTILINE):
             return _script_format(source) if found == "matlab" else found
+    unread.refuse_text(source, head)
     by_suffix = SUFFIXES.get(source.suffix)
     if by_suffix == "matpower" and "=" in head:
         return _script_format(source)
@@ -155,4 +126,5 @@ def _json_format(source: Source) -> str:
         return "powermodels"
     if b'"metabolites"' in text and b'"sensors"' not in text:
         return "cobra json"
+    unread.refuse_json(source)
     return "json"

@@ -58,7 +58,12 @@ def _read(source: Source, files: _Files, read_one: _Read) -> Network:
         if not by_name.keys() & {"lines.csv", "transformers.csv", "links.csv", "network.csv"}:
             problem = "it has buses.csv but no lines.csv, so it is no PyPSA network."
             raise source.error(None, f"{problem} Give the table of lines itself, with `bus_data`.")
-        tables = {name: files[by_name[name]]() for name in pypsa.FILES if name in by_name}
+        folder = PurePosixPath(by_name["buses.csv"]).parent
+        tables = {
+            name.removesuffix(".csv"): files[path]
+            for name, path in by_name.items()
+            if name.endswith(".csv") and PurePosixPath(path).parent == folder
+        }
         return pypsa.read_files(source, tables)
     parts = {p: files[p]() for p in files if p.lower().endswith((".xml", ".xml.gz", ".zip"))}
     profiles = {path: part for path, part in parts.items() if _is_cim(part)}

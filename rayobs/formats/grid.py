@@ -69,6 +69,8 @@ class Grid:
     is_dummy: Mask | None = None
     # A clause on why the electrical data is unusable as a whole.
     impedance_problem: str | None = None
+    # One on an unread part of the file that may change it.
+    impedance_doubt: str | None = None
     # Pairs of buses, tail first, if the source lists ends in an order; and whether it means that.
     arcs: Ints | None = None
     directed: bool = False
@@ -92,7 +94,7 @@ class Grid:
         if rows.is_described or self.impedance_problem or renumbered:
             shunts = _sums(self.shunts, node_of, len(labels))
             branches = rows.branch_list(shunts, self.impedance_problem, tally)
-            branches = _with_ids(branches, renumbered)
+            branches = replace(_with_ids(branches, renumbered), doubt=self.impedance_doubt)
         notes += [remark.note(count) for remark, count in tally.items() if count]
         if (dropped := tally[OPEN_BRANCHES] + tally[remarks.AT_DEAD_BUS]) > len(ends):
             total = dropped + len(ends)

@@ -52,4 +52,5 @@ TWO_LIVE_WINDINGS = Remark(
 TIES = Remark(
     "zero_impedances", "Branches of zero impedance, left out of the admittance matrix", True
 )
+UNREAD_PARTS = Remark("parts_unread", "Tables or fields that rayobs does not know, passed over")
 DUMMY_BUSES = Remark("dummy_buses", "Dummy buses of multi-section lines, which are no sites")

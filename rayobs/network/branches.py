@@ -34,6 +34,8 @@ class BranchList:
     ratings: Floats | None = None
     # Each row whose id differs once the open circuits of its pair count too, with that id.
     renumbered: tuple[tuple[int, str], ...] = ()
+    # A clause on an unread part of the source that may change the electrical data.
+    doubt: str | None = None
 
     @cached_property
     def circuits(self) -> tuple[str, ...]:
@@ -48,7 +50,7 @@ class BranchList:
         """Whether the source gives any, usable or not."""
         if self.models is None:
             return self.problem is not None
-        return not len(self.ends) or bool(Pi(*self.models.T).impedance.any())
+        return not len(self.ends) or bool(self.doubt or Pi(*self.models.T).impedance.any())
 
     def ids_among_closed(self) -> tuple[str, ...]:
         if self.stated_circuits is not None:
@@ -66,6 +68,8 @@ class BranchList:
         pi = Pi(*self.models.T)
         if not self.has_impedances:
             return "they are all zero"
+        if self.doubt:
+            return self.doubt
         unusable = ~(abs(self.models) < _ABSURD).all(axis=1) | (abs(pi.ratio) < 1 / _ABSURD)
         unusable |= (pi.impedance + pi.asymmetry == 0) != (pi.impedance == 0)
         if unusable.any():

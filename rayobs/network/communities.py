@@ -14,11 +14,13 @@ import numpy as np
 
 from rayobs.kernels.compiled import Ints, frozen
 from rayobs.network.graph import Graph
+from rayobs.notes import Note
 
 _MOST_NEIGHBOURS, _MOST_EDGES = 200, 300_000
-LEIDEN_NOTE = (
+LEIDEN_NOTE = Note(
+    "leiden",
     "The communities are those of the Leiden algorithm: the paper's fast-greedy one is too slow "
-    f"above {_MOST_EDGES:,} edges, or {_MOST_NEIGHBOURS} at one node."
+    f"above {_MOST_EDGES:,} edges, or {_MOST_NEIGHBOURS} at one node.",
 )
 # igraph has one random generator for the whole process.
 _generator_lock = threading.Lock()
@@ -31,7 +33,7 @@ class Communities(NamedTuple):
     algorithm: Literal["fast-greedy", "leiden"] = "fast-greedy"
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         """What a result must say if these are not the paper's communities."""
         return (LEIDEN_NOTE,) if self.algorithm == "leiden" else ()
 

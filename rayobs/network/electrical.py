@@ -89,6 +89,12 @@ def tee(from_impedance: complex, to_impedance: complex, shunt: complex, ratio: c
     return Pi(from_impedance, ratio, 0, shunt).joined(Pi(to_impedance))
 
 
+def on_own_base(inner: Pi, magnetising: complex, to_ratio: float, base_over_own: float) -> Pi:
+    """A transformer in per unit of its own rating, with its magnetising branch at the from end."""
+    own = inner._replace(from_shunt=inner.from_shunt + magnetising)
+    return own.with_to_ratio(to_ratio).scaled(base_over_own)
+
+
 def from_magnitude(magnitude: float, real: float) -> complex:
     """An impedance from the figures of a short-circuit test; the sign is the reactance's."""
     return complex(real, math.copysign(math.sqrt(magnitude**2 - real**2), magnitude))

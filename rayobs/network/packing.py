@@ -18,7 +18,7 @@ from rayobs.notes import details_of, restored
 # one that was stored earlier keeps its digest.
 GRAPH_VERSION, GRID_VERSION, VERSION = 1, 2, 3
 # The codes of the notes that no reader made before version 3.
-_LATER_NOTES = frozenset(("ignored", "dummy_buses"))
+_LATER_NOTES = frozenset(("ignored", "dummy_buses", "parts_unread"))
 _Network = TypeVar("_Network", bound=Contents)
 
 
@@ -33,7 +33,7 @@ def as_version_2(network: _Network) -> _Network:
         taken = {*ids, *network.aliases, *network.dropped}
         labels = (*ids, *star_labels(network.star_points, taken))
     if branches is not None:
-        branches = replace(branches, ratings=None, renumbered=())
+        branches = replace(branches, ratings=None, renumbered=(), doubt=None)
         described = (branches.stated_circuits, branches.is_transformer, branches.problem)
         if network.open_circuits and all(part is None for part in described):
             branches = None
@@ -54,10 +54,6 @@ def earlier_forms(network: Contents) -> Iterator[bytes]:
     yield pack_network(earlier)
     later: Any = dict.fromkeys(("stated_branches", "idle_mask", "stated_arcs"))
     yield pack_network(replace(earlier, **later, directed=False, bus_values={}))
-
-
-def pack_version_1(network: Contents) -> bytes:
-    return list(earlier_forms(network))[-1]
 
 
 def pack_network(network: Contents) -> bytes:
@@ -101,10 +97,11 @@ def _added_in_version_3(network: Contents) -> dict[str, Any]:
     """Those of its parts that the network has."""
     branches = network.stated_branches
     has_codes = any(note.code != "text" for note in network.notes)
-    parts = {
+    parts: dict[str, Any] = {
         "note_details": details_of(network.notes) if has_codes else None,
         "ratings": branches and branches.ratings,
         "renumbered": branches and branches.renumbered,
+        "doubt": branches and branches.doubt,
         "open_circuits": network.open_circuits,
         "dummy_buses": network.dummy_buses,
     }

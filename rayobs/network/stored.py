@@ -17,6 +17,7 @@ from rayobs.network.packing import GRAPH_VERSION, VERSION, pack_network
 from rayobs.notes import details_of, restored
 
 __all__ = ["pack_network", "unpack_network"]
+_LATER_OF_BRANCHES = ("ratings", "renumbered", "doubt")
 
 
 def unpack_network(packed: bytes) -> Network:
@@ -27,7 +28,7 @@ def unpack_network(packed: bytes) -> Network:
             json.dumps(details_of(content["notes"]), allow_nan=False)
             if (stored := content.pop("branches", None)) is None:
                 return build_network(**content, stated_branches=None)
-            stored |= {key: content.pop(key) for key in ("ratings", "renumbered") if key in content}
+            stored |= {key: content.pop(key) for key in _LATER_OF_BRANCHES if key in content}
             ends = frozen(np.column_stack((content["tails"], content["heads"])))
             if _branches_fit(ends, len(content["labels"]), **stored):
                 for key in ("models", "shunts"):
@@ -109,6 +110,7 @@ def _branches_fit(
     problem: object,
     ratings: object = None,
     renumbered: Any = (),
+    doubt: object = None,
 ) -> bool:
     count = len(ends)
     has_data = _is_array(models, np.float64, count, 2 * len(Pi._fields))
@@ -119,7 +121,7 @@ def _branches_fit(
         and all(type(row) is int and 0 <= row < count and type(c) is str for row, c in renumbered)
         and (is_transformer is None or _is_array(is_transformer, np.bool_, count))
         and (_is_array(shunts, np.float64, 2 * size) if has_data else models is shunts is None)
-        and isinstance(problem, str | None)
+        and all(isinstance(clause, str | None) for clause in (problem, doubt))
     )
 
 

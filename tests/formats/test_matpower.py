@@ -43,24 +43,42 @@ def test_spellings_of_one_case(load, text):
 @pytest.mark.parametrize(
     "code",
     [
-        "mpc.branch(2, BR_STATUS) = 0;",
-        "mpc.branch(2, 11) = 0;",
         "mpc.branch(2, :) = [];",
         "mpc.branch(end+1, :) = [1 5 0 0 0 0 0 0 0 0 1 0 0];",
         "mpc.branch = [mpc.branch; 1 5 0 0 0 0 0 0 0 0 1 0 0];",
         "mpc.branch = [old; 1 5 0 0 0 0 0 0 0 0 1 0 0];",
         "if x, mpc.gen(1, 8) = 0; end",
         "if (x) mpc.gen(1, 8) = 0; end",
-        "mpc.bus(:, [1 7]) = 4;",
-        "mpc.bus(2, PD) = 5;",
+        "mpc.bus(k, PD) = 5;",
+        "mpc.branch(2, BR_STATUS) = state();",
         "mpc = ext2int(mpc);",
         "if variant\n" + OTHER_BRANCHES + "end",
     ],
 )
-def test_code_that_would_change_the_grid_is_not_run_but_reported(load, code):
+def test_code_that_would_change_the_grid_is_refused_unless_ignored(load, code):
+    line = f"line {19 + code.startswith('if variant')}"
+    with pytest.raises(InputError, match=f"savecase.*ignore='{line}'"):
+        load(MATPOWER + code, "case.m")
+    grid = load(MATPOWER + code, "case.m", ignore=line)
+    assert (lines(grid), grid.notes[0].code) == (pairs(ROW), "ignored")
+
+
+@pytest.mark.parametrize(
+    ("code", "expected", "zero"),
+    [
+        ("mpc.branch(2, BR_STATUS) = 0;", "1-2 3-4 4-5", "2 4"),
+        ("mpc.branch([1, 4], 11) = 0;", "2-3 3-4", "2 4"),
+        ("mpc.bus(2, PD) = 5;", ROW, "4"),
+        ("mpc.gen(1, GEN_STATUS) = 0; mpc.bus(5, BUS_TYPE) = 4;", "1-2 2-3 3-4", "1 2 4"),
+        ("off = 0;\nif off\nmpc.branch(:, 11) = 0;\nend", ROW, "2 4"),
+        ("mpc.bus(:, PD) = mpc.bus(:, PD) * growth();", ROW, "2 4"),
+        ("mpc = toggle_dcline(mpc, 'on');", ROW, "2 4"),
+    ],
+)
+def test_plain_assignments_to_statuses_and_loads_are_applied(load, code, expected, zero):
     grid = load(MATPOWER + code, "case.m")
-    assert lines(grid) == pairs(ROW)
-    assert "does not run" in grid.warnings[0]
+    assert (lines(grid), grid.zero_injection) == (pairs(expected), tuple(zero.split()))
+    assert not grid.warnings
 
 
 @pytest.mark.parametrize(
@@ -72,6 +90,7 @@ def test_code_that_would_change_the_grid_is_not_run_but_reported(load, code):
         ("\t3\t1\t10", "\t3\t1\tsystem('x')", "line 6: .* not a number"),
         ("\t3\t1\t10", "\t3\t1\tNaN", "line 6: .* nan"),
         ("\t4\t5\t0.01\t0.1\t0\t0\t0", "\t4\t5", "line 17: .* 8 values"),
+        ("\t3\t1\t10\t", "\t3\t1\t", "line 6: .* fewer values"),
         ("360;\n];", "360;\n", "line 13: mpc.branch is never closed"),
         ("mpc.gen", "mpc.other", "without a matrix mpc.gen"),
         ("0.9;\n];", "0.9;\n", "line"),
@@ -120,4 +139,5 @@ def test_an_unknown_case_suggests_the_nearest():
 
 
 def test_three_phase_buses_are_not_left_out_in_silence(load):
-    assert "three-phase" in load(MATPOWER + "\nmpc.bus3p = [1 1 12.47];\n", "case.m").warnings[0]
+    with pytest.raises(InputError, match="ignore='bus3p'"):
+        load(MATPOWER + "\nmpc.bus3p = [1 1 12.47];\n", "case.m")

@@ -111,7 +111,7 @@ def test_plain_arithmetic_on_impedances_is_worked_out(load, code, x):
         (MATPOWER + "for k = 1:2\nmpc.branch(1, 4) = 2 * mpc.branch(1, 4);\nend", "does not run"),
         (MATPOWER + "mpc.branch(mpc.branch(:, 4) == 0, 4) = 1;", "does not run"),
         (MATPOWER + "mpc.bus(k, BS) = 5;", "does not run"),
-        (MATPOWER + "mpc = per_unit(mpc);", "does not run"),
+        (MATPOWER + "mpc.branch(:, RATE_A) = limits(mpc);", "line 20.*ignore"),
         (MATPOWER.replace("baseMVA", "base"), "baseMVA"),
         (MATPOWER.replace("\t4\t5\t0.01", "\t4\t5\tr"), "from 4 to 5, circuit 1"),
         (MATPOWER.replace("\t0.01\t0.1", "\t0\t0"), "all zero"),

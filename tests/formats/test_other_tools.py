@@ -167,3 +167,71 @@ def test_powermodels_in_megawatts_with_switches_and_converters(load):
     assert grid.buses["load_mw"].to_pylist() == [4, 0, 0]
     expected = [-5j + 0.2j, 5j * np.exp(1j * np.pi / 6), 0]
     assert grid.admittance().toarray()[0] == pytest.approx(expected)
+
+
+def aux(branch_fields, branch_values, more="", kind="Branch"):
+    buses = "Bus (BusNum,BusName,BusNomVolt)\n{\n1 A 230\n2 B 230\n}\n"
+    return f"{buses}{kind} (BusNum,BusNum:1,{branch_fields})\n{{\n1 2 {branch_values}\n}}\n{more}"
+
+
+# A reactance of 0.5 behind a ratio of 2, and 0.01 - 0.06j at the first bus.
+WITH_CORE = [[-0.5j + 0.01 - 0.06j, 1j], [1j, -2j]]
+PLAIN = [[-2j, 2j], [2j, -2j]]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (aux("LineX,LineTap,XfrmerMagnetizingG,XfrmerMagnetizingB", "0.5 2 0.01 -0.06"), WITH_CORE),
+        (aux("X,Tap,Gmag,Bmag", "0.5 2 0.01 -0.06", kind="Transformer"), WITH_CORE),
+        (aux("X,Tap,XFMVABase,Gmagxfbase,Bmagxfbase", "0.5 2 50 0.02 -0.12"), WITH_CORE),
+        (aux("Xxfbase,Tapxfbase,XFMVABase,Gmag,Bmag", "0.25 2 50 0.01 -0.06"), WITH_CORE),
+        (aux("X,SeriesCapStatus", '0.5 "Not Bypassed"'), PLAIN),
+        (
+            aux(
+                "X", "0.25", 'Sim_Solution_Options_Value (VariableName,ValueField)\n{"MVABase" 50}'
+            ),
+            PLAIN,
+        ),
+        (aux("X,LineShuntMVR:1", "0.5 30"), [[-2j, 2j], [2j, -1.7j]]),
+        (aux("X", "0.5", "Shunt (BusNum,SSNMvr)\n{2 30}"), [[-2j, 2j], [2j, -1.7j]]),
+    ],
+    ids=range(8),
+)
+def test_the_admittances_of_an_aux_file(load, text, expected):
+    assert load(text, "a.aux").admittance().toarray() == pytest.approx(np.array(expected))
+
+
+@pytest.mark.parametrize(
+    ("more", "zero"),
+    [
+        ("Load (BusNum,LoadSMW,LoadSMvr)\n{2 0 3}", ("1",)),
+        ('Load (BusName_NomVolt,MW)\n{"B_230.00" 3}', ("1",)),
+        ("Load (BusNum,SMW,DistStatus,DistMWInput)\n{1 0 Open 3\n2 0 Closed 3}", ("1",)),
+        ("Shunt (BusNum,ShuntMode,MvarNom)\n{1 Discrete 3\n2 Continuous 3}", ("1",)),
+        ("Gen (BusNum,ID)\n{2 1}\nGen (BusNum,ID,Status)\n{2 1 Open}", ("1", "2")),
+    ],
+)
+def test_the_injections_of_an_aux_file(load, more, zero):
+    assert load(aux("X", "0.5", more), "a.aux").zero_injection == zero
+
+
+def test_star_points_and_dummy_buses_of_an_aux_file(load):
+    text = """Bus (Number,NomkV)\n{1 230\n2 115\n3 13\n9 1\n4 230\n5 230}
+    Branch (BusNumFrom,BusNumTo,X,Tap)\n{1 9 0.1 1\n9 2 0.1 2\n3 9 0.1 1\n1 4 0.1 1\n4 5 0.1 1}
+    3WXFormer (BusNumPri,BusNumSec,BusNumTer,Circuit)\n{1 2 3 1}
+    MultiSectionLine (BusNumFrom,BusNumTo,Circuit)\n{1 5 "&1"\n<SUBDATA Bus>\n4\n</SUBDATA>\n}
+    """
+    grid = load(text, "a.aux")
+    assert (grid.ids, grid.star_points, grid.dummy_buses) == (tuple("12345"), 1, ("4",))
+    # Without current, bus 2 has half the voltage of the others.
+    assert grid.admittance() @ [1, 0.5, 1, 1, 1, 1] == pytest.approx(np.zeros(6))
+
+
+@pytest.mark.parametrize(
+    ("section", "values", "zero"),
+    [("svd", "1 2", ()), ("svd", "1 1", ("3",)), ("svd", "0 2", ("3",)), ("motor", "1 1", ())],
+)
+def test_further_injections_of_an_epc_file(load, section, values, zero):
+    more = f'{section} data [1]\n3 "C" 230 "1" "" : {values} 3 "C" 230 1 1 0.0 0.5\nend\n'
+    assert load(EPC.replace("end\n", more), "a.epc").zero_injection == zero

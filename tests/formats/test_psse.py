@@ -1,5 +1,7 @@
 """RAW in every revision and RAWX, record by record."""
 
+import re
+
 import pytest
 
 from rayobs.errors import InputError
@@ -7,6 +9,7 @@ from rayobs.formats.grids.cases import standard_case
 from rayobs.formats.loading import load_network
 from tests.formats.samples import ROW, raw, raw_branch, raw_transformer, rawx
 from tests.formats.shapes import lines, pairs
+from tests.reference import data_path
 
 REVISIONS = range(29, 37)
 
@@ -178,3 +181,44 @@ def test_a_file_of_powerfactory_agrees_with_matpowers_conversion():
     grid, converted = (load_network(folder / f"t_psse_case2{end}") for end in (".raw", ".m"))
     assert (lines(grid), grid.zero_injection) == (lines(converted), converted.zero_injection)
     assert grid.nodes == 10
+
+
+@pytest.mark.parametrize("remarks", [True, False])
+def test_revision_36_has_three_sections_before_the_substations(load, remarks):
+    for name, expected in (("open_breaker", "1-2 2-3 3-4"), ("interface", "1-2 2-3 2-4 3-4")):
+        text = data_path("misreads", f"{name}_36.raw").read_text()
+        text = text if remarks else re.sub(" / END.*", "", text)
+        assert lines(load(text, "grid.raw")) == pairs(expected)
+    # Some writers leave the three out.
+    text = data_path("misreads", "open_breaker_36.raw").read_text()
+    text = re.sub(r"(?s)BEGIN LOAD TYPE.*?BEGIN SUB", "BEGIN SUB", text)
+    text = text if remarks else re.sub(" / END.*", "", text)
+    assert lines(load(text, "grid.raw")) == pairs("1-2 2-3 3-4")
+
+
+@pytest.mark.parametrize("revision", REVISIONS)
+def test_continuous_shunts_inject_and_dummy_buses_are_marked(load, revision):
+    metered = "1," if revision >= 31 else ""
+    text = raw(revision, multi_section=[f"1,3,'&1',{metered}2"])
+    assert (load(text, "a.raw").dummy_buses, load(text, "a.raw").zero_injection[-1]) == (
+        ("2",),
+        "4",
+    )
+    text = re.sub(r"\n4,('1',)?1,(?=.*15,1,15)", r"\n4,\g<1>2,", text)
+    assert load(text, "a.raw").zero_injection == ("2",)
+
+
+def test_continuous_shunts_and_dummy_buses_in_rawx(load):
+    shunts = ("ibus modsw stat", [[4, 2, 1], [2, 2, 0]])
+    grid = load(rawx(swshunt=shunts, msline=("ibus jbus met dum1", [[1, 3, 1, 2]])), "a.rawx")
+    assert (grid.zero_injection, grid.dummy_buses) == (("2",), ("2",))
+
+
+@pytest.mark.parametrize("title", ["VER 26", "Summer, rev 30"])
+@pytest.mark.parametrize("remarks", [True, False])
+def test_revision_26_that_line_1_does_not_state(load, title, remarks):
+    text = data_path("misreads", "rev26_unstated.raw").read_text().replace("VER 26", title)
+    grid = load(text if remarks else re.sub(" / END.*", "", text), "grid.raw")
+    assert grid.branches.select(["ratio", "rating_mva"]).to_pylist() == [
+        {"ratio": 1.02, "rating_mva": 50}
+    ]

@@ -9,6 +9,7 @@ import numpy as np
 from rayobs.errors import shown
 from rayobs.formats.building import number
 from rayobs.formats.grids.matpower import add_case_data, case_grid
+from rayobs.formats.grids.parts import Parts
 from rayobs.formats.source import Source
 from rayobs.network.network import Network
 
@@ -31,6 +32,8 @@ _BRANCH_NAMES = (
 )
 _BUS_NUMBER = re.compile(r" *+(\d{1,9})(?!\d)")
 _BRANCH_ENDS = re.compile(r" *+(\d{1,9}) ++(\d{1,9}) ")
+_SECTION = re.compile(r"(?im)^ *+(\w[^\n]{0,40}?) FOLLOWS?\b.*+\n((?: *+\d.*+\n?)*+)")
+_HARMLESS = re.compile(r"(?i)LOSS ZONE|INTERCHANGE|TIE LINE")
 # On the title card the base is followed by the year.
 _BASE = re.compile(r"(?im)(?<![\w./])(\d{1,5}\.\d*+) *+(?:\d{1,4} .*+|\d{0,4})\s++BUS DATA")
 
@@ -72,6 +75,12 @@ def read(source: Source) -> Network:
         f"{circuit:g}" if circuit > 0 else "" for circuit in branches["CIRCUIT"].tolist()
     ]
     grid.is_transformer = (branches["TYPE"] > 0) | (branches["TAP"] > 0)
+    parts, buses_named = Parts(source), set(buses["BUS_I"].tolist())
+    for title, cards in _SECTION.findall("\n".join(card for _, card in lines)):
+        if cards and not _HARMLESS.match(title):
+            firsts = {number(card.split()[0]) for card in cards.splitlines() if card.strip()}
+            parts.unknown_table("section", title, names_buses=not firsts.isdisjoint(buses_named))
+    parts.settle(grid)
     return grid.network()
 
 

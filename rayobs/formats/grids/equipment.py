@@ -13,11 +13,13 @@ from rayobs.errors import InputError, shown
 from rayobs.formats.branch_rows import BranchRows
 from rayobs.formats.building import number, text_of, with_circuits
 from rayobs.formats.grid import Grid
+from rayobs.formats.grids.parts import Parts
 from rayobs.formats.remarks import DC_LINKS, OPEN_BRANCHES, OPEN_SWITCHES, Tally
 from rayobs.formats.source import Source
 from rayobs.kernels.compiled import Floats
 from rayobs.network.electrical import Pi
 from rayobs.network.network import Network
+from rayobs.notes import Note
 
 _UNKNOWN = Pi(*[math.nan] * len(Pi._fields))
 # What working out a model raises where its data is missing or senseless.
@@ -26,7 +28,10 @@ _UNUSABLE = (ArithmeticError, LookupError, TypeError, ValueError)
 
 @dataclass
 class _Branches:
+    # The buses that the file names, and those at which a branch is connected; -1 for none.
+    buses: list[list[int]] = field(default_factory=list)
     ends: list[list[int]] = field(default_factory=list)
+    ratings: list[float] = field(default_factory=list)
     models: list[Pi] = field(default_factory=list)
     # The circuit id, whether it is a transformer, and the name.
     labels: list[tuple[str, bool, str]] = field(default_factory=list)
@@ -34,10 +39,9 @@ class _Branches:
     def rows(self) -> BranchRows:
         circuits, kinds, names = np.array(self.labels, object).reshape(-1, 3).T
         models = np.fromiter(chain.from_iterable(self.models), np.complex128)
-        ends = np.fromiter(chain.from_iterable(self.ends), np.int32)
-        return BranchRows(
-            ends, models.reshape(-1, len(Pi._fields)), circuits, kinds.astype(np.bool_), names
-        )
+        buses = np.fromiter(chain.from_iterable(self.buses), np.int32)
+        models, ratings = models.reshape(-1, len(Pi._fields)), np.array(self.ratings, np.float64)
+        return BranchRows(buses, models, circuits, kinds.astype(np.bool_), names, ratings)
 
 
 class Equipment:
@@ -55,7 +59,9 @@ class Equipment:
         self.areas: dict[str, object] = {}
         self.zones: dict[str, object] = {}
         self.tally: Tally = Counter()
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
+        self.parts = Parts(source)
+        self.dummy_buses: set[str] = set()
         self.impedance_problem: str | None = None
         self.knows_injections = True
         self._live: list[bool] = []
@@ -86,6 +92,8 @@ class Equipment:
         ends: Sequence[str | None],
         model: Callable[[], Sequence[Pi]],
         *,
+        buses: Sequence[str] = (),
+        ratings: Sequence[float] = (),
         circuits: object = 1,
         circuit: str = "",
         is_transformer: bool = False,
@@ -94,22 +102,28 @@ class Equipment:
         """A line or a transformer, with two ends or three.
 
         `model` gives one `Pi` for all its parallel `circuits`, or one for each of three legs.
+        `ratings` are in MVA, for one circuit or for each leg. `buses` are where the file puts the
+        ends, connected or not, so that an open circuit keeps its name.
         """
-        if len(ends) == 3:
-            self._windings.ends.append(self._located(place, ends))
-            self._windings.models += _attempt(model) or [_UNKNOWN] * 3
-            self._windings.labels += [(circuit, True, name)] * 3
-            if ends.count(None) == 2:
-                live = next(side for side, bus in enumerate(ends) if bus)
-                self.add_shunt(ends[live], lambda: _open_star(model(), live))
-        elif None in ends:
-            self.tally[OPEN_BRANCHES] += 1
-            self.add_open_branch(ends, model)
-        else:
-            self._branches.ends.append(self._located(place, ends))
-            self._branches.models += _attempt(model) or [_UNKNOWN]
-            self._branches.labels.append((circuit, is_transformer, name))
+        is_star = len(ends) == 3
+        rows, count = (self._windings, 3) if is_star else (self._branches, 1)
+        located = stated = self._located(place, ends if is_star or None not in ends else [None] * 2)
+        if None in ends:
+            named = zip(ends, buses or ends, strict=True)
+            stated = [self.position.get(end or bus or "", -1) for end, bus in named]
+        rows.ends.append(located)
+        rows.buses.append(stated)
+        rows.models += (_attempt(model) if max(located) >= 0 else None) or [_UNKNOWN] * count
+        rows.ratings += ratings or [math.nan] * count
+        rows.labels += [(circuit, is_transformer or is_star, name)] * count
+        if not is_star:
             self._circuits.append(circuits)
+            if None in ends:
+                self.tally[OPEN_BRANCHES] += 1
+                self.add_open_branch(ends, model)
+        elif ends.count(None) == 2:
+            live = next(side for side, bus in enumerate(ends) if bus)
+            self.add_shunt(ends[live], lambda: _open_star(model(), live))
 
     def add_open_branch(
         self, ends: Sequence[str | None], model: Callable[[], Sequence[Pi]]
@@ -125,6 +139,8 @@ class Equipment:
             self.tally[OPEN_SWITCHES] += 1
 
     def add_shunt(self, bus: str | None, admittance: Callable[[], complex]) -> None:
+        if bus == "":
+            self.impedance_problem = "a shunt names no bus"
         value = _attempt(admittance)
         self._shunts[bus] += math.nan if value is None else value
 
@@ -157,6 +173,10 @@ class Equipment:
         rows, legs = self._branches.rows(), self._windings.rows()
         source_row = with_circuits(where, np.arange(len(self._circuits)), self._circuits)
         branches = rows.ends.reshape(-1, 2)[source_row]
+        in_service = np.array(self._branches.ends).reshape(-1, 2)[source_row, 0] >= 0
+        # The grid counts open circuits, and a row of several has been counted once.
+        if not in_service.all():
+            self.tally[OPEN_BRANCHES] -= int(np.count_nonzero(~in_service))
         rows = rows.take(source_row)
         assert rows.models is not None
         with np.errstate(all="ignore"):
@@ -165,7 +185,7 @@ class Equipment:
             "generation_mw": self._by_position(self._generation, np.float64),
             "load_mw": self._by_position(self._load, np.float64),
         }
-        return Grid(
+        grid = Grid(
             self.source.name,
             where,
             ids,
@@ -173,7 +193,7 @@ class Equipment:
             np.array(self._live, np.bool_),
             injects if self.knows_injections else None,
             np.array(self._switches, np.int32).reshape(-1, 2),
-            legs.ends.reshape(-1, 3),
+            np.array(self._windings.ends, np.int32).reshape(-1, 3),
             self._names,
             [self.substations.get(bus, "") for bus in ids],
             np.array(places, np.float64).reshape(-1, 2),
@@ -183,6 +203,8 @@ class Equipment:
             circuits=rows.circuits,
             is_transformer=rows.is_transformer,
             branch_names=rows.names,
+            ratings=rows.ratings,
+            in_service=in_service,
             legs=legs,
             shunts=self._by_position(self._shunts, np.complex128),
             bus_values={
@@ -193,7 +215,11 @@ class Equipment:
             },
             has_idle_generator=self._by_position(dict.fromkeys(self._idle, True), np.bool_),
             impedance_problem=self.impedance_problem,
-        ).network()
+        )
+        if self.dummy_buses:
+            grid.is_dummy = self._by_position(dict.fromkeys(self.dummy_buses, True), np.bool_)
+        self.parts.settle(grid)
+        return grid.network()
 
     def _by_position(self, values: dict[str | None, Any], dtype: type) -> Any:
         array: Any = np.zeros(len(self.position) + 1, dtype)

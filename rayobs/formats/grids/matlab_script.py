@@ -41,7 +41,8 @@ class Script:
     literals: dict[str, tuple[int, int]] = field(default_factory=dict)
     # Every other statement, after its offset.
     code: list[tuple[int, bytes]] = field(default_factory=list)
-    ragged: list[str] = field(default_factory=list)
+    # The lengths of the rows of each matrix in which they differ.
+    ragged: dict[str, set[int]] = field(default_factory=dict)
 
     def matrix(
         self,
@@ -68,7 +69,7 @@ class Script:
             rows.append([self._number(variable, offset, cells[column]) for column in columns])
             rows[-1] += [evaluate(cells[c].decode()) if c < len(cells) else None for c in optional]
         if len(widths) > 1:
-            self.ragged.append(variable)
+            self.ragged[variable] = widths
         return np.array(rows, np.float64).reshape(-1, len(columns) + len(optional))
 
     def rows(self, variable: str) -> Iterator[tuple[int, list[bytes]]]:

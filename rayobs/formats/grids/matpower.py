@@ -7,20 +7,25 @@ from itertools import islice
 import numpy as np
 
 from rayobs.errors import InputError
+from rayobs.formats.building import number
 from rayobs.formats.files import line_at
 from rayobs.formats.grid import Grid
 from rayobs.formats.grids.matlab_script import Script, scan
 from rayobs.formats.grids.matpower_code import CaseCode
-from rayobs.formats.grids.matpower_columns import CONVERTERS, DATA, TOPOLOGY, Tables
+from rayobs.formats.grids.matpower_columns import CONVERTERS, DATA, HARMLESS, TOPOLOGY, Tables
+from rayobs.formats.grids.parts import Parts, matches
 from rayobs.formats.remarks import DC_LINKS, OPEN_BRANCHES
 from rayobs.formats.source import Source
 from rayobs.kernels.compiled import Floats, Ints, Mask
 from rayobs.network.electrical import BASE_MVA, pi_models
 from rayobs.network.labels import NumberLabels
-from rayobs.network.network import WARNING, Network
+from rayobs.network.network import Network
+from rayobs.notes import Note
 
 REQUIRED = ("bus", "gen", "branch")
 _ISOLATED = 4
+# The lengths that a row has in no version of the format, unless a value is missing.
+_INCOMPLETE = {"bus": range(13), "gen": range(10), "branch": (12,)}
 
 
 def read_script(source: Source) -> Network:
@@ -40,18 +45,45 @@ def read_script(source: Source) -> Network:
 
     has_names = prefix + "bus_name" in script.literals
     names = script.strings(prefix + "bus_name") if has_names else None
+    parts = Parts(source)
+    code = CaseCode(script, prefix, tables, parts)
     grid = case_grid(source.name, source.where, tables, names, place)
-    code = CaseCode(script, prefix, tables)
+    if not code.knows_loads:
+        tables["bus"]["PD"] = tables["bus"]["PD"] * np.nan
     add_case_data(grid, tables, code.base_mva)
     grid.impedance_problem = code.impedance_problem or grid.impedance_problem
-    grid.notes += code.warnings
-    if prefix + "bus3p" in script.literals and any(script.rows(prefix + "bus3p")):
-        grid.notes.append(f"{WARNING}the three-phase buses of {prefix}bus3p were not read.")
-    grid.notes += [
-        f"{WARNING}the rows of {variable} differ in length; each was read from the left."
-        for variable in script.ragged
-    ]
+    for variable in script.literals:
+        if variable.startswith(prefix) and is_unknown(name := variable.removeprefix(prefix)):
+            rows = [list(map(number, [*cells, b""][:2])) for _, cells in script.rows(variable)]
+            check_matrix(parts, grid, tables, name, np.array(rows))
+    for variable, widths in script.ragged.items():
+        name = variable.removeprefix(prefix)
+        if cut := widths.intersection(_INCOMPLETE.get(name, ())):
+            offset = next(at for at, cells in script.rows(variable) if len(cells) in cut)
+            problem = f"this row of {variable} has fewer values than the others, and which is "
+            raise source.error_at(offset, f"{problem}missing cannot be told. Complete it.")
+        doubt = f"the rows of {variable} differ in length; each was read from the left."
+        grid.notes.append(Note.warning("ragged_rows", doubt, table=variable))
+    parts.settle(grid)
     return grid.network()
+
+
+def is_unknown(name: str) -> bool:
+    return name not in TOPOLOGY and not matches(HARMLESS, name.partition(".")[0])
+
+
+def check_matrix(parts: Parts, grid: Grid, tables: Tables, name: str, values: Floats) -> None:
+    """Equipment has its buses in the first two columns. It matters if it may join two buses, or
+    stand at one that has no injection yet."""
+    if not values.size:
+        return
+    assert grid.injects is not None
+    numbers = tables["bus"]["BUS_I"]
+    is_table = values.shape[1] > 1 and not np.isnan(values[:, 1]).all()
+    buses = [column for column in values.T[:2] if is_table and np.isin(column, numbers).all()]
+    joins = len(buses) == 2 and bool((buses[0] != buses[1]).all())
+    injects = bool(np.isin(buses, numbers[~grid.injects]).any())
+    parts.unknown_table("table", name, names_buses=joins or injects or name == "bus3p")
 
 
 def case_grid(
@@ -116,7 +148,8 @@ def case_grid(
     if names is None or len(names) == len(numbers):
         grid.names = names
     else:
-        grid.notes.append(f"bus_name has {len(names):,} names for {len(numbers):,} buses: ignored.")
+        sentence = f"bus_name has {len(names):,} names for {len(numbers):,} buses: ignored."
+        grid.notes.append(Note("names_ignored", sentence, names=len(names), buses=len(numbers)))
     return grid
 
 

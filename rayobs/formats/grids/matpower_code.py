@@ -1,7 +1,8 @@
 """The statements after a case's matrices, which are never run.
 
 Many cases end by turning ohms into per unit, or kW into MW. Such arithmetic on whole columns or
-single cells is worked out. Whatever else would change a column leaves that column unknown.
+single cells is worked out. Other code leaves a column unknown, or has the case refused if that
+column decides the graph or the injections.
 """
 
 import math
@@ -11,17 +12,20 @@ from typing import Any
 import numpy as np
 
 from rayobs.errors import shown
+from rayobs.formats.accounting import Unknown
 from rayobs.formats.files import line_at
 from rayobs.formats.grids.arithmetic import expression_value
 from rayobs.formats.grids.matlab_script import Script
 from rayobs.formats.grids.matpower_columns import DATA, ELECTRICAL, TOPOLOGY, UNREAD, Tables
-from rayobs.network.network import WARNING
+from rayobs.formats.grids.parts import Parts
 
-_MOST_WARNINGS = 10
 # Each pass over whole columns costs time, and no real case has many.
 _MOST_WORKED_OUT = 1000
 _LOADS = {"PD", "QD"}
 _SCALED_LOADS = re.compile(r"\s*[\w.]*bus\([^)]*\)\s*\.?[*/](?!\s*0\s*$)")
+# These only switch on an extension of the optimal power flow.
+_HARMLESS_CALL = re.compile(r"\s*(?:toggle_(?:dcline|reserves|iflims|softlims)|add_userfcn)\s*\(")
+_ROW_LIST = re.compile(r"\d{1,9}|\[[\d\s,;]*\]")
 _COLUMN_INDEX = re.compile(r"(.*?),\s*(\[[^\]]*\]|[\w.]+(?:\s*:\s*[\w.]+)?)\s*", re.DOTALL)
 _BRACKETED = r"\((?:[^()]|\((?:[^()]|\((?:[^()]|\([^()]*+\))*+\))*+\))*+\)"
 _VARIABLE = re.compile(
@@ -33,10 +37,12 @@ _BLOCK = re.compile(
 
 
 class CaseCode:
-    """Applies what it can to `tables`, whose topology must have been read before."""
+    """Applies what it can to `tables`."""
 
-    def __init__(self, script: Script, prefix: str, tables: Tables) -> None:
-        self.warnings: list[str] = []
+    def __init__(self, script: Script, prefix: str, tables: Tables, parts: Parts) -> None:
+        self._parts = parts
+        # False once the loads are scaled by an unknown factor, which leaves zeros as they are.
+        self.knows_loads = True
         self.impedance_problem: str | None = None
         self._script, self._prefix, self._tables = script, prefix, tables
         self._cells = re.compile(rf"(?<![\w.]){re.escape(prefix)}(bus|gen|branch)\s*\(([^()]*)\)")
@@ -72,34 +78,43 @@ class CaseCode:
         variable, index, operator, value = assignment.groups()
         table = variable.removeprefix(self._prefix)
         is_certain = runs and not assignment.start() and not operator
+        if runs is False:
+            return
         if variable == self._prefix[:-1]:
-            if offset > self._script.literals[f"{self._prefix}bus"][0]:
-                self._warn(offset, assignment.string)
-                self._give_up(offset, assignment.string)
+            is_later = offset > self._script.literals[f"{self._prefix}bus"][0]
+            if is_later and not _HARMLESS_CALL.match(value):
+                self._doubt(offset, assignment.string)
         elif not variable.startswith(self._prefix) or table not in TOPOLOGY:
-            if runs is not False:
-                self._assign_scalar(variable, value if is_certain and not index else "")
-        else:
-            rows, columns = self._indexed(table, index[1:-1] if index else "")
-            decisive = set(TOPOLOGY[table])
-            if table == "bus" and _SCALED_LOADS.match(value):
-                # Scaling leaves zeros as they are.
-                decisive -= _LOADS
-            if columns is None or value.strip() == "[]":
-                self._warn(offset, assignment.string)
-                if runs is not False and table in ("bus", "branch") and value.strip() != "[]":
-                    self._give_up(offset, assignment.string)
-                return
-            if not decisive.isdisjoint(columns):
-                self._warn(offset, assignment.string)
-            changed = [c for c in columns if c in self._tables.get(table, ()) and c not in decisive]
-            if runs is False or not changed:
-                return
-            if not (is_certain and self._apply(table, rows, columns, changed, value)):
-                for column in changed:
-                    self._tables[table][column] = self._tables[table][column] * np.nan
-                if not ELECTRICAL.isdisjoint(changed):
-                    self._give_up(offset, assignment.string)
+            self._assign_scalar(variable, value if is_certain and not index else "")
+        elif offset > self._script.literals.get(variable, (0, 0))[0]:
+            self._change(offset, assignment, table, is_certain=bool(is_certain))
+
+    def _change(
+        self, offset: int, assignment: re.Match[str], table: str, *, is_certain: bool
+    ) -> None:
+        _, index, _, value = assignment.groups()
+        rows, columns = self._indexed(table, index[1:-1] if index else "")
+        if columns is None or value.strip() == "[]" or table not in self._tables:
+            if table in self._tables or index or value.strip() != "[]":
+                self._doubt(offset, assignment.string)
+            return
+        changed = [column for column in columns if column in self._tables[table]]
+        if not changed or (is_certain and self._apply(table, rows, columns, changed, value)):
+            return
+        if table == "bus" and _SCALED_LOADS.match(value):
+            self.knows_loads &= "PD" not in changed
+            changed = [column for column in changed if column not in _LOADS]
+        if not TOPOLOGY[table].keys().isdisjoint(changed):
+            self._doubt(offset, assignment.string)
+        elif not ELECTRICAL.isdisjoint(changed):
+            self.impedance_problem = self.impedance_problem or (
+                f"line {line_at(self._script.text, offset)} changes the case with code, which "
+                f"rayobs does not run: {shown(assignment.string)}. To apply it, use savecase"
+            )
+        elif "RATE_A" in changed:
+            self._doubt(offset, assignment.string, is_only_electrical=True)
+        for column in set(changed) - TOPOLOGY[table].keys():
+            self._tables[table][column] = self._tables[table][column] * np.nan
 
     def _assign_scalar(self, variable: str, expression: str) -> None:
         value = self._value(expression)
@@ -120,6 +135,8 @@ class CaseCode:
             cells = self._cell_values(table, rows, columns)
             cells[:] = value
         except (IndexError, ValueError):
+            return False
+        if np.isnan(cells[:, [c in TOPOLOGY[table] for c in columns]]).any():
             return False
         for column in changed:
             self._tables[table][column][rows] = cells[:, columns.index(column)]
@@ -162,8 +179,9 @@ class CaseCode:
         if not parts:
             return None, None
         rows: Any = slice(None) if parts[1].strip() == ":" else None
-        if (row := parts[1].strip()).isdecimal() and int(row):
-            rows = [int(row) - 1]
+        if _ROW_LIST.fullmatch(parts[1].strip()):
+            rows = [int(row[:10]) - 1 for row in re.findall(r"\d+", parts[1])]
+            rows = None if -1 in rows else rows
         known = TOPOLOGY[table] | DATA.get(table, {})
         numbers = {name: column + 1 for name, column in known.items()}
         names = {number: name for name, number in numbers.items()}
@@ -179,15 +197,8 @@ class CaseCode:
                 return rows, None
         return rows, columns
 
-    def _warn(self, offset: int, code: str) -> None:
-        if len(self.warnings) < _MOST_WARNINGS:
-            self.warnings.append(f"{WARNING}{self._described(offset, code)}.")
-
-    def _give_up(self, offset: int, code: str) -> None:
-        self.impedance_problem = self.impedance_problem or self._described(offset, code)
-
-    def _described(self, offset: int, code: str) -> str:
-        return (
-            f"line {line_at(self._script.text, offset)} changes the case with code, which rayobs "
-            f"does not run: {shown(code)}. To apply it, use savecase"
-        )
+    def _doubt(self, offset: int, code: str, *, is_only_electrical: bool = False) -> None:
+        line = line_at(self._script.text, offset)
+        reason = f"changes the case by {shown(code)}"
+        remedy = "write the case out with MATPOWER's savecase"
+        self._parts.doubt(Unknown("code at", f"line {line}", reason, remedy, is_only_electrical))

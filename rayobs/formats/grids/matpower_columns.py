@@ -23,7 +23,16 @@ DATA = {
     "gen": {"PMAX": 8},
     "branch": {"BR_R": 2, "BR_X": 3, "BR_B": 4, "RATE_A": 5, "TAP": 8, "SHIFT": 9},
 }
-ELECTRICAL = frozenset(("GS", "BS", *DATA["branch"]))
+ELECTRICAL = frozenset(("GS", "BS", *DATA["branch"])) - {"RATE_A"}
+# Costs, limits, labels and results; candidates that are not built; the DC side of converters;
+# and the three-phase tables, which hang on `bus3p`.
+HARMLESS = (
+    r"version baseMVA basekVA freq areas? zones? if reserves softlims order raw om var nl[ein] lin "
+    r"qdc mu [AlNuHxfgz] z[0lu] Cw fparm et success iterations userfcn time_elapsed "
+    r"\w*(cost|name|label|fuel|type|geo|coord|loc|location|xy|lat|lon|limit|current|emission)s? "
+    r"(bus|gen|branch)_data ne_\w+ \w+_ne dcpol (bus|branch)dc dc(bus|branch) "
+    r"(gen|load|shunt|line|xfmr)3p lc buslink"
+)
 UNREAD = (
     r"V[MAG]|[VPQ]M(AX|IN)|[PQ]G|MBASE|[PQ]C[12]\w*|RAMP_\w+|APF|RATE_[BC]|ANGM(AX|IN)"
     r"|[PQ][FT]|(LAM|MU)_\w+|LOSS[01]|V[FT]|QM\w+"

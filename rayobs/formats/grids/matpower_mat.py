@@ -5,8 +5,15 @@ from typing import Any
 import numpy as np
 
 from rayobs.formats.files import parsing
-from rayobs.formats.grids.matpower import REQUIRED, add_case_data, case_grid
+from rayobs.formats.grids.matpower import (
+    REQUIRED,
+    add_case_data,
+    case_grid,
+    check_matrix,
+    is_unknown,
+)
 from rayobs.formats.grids.matpower_columns import DATA, TOPOLOGY
+from rayobs.formats.grids.parts import Parts
 from rayobs.formats.hdf5 import open_hdf5, stored_array, stored_item
 from rayobs.formats.matlab_binary import read_variables
 from rayobs.formats.source import Source
@@ -43,6 +50,11 @@ def read(source: Source) -> Network:
     grid = case_grid(source.name, source.where, tables, names, place)
     is_number = base.size == 1 and base.dtype.kind in "iuf"
     add_case_data(grid, tables, float(base[0]) if is_number else np.nan)
+    parts = Parts(source)
+    for name, values in case.items():
+        if is_unknown(name) and isinstance(values, np.ndarray) and values.dtype.kind in "iuf":
+            check_matrix(parts, grid, tables, name, np.atleast_2d(values).astype(np.float64))
+    parts.settle(grid)
     return grid.network()
 
 
@@ -63,8 +75,12 @@ def _hdf5_case(source: Source) -> dict[str, Any]:
         case = _only_case(
             source, {"": file, **{n: i for n, i in items.items() if hasattr(i, "keys")}}
         )
-        wanted = (*TOPOLOGY, "baseMVA")
-        arrays = {table: stored_array(source, case, table) for table in wanted if table in case}
+        wanted = [name for name in case if name in (*TOPOLOGY, "baseMVA") or is_unknown(name)]
+        arrays = {
+            name: stored_array(source, case, name)
+            for name in wanted
+            if not hasattr(stored_item(source, case, name), "keys")
+        }
         # MATLAB stores columns first, and an empty matrix as its shape.
         return {table: values.T if values.ndim == 2 else [] for table, values in arrays.items()}
 

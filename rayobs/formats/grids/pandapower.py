@@ -1,15 +1,17 @@
 """pandapower networks. The JSON is read as plain tables: no module that it names is imported."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, partial
 from typing import Any
 
+from rayobs.errors import shown
 from rayobs.formats.building import number, text_of
 from rayobs.formats.files import parsing
 from rayobs.formats.grids.equipment import Equipment
 from rayobs.formats.grids.frames import Frame, Row, bus_id, is_non_zero, is_on, is_true, value_of
-from rayobs.formats.grids.pandapower_models import Models
+from rayobs.formats.grids.pandapower_models import Models, ratings
+from rayobs.formats.grids.pandapower_parts import check_options, check_tables
 from rayobs.formats.json_text import read_json
 from rayobs.formats.source import Source
 from rayobs.network.electrical import Pi
@@ -36,10 +38,13 @@ def read(source: Source) -> Network:
         if "_object" not in net["bus"]:
             problem = "pandapower 1 wrote this. Load and save it with a current pandapower."
             raise source.error(None, problem)
+        stored = {name: item for name, item in net.items() if _is_frame(item)}
         return _network(
             source,
+            stored,
             lambda name: _stored_frame(source, net.get(name)),
             _unwrapped(source, net.get("f_hz")),
+            {name: _plain(item) for name, item in (net.get("user_pf_options") or {}).items()},
         )
 
 
@@ -47,17 +52,29 @@ def from_net(source: Source, net: Any) -> Network:
     with parsing(source.where, "a pandapower network"):
         return _network(
             source,
+            [name for name, item in net.items() if hasattr(item, "columns")],
             lambda name: Frame.from_pandas(net[name]) if name in net else Frame(),
             net.get("f_hz"),
+            net.get("user_pf_options") or {},
         )
 
 
-def from_sheets(source: Source, tables: _Tables) -> Network:
+def from_sheets(source: Source, titles: Iterable[str], tables: _Tables) -> Network:
     with parsing(source.where, "a pandapower workbook"):
         parameters = dict(tables("parameters").rows())
         # Older versions list the parameters downwards.
         hertz = parameters.get("0", {}).get("f_hz") or parameters.get("f_hz", {}).get("parameter")
-        return _network(source, tables, hertz)
+        options = dict(tables("user_pf_options").rows()).get("0", {})
+        return _network(source, titles, tables, hertz, options)
+
+
+def _is_frame(item: Any) -> bool:
+    return isinstance(item, dict) and item.get("_class") in ("DataFrame", "GeoDataFrame")
+
+
+def _plain(item: Any) -> Any:
+    """NumPy's scalars are stored under their class's name too."""
+    return item.get("_object") if isinstance(item, dict) else item
 
 
 def _unwrapped(source: Source, value: Any) -> Any:
@@ -78,8 +95,14 @@ def _stored_frame(source: Source, stored: Any) -> Frame:
     return Frame(table["index"], columns)
 
 
-def _network(source: Source, tables: _Tables, hertz: object) -> Network:
-    grid, models = Equipment(source), Models(tables, number(hertz))
+def _network(
+    source: Source, names: Iterable[str], tables: _Tables, hertz: object, options: Row
+) -> Network:
+    tables = cache(tables)
+    grid, models = Equipment(source), Models(tables, number(hertz), options)
+    check_tables(grid.parts, names, tables, (*_GENERATORS, *_OTHER_INJECTIONS, *_CONVERTERS))
+    check_options(grid.parts, options)
+    drops_opened = is_true(options.get("neglect_open_switch_branches"))
 
     def rows(table: str, flag: str = "in_service") -> Iterator[tuple[str, str, Any, bool]]:
         for key, row in tables(table).rows():
@@ -104,22 +127,32 @@ def _network(source: Source, tables: _Tables, hertz: object) -> Network:
     for place, _, row, closed in rows("switch", "closed"):
         bus, element = bus_id(row["bus"]), bus_id(row["element"])
         if row["et"] == "b" and closed and value_of(row, "z_ohm") > 0:
-            grid.add_branch(place, (bus, element), model("switch", row, [bus]), name=place)
+            rated = ratings("switch", row, grid.kv.get(bus, math.nan))
+            electrical = model("switch", row, [bus])
+            grid.add_branch(place, (bus, element), electrical, ratings=rated, name=place)
         elif row["et"] == "b":
             grid.add_switch(place, (bus, element), closed=closed)
+        elif not closed and row["et"] not in ("l", "t", "t3"):
+            raise grid.error(place, f"its et is {shown(row['et'])}, not b, l, t or t3.")
         elif not closed:
             opened.setdefault((row["et"], element), set()).add(bus)
     for table, (columns, letter) in _BRANCHES.items():
         for place, key, row, live in rows(table):
             buses = [bus_id(row[column]) for column in columns]
             cut = opened.get((letter, key), set())
-            live = live and (len(buses) == 3 or cut.issubset(buses))
+            live = live and (
+                len(buses) == 3 or (cut.issubset(buses) and not (cut and drops_opened))
+            )
             ends = [bus if live and bus not in cut else None for bus in buses]
             electrical = model(table, row, buses)
+            if len(buses) == 3 and cut and drops_opened:
+                electrical = partial(_without_open_legs, electrical, ends)
             grid.add_branch(
                 place,
                 ends,
                 electrical,
+                buses=buses,
+                ratings=ratings(table, row, grid.kv.get(buses[0], math.nan)),
                 circuits=row.get("parallel", 1),
                 is_transformer=table == "trafo",
                 name=place,
@@ -155,6 +188,10 @@ def _network(source: Source, tables: _Tables, hertz: object) -> Network:
             if live:
                 add(place, [bus_id(row[end]) for end in (("bus",) if "bus" in row else _FROM_TO)])
     return grid.network()
+
+
+def _without_open_legs(legs: Callable[[], list[Pi]], ends: list[str | None]) -> list[Pi]:
+    return [leg if end else Pi(0) for leg, end in zip(legs(), ends, strict=True)]
 
 
 def _megawatts(row: Row) -> float:

@@ -1,4 +1,4 @@
-"""pandapower's branches and shunts in per unit, as its power flow takes them by default."""
+"""pandapower's branches and shunts in per unit, as its power flow takes them."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -17,15 +17,27 @@ from rayobs.network.electrical import (
 )
 
 _SIDES = ("hv", "mv", "lv")
-# A switch has only the magnitude of its impedance, and R is taken to be twice X.
-_SWITCH_ANGLE = (2 + 1j) / abs(2 + 1j)
+_NO = ("false", "0", "0.0")
+# The temperature of a line's stated resistance, and by how much that grows with each degree.
+_USUAL_CELSIUS, _USUAL_ALPHA = 20, 0.004
+
+
+def ratings(table: str, row: Row, kv: float) -> list[float]:
+    """In MVA: that of one circuit, or of each of three windings."""
+    if table in ("line", "switch"):
+        return [math.sqrt(3) * kv * value_of(row, "max_i_ka" if table == "line" else "in_ka")]
+    if table == "trafo3w":
+        return [value_of(row, f"sn_{side}_mva") for side in _SIDES]
+    return [value_of(row, "sn_mva")]
 
 
 class Models:
     """The methods for branches are named as their tables, and take the base kV of each end."""
 
-    def __init__(self, tables: Callable[[str], Frame], hertz: float) -> None:
-        self._hertz = hertz
+    def __init__(self, tables: Callable[[str], Frame], hertz: float, options: Row) -> None:
+        """`options` are those of the power flow that were saved with the network."""
+        self._hertz, self._options = hertz, options
+        self._has_shifts = text_of(options.get("calculate_voltage_angles")).lower() not in _NO
         self._steps = {
             (kind, number(row.get("id_characteristic")), number(row.get("step"))): row
             for kind in ("trafo", "shunt")
@@ -36,13 +48,19 @@ class Models:
         length, parallel = float(row["length_km"]), value_of(row, "parallel", 1)
         ohms = kv[0] * kv[0] / BASE_MVA
         series = complex(float(row["r_ohm_per_km"]), float(row["x_ohm_per_km"]))
+        if is_true(self._options.get("consider_line_temperature")):
+            warming = float(row["temperature_degree_celsius"]) - _USUAL_CELSIUS
+            alpha = value_of(row, "alpha") if "alpha" in row else _USUAL_ALPHA
+            series += series.real * alpha * warming
         susceptance = math.tau * self._hertz * float(row["c_nf_per_km"]) * 1e-9
         shunt = complex(value_of(row, "g_us_per_km") * 1e-6, susceptance)
         shunt *= length * parallel * ohms / 2
         return [Pi(series * length / parallel / ohms, 1, shunt, shunt)]
 
     def switch(self, row: Row, kv: list[float]) -> list[Pi]:
-        return [Pi(float(row["z_ohm"]) * _SWITCH_ANGLE * BASE_MVA / kv[0] ** 2)]
+        # A switch has only the magnitude of its impedance.
+        direction = complex(value_of(self._options, "switch_rx_ratio", 2), 1)
+        return [Pi(float(row["z_ohm"]) * (direction / abs(direction)) * BASE_MVA / kv[0] ** 2)]
 
     def impedance(self, row: Row, kv: list[float]) -> list[Pi]:
         there, back = (
@@ -60,9 +78,10 @@ class Models:
             impedance.real * value_of(row, "leakage_resistance_ratio_hv", 0.5),
             impedance.imag * value_of(row, "leakage_reactance_ratio_hv", 0.5),
         )
-        high = turned(float(row["vn_hv_kv"]) / kv[0], value_of(row, "shift_degree"))
+        high = turned(float(row["vn_hv_kv"]) / kv[0], self._shift(row, "shift_degree"))
         low = float(row["vn_lv_kv"]) / kv[1]
-        model = tee(near, impedance - near, _core(row, rating) * parallel, high * _taps(row, "hv"))
+        core = _core(row, rating) * parallel
+        model = self._winding(near, impedance - near, core, high * _taps(row, "hv"))
         return [model.with_to_ratio(low * _taps(row, "lv"))]
 
     def trafo3w(self, row: Row, kv: list[float]) -> list[Pi]:
@@ -73,19 +92,20 @@ class Models:
             * (BASE_MVA / 100 / min(ratings[n], ratings[(n + 1) % 3]))
             for n, side in enumerate(_SIDES)
         ]
-        loss_side, legs = text_of(row.get("loss_side")) or "hv", []
+        usual_side = text_of(self._options.get("trafo3w_losses")).lower() or "hv"
+        loss_side, legs = text_of(row.get("loss_side")) or usual_side, []
         for side, impedance, rating, base in zip(
             _SIDES, star_impedances(*between), ratings, kv, strict=True
         ):
             at_bus = turned(
-                float(row[f"vn_{side}_kv"]) / base, -value_of(row, f"shift_{side}_degree")
+                float(row[f"vn_{side}_kv"]) / base, -self._shift(row, f"shift_{side}_degree")
             )
             at_star = complex(float(row["vn_hv_kv"]) / kv[0])
             if is_true(row.get("tap_at_star_point")):
                 at_star /= _taps(row, side)
             else:
                 at_bus *= _taps(row, side)
-            leg = tee(
+            leg = self._winding(
                 impedance / 2, impedance / 2, _core(row, rating) * (side == loss_side), at_bus
             )
             if (loss_side, side) == ("star", "hv"):
@@ -102,6 +122,14 @@ class Models:
 
     def ward(self, row: Row, kv: float) -> complex:
         return complex(value_of(row, "pz_mw"), -value_of(row, "qz_mvar")) / BASE_MVA
+
+    def _shift(self, row: Row, column: str) -> float:
+        return value_of(row, column) if self._has_shifts else 0.0
+
+    def _winding(self, near: complex, far: complex, core: complex, ratio: complex) -> Pi:
+        if self._options.get("trafo_model") == "pi":
+            return Pi(near + far, ratio, core / 2, core / 2)
+        return tee(near, far, core, ratio)
 
     def _at_step(self, row: Row) -> Row:
         if is_true(row.get("tap_dependent_impedance")):

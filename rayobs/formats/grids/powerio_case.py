@@ -1,8 +1,8 @@
-"""A case as the optional powerio parses it, under our own rules of topology."""
+"""A PSLF case as the optional powerio parses it, under our own rules of topology."""
 
 import io
 import json
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -18,24 +18,24 @@ Element = dict[str, Any]
 class Case:
     """`tables` are those of powerio's own JSON, and `remarks` its codes and messages."""
 
-    def __init__(self, source: Source, kind: str, text: str) -> None:
-        powerio = import_extra(source, "powerio", "powerio", f"{kind} files")
+    def __init__(self, source: Source, text: str) -> None:
+        powerio = import_extra(source, "powerio", "powerio", "PSLF files")
         try:
-            module = powerio.parse(io.StringIO(text), format=kind.lower())
+            module = powerio.parse(io.StringIO(text), format="pslf")
             self.tables: dict[str, Any] = json.loads(powerio.serialize(module).text)["value"][
                 "data"
             ]
         except ValueError as error:
-            problem = f"powerio does not read this as {kind} ({error!s:.300})."
+            problem = f"powerio does not read this as PSLF ({error!s:.300})."
             raise source.error(None, f"{problem} If the file is whole, save it as RAW.") from error
         self.remarks: list[tuple[str, str]] = [(d.code, d.message) for d in module.diagnostics]
         self.grid, self.base_mva = Equipment(source), number(self.tables["base_mva"])
 
-    def add_all_but_branches(self, disconnected: Collection[str] = ()) -> None:
+    def add_all_but_branches(self) -> None:
         grid, tables = self.grid, self.tables
         for row in tables["buses"]:
             bus = str(row["id"])
-            live = row["kind"] != "ISOLATED" and bus not in disconnected
+            live = row["kind"] != "ISOLATED"
             grid.add_bus(
                 f"bus {bus}", bus, text_of(row["name"]), live=live, kv=number(row["base_kv"])
             )
@@ -65,6 +65,7 @@ class Case:
             f"branch {'-'.join(buses)}",
             buses if live else [None] * len(buses),
             lambda: [model.scaled(BASE_MVA / self.base_mva) for model in models()],
+            buses=buses,
             **labels,
         )
 
@@ -86,9 +87,3 @@ def stated_legs(row: Element) -> list[Pi]:
         Pi(impedance, turned(winding["tap"] or 1, winding["shift"]))
         for impedance, winding in zip(impedances, row["windings"], strict=True)
     ]
-
-
-def on_own_base(inner: Pi, magnetising: complex, to_ratio: float, base_over_own: float) -> Pi:
-    """A transformer in per unit of its own rating, with its magnetising branch at the from end."""
-    own = inner._replace(from_shunt=inner.from_shunt + magnetising)
-    return own.with_to_ratio(to_ratio).scaled(base_over_own)

@@ -9,6 +9,7 @@ from rayobs.formats.building import number, text_of
 from rayobs.formats.files import parsing
 from rayobs.formats.grids.equipment import Equipment
 from rayobs.formats.grids.frames import Row, bus_id, is_non_zero, value_of
+from rayobs.formats.grids.parts import Fields, Parts, has_bus_field, matches
 from rayobs.formats.json_text import read_json
 from rayobs.formats.source import Source
 from rayobs.network.electrical import BASE_MVA, Pi, turned
@@ -16,6 +17,39 @@ from rayobs.network.network import Network
 
 _ISOLATED = 4
 _ENDS = ("f_bus", "t_bus")
+_CONVERTERS = ("convdc", "dcconv")
+_FIELDS = {
+    "bus": Fields(
+        deciding="bus_type",
+        others=r"bus_i base_kv area zone v[am] vm(ax|in) (lam|mu)_\w+ [ne]v(hi|lo)",
+    ),
+    "load": Fields("status", "pd qd", others="load_bus area zone scale intrpt [iy][pq]"),
+    "gen": Fields(
+        "gen_status",
+        others=r"gen_bus [pq]\w+ vg mbase ramp\w+ apf \w*cost model mu_\w+ "
+        r"startup shutdown fuel type",
+    ),
+    "shunt": Fields("status", electrical="gs bs", others="shunt_bus"),
+    "switch": Fields("status state", others=r"[ft]_bus [pq]sw \w+_rating"),
+    "branch": Fields(
+        statuses="br_status",
+        electrical="br_r br_x b_fr b_to g_fr g_to tap shift rate_a|c_rating_a",
+        others=r"[ft]_bus transformer (rate|c_rating)_\w+ angm(ax|in) [pq][ft] mu_\w+ len(gth)?",
+    ),
+    "storage": Fields("status", others=r"storage_bus [pq]\w+ [rx] \w*(energy|charge|rating)\w*"),
+    "dcline": Fields(
+        "br_status",
+        others=r"[ft]_bus (mp_)?[pqv]\w+ loss\d \w*cost model mu_\w+ "
+        r"startup shutdown",
+    ),
+}
+_SETTINGS = Fields(
+    electrical="baseMVA",
+    electrical_choices="per_unit",
+    others=r"source_\w+ multi\w+ time_elapsed dcpol base_\w+",
+)
+# Candidates that are not built, the DC side of converters, and areas.
+_HARMLESS = r"ne_\w+ \w+_ne (bus|branch)dc dc(bus|branch) areas?"
 
 
 def read(source: Source) -> Network:
@@ -32,6 +66,7 @@ def _network(grid: Equipment, case: dict[str, Any]) -> Network:
         for key, row in sorted(case.get(table, {}).items(), key=lambda item: number(item[0])):
             yield f"{table} {key}", row, value_of(row, status, 1) != 0
 
+    _check_parts(grid.parts, case)
     base_mva, is_per_unit = number(case.get("baseMVA")), bool(case.get("per_unit"))
     megawatts = base_mva if is_per_unit else 1
     for place, row, _ in rows("bus"):
@@ -49,7 +84,8 @@ def _network(grid: Equipment, case: dict[str, Any]) -> Network:
         grid.add_shunt(bus_id(row.get("shunt_bus")) if live else None, partial(complex, *power))
     for place, row, live in rows("storage"):
         grid.add_injection(place, [bus_id(row["storage_bus"]) if live else None])
-    for table, status, ends in (("dcline", "br_status", _ENDS), ("convdc", "status", ("busac_i",))):
+    converters = [(table, "status", ("busac_i",)) for table in _CONVERTERS]
+    for table, status, ends in (("dcline", "br_status", _ENDS), *converters):
         for place, row, live in rows(table, status):
             grid.add_converters(place, [bus_id(row[end]) if live else None for end in ends])
     for place, row, live in rows("switch"):
@@ -60,10 +96,25 @@ def _network(grid: Equipment, case: dict[str, Any]) -> Network:
             place,
             [bus_id(row[end]) if live else None for end in _ENDS],
             partial(_model, row, base_mva, is_per_unit),
+            buses=[bus_id(row.get(end)) for end in _ENDS],
+            ratings=[value_of(row, "rate_a", value_of(row, "c_rating_a")) * megawatts],
             circuit=_circuit(row.get("source_id")),
             is_transformer=bool(row.get("transformer")),
         )
     return grid.network()
+
+
+def _check_parts(parts: Parts, case: dict[str, Any]) -> None:
+    settings = {name: [v] for name, v in case.items() if not isinstance(v, dict | list)}
+    parts.check_fields("the case", settings, _SETTINGS)
+    for table, content in case.items():
+        items = content.values() if isinstance(content, dict) else ()
+        if not (rows := [row for row in items if isinstance(row, dict)]):
+            continue
+        if table in _FIELDS:
+            parts.check_rows(table, rows, _FIELDS[table])
+        elif table not in _CONVERTERS and not matches(_HARMLESS, table):
+            parts.unknown_table("table", table, names_buses=any(map(has_bus_field, rows)))
 
 
 def _circuit(source_id: object) -> str:

@@ -1,132 +1,278 @@
-"""PowerWorld's .aux files, through powerio.
-
-powerio passes over the status of buses, the bases of transformers, substations and DC lines.
-Those few fields are taken from the file's own blocks.
-"""
+"""PowerWorld's .aux files."""
 
 import re
 from collections import Counter, defaultdict
 from functools import partial
 
-from rayobs.formats.building import number, text_of
-from rayobs.formats.grids.powerio_case import Case, Element, ends_of, on_own_base, stated_model
+from rayobs.errors import shown
+from rayobs.formats.accounting import Unknown
+from rayobs.formats.building import number
+from rayobs.formats.grids.equipment import Equipment
+from rayobs.formats.grids.powerworld_objects import CONVERTERS, Row, read_objects
 from rayobs.formats.source import Source
-from rayobs.network.electrical import BASE_MVA, Pi, turned
-from rayobs.network.network import WARNING, Network
+from rayobs.network.electrical import BASE_MVA, Pi, on_own_base, turned
+from rayobs.network.network import Network
 
-_Fields = dict[str, str]
-_REMARKS = re.compile(r'(?is)("[^"\n]*+")|//[^\n]*+|<SUBDATA.*?(?:</SUBDATA>|\Z)')
-_BLOCK = re.compile(
-    r"(?im)^[ \t]*+(?:DATA\b[^(\n]*+\(\s*+(\w++)\s*+,\s*+\[([^\][]*+)\][^()]*+\)"
-    r'|(\w++)[^(\n]{0,80}+\(([^()]*+)\))\s*+\{((?:"[^"\n]*+"|[^{}])*+)\}'
+_SWITCHES = ("breaker", "disconnect", "load break disconnect", "ground disconnect", "fuse")
+_STATUSES = dict.fromkeys(("", "closed", "connected", "yes", "1"), True)
+_STATUSES |= dict.fromkeys(("open", "disconnected", "no", "0"), False)
+_CONTINUOUS_MODES = ("continuous", "svc")
+_WINDING_BUSES = (
+    ("busnumpri", "busnumsec", "busnumter"),
+    ("busidentifier", "busidentifier:1", "busidentifier:2"),
+    ("busnum3w", "busnum3w:1", "busnum3w:2"),
 )
-_VALUE = re.compile(r'"([^"\n]*+)"|([^\s,]++)')
-# The older name of each field that is read here, and its present one.
-_OLDER_NAMES = {
-    "busnum:1": "busnumto", "linecircuit": "circuit", "busstatus": "status", "subname": "name",
-    "subnum": "subnumber", "busg:1": "nomg", "busb:1": "nomb", "linebypass": "bypass",
-    "lineg": "g", "linex:1": "xxfbase", "liner:1": "rxfbase",
-    "linec:1": "bxfbase", "lineg:1": "gxfbase", "linetap:1": "tapxfbase",
-    "xfnominalkv": "xfnomkvbasefrom", "xfnominalkv:1": "xfnomkvbaseto",
-    "xffixedtap": "tapfixedfrom", "xffixedtap:1": "tapfixedto",
-    "xfrmermagnetizingg:1": "gmagxfbase", "xfrmermagnetizingb:1": "bmagxfbase",
-    "xftablenum": "impcorrtable",
-}  # fmt: skip
-_SWITCHES = ("Breaker", "Disconnect", "Load Break Disconnect", "Ground Disconnect", "Fuse")
-_CONVERTERS = ("dctransmissionline", "vscdcline", "mtdcconverter")
+# Only a multi-section line has such a list, of the buses between its sections.
+_DUMMY_BUSES = re.compile(r"(?is)<SUBDATA\s++Bus\s*+>([^<]*+)")
+# As powerio states it.
+_BASE_REMARK = re.compile(r"(?m)^// baseMVA (\S++)")
 
 
 def read(source: Source) -> Network:
-    case, objects = Case(source, "PowerWorld", source.text), _objects(source.text)
-    grid = case.grid
-    buses = _merged(objects["bus"], ("number", "busnum"))
-    if len(buses) > 1 and not case.tables["branches"]:
-        raise source.error(None, "it has buses but no branches. Save the complete case.")
-    case.add_all_but_branches(
-        {bus for (bus,), row in buses.items() if row.get("status", "").lower() == "disconnected"}
-    )
-    stations = _merged(objects["substation"], ("number", "subnumber"))
-    uses = Counter(row.get("name") for row in stations.values())
-    for (bus,), row in buses.items():
-        name = stations.get((row.get("subnumber", ""),), {}).get("name")
-        grid.substations[bus] = name if name and uses[name] == 1 else row.get("subnumber", "")
-        power = (_value(row, field) / BASE_MVA for field in ("nomg", "nomb"))
-        grid.add_shunt(bus, partial(complex, *power))
-    _add_branches(case, objects)
-    for row in (row for kind in _CONVERTERS for row in objects[kind]):
-        ends = [bus for field, bus in row.items() if re.fullmatch("(ac)?busnum.*", field)]
+    return _Reader(source).read()
+
+
+class _Reader:
+    def __init__(self, source: Source) -> None:
+        self.grid = Equipment(source)
+        self.objects = read_objects(source, self.grid.parts)
+        self.base_mva = self._base_mva()
+        self._kv = {row.get("number"): _value(row, "nomkv") for row in self.objects["bus"]}
+        self._by_name = {
+            (row.get("name", "").lower(), _value(row, "nomkv")): row.get("number", "")
+            for row in self.objects["bus"]
+        }
+
+    def read(self) -> Network:
+        grid, objects = self.grid, self.objects
+        if len(objects["bus"]) > 1 and not objects["branch"]:
+            raise grid.source.error(None, "it has buses but no branches. Save the complete case.")
+        stars = self._star_points()
+        self._add_buses([row for row in objects["bus"] if row.get("number") not in stars])
+        self._add_injections()
+        self._add_shunts()
+        self._add_branches(stars)
+        for kind in CONVERTERS:
+            for row in objects[kind]:
+                self._add_converter(kind, row)
+        if objects["lineshunt"]:
+            reason, remedy = "holds line shunts", "save the case as RAW"
+            grid.parts.doubt(Unknown("object", "LineShunt", reason, remedy, True))
+        for listed in _DUMMY_BUSES.findall(grid.source.text):
+            names = re.findall(r'"([^"\n]*+)"|(\S++)', re.sub("//.*", "", listed))
+            grid.dummy_buses.update(self._bus(quoted or bare) for quoted, bare in names)
+        return grid.network()
+
+    def _base_mva(self) -> float:
+        options = {
+            row.get("variablename", row.get("option", "")).lower(): row.get(
+                "valuefield", row.get("value", "")
+            )
+            for row in self.objects["sim_solution_options_value"]
+        }
+        for row in self.objects["sim_solution_options"]:
+            options |= row
+        remark = _BASE_REMARK.search(self.grid.source.text)
+        stated = options.get("mvabase") or options.get("sbase")
+        return number(stated or (remark[1] if remark else BASE_MVA))
+
+    def _bus(self, text: str) -> str:
+        """A bus by number, or by name and voltage, as in North_230.00."""
+        name, _, kv = text.rpartition("_")
+        return self._by_name.get((name.lower(), number(kv)), text) if name else text
+
+    def _at(self, kind: str, row: Row, field: str = "busnum") -> str:
+        if not (text := row.get(field) or row.get("busname_nomvolt")):
+            raise self.grid.source.error(None, f"a row of {kind} has no field {field}.")
+        return self._bus(text)
+
+    def _ends(self, row: Row) -> list[str]:
+        return [self._at("Branch", row, field) for field in ("busnumfrom", "busnumto")]
+
+    def _is_on(self, row: Row) -> bool:
+        if (status := _STATUSES.get(row.get("status", "").lower())) is None:
+            problem = f"the status {shown(row['status'])} is neither Closed nor Open."
+            raise self.grid.source.error(None, problem)
+        return status
+
+    def _add_buses(self, rows: list[Row]) -> None:
+        grid = self.grid
+        stations = {row.get("number", ""): row for row in self.objects["substation"]}
+        uses = Counter(row.get("name") for row in stations.values())
+        for row in rows:
+            bus = self._at("Bus", row, "number")
+            states = {row.get(field, "").lower() for field in ("status", "buscat")}
+            live = states.isdisjoint(("disconnected", "isolated"))
+            grid.add_bus(f"bus {bus}", bus, row.get("name", ""), live=live, kv=_value(row, "nomkv"))
+            grid.areas[bus], grid.zones[bus] = _value(row, "areanumber"), _value(row, "zonenumber")
+            name = stations.get(station := row.get("subnumber", ""), {}).get("name")
+            grid.substations[bus] = name if name and uses[name] == 1 else station
+            for suffix in ("", ":1"):
+                if row.get(f"longitude{suffix}") and row.get(f"latitude{suffix}"):
+                    place = _value(row, f"longitude{suffix}"), _value(row, f"latitude{suffix}")
+                    grid.coordinates[bus] = place
+
+    def _add_injections(self) -> None:
+        grid = self.grid
+        for row in self.objects["load"]:
+            # MW and Mvar are what the parts add up to at the solved voltage.
+            kinds = "siz" if row.keys() & {"smw", "smvar"} else ("", *"iz")
+            active = sum(_value(row, f"{kind}mw") for kind in kinds)
+            parts = [kind + unit for kind in kinds for unit in ("mw", "mvar")]
+            if row.get("diststatus", "").lower() != "open":
+                parts += ("distmwinput", "distmvarinput")
+            if self._is_on(row) and any(_value(row, part) for part in parts):
+                grid.add_load("a load", self._at("Load", row), active)
+        for row in self.objects["gen"]:
+            bus, most = self._at("Gen", row), _value(row, "mwmax")
+            grid.add_generator("a generator", bus, most, live=self._is_on(row))
+        # A bus has the totals of its loads and generators, which may be all that the file says.
+        for kind in ("load", "gen"):
+            for row in () if self.objects[kind] else self.objects["bus"]:
+                if _value(row, f"{kind}mw") or _value(row, f"{kind}mvar"):
+                    load = _value(row, "loadmw") if kind == "load" else 0.0
+                    grid.add_load("a bus", row["number"], load)
+
+    def _add_shunts(self) -> None:
+        for row in filter(self._is_on, self.objects["shunt"]):
+            bus = self._at("Shunt", row)
+            megavars = "mvarnom" if "mvarnom" in row else "mvar"
+            self.grid.add_shunt(bus, partial(_admittance, row, "mwnom", megavars))
+            if row.get("shuntmode", "").lower() in _CONTINUOUS_MODES:
+                self.grid.add_injection("a shunt", [bus])
+        for row in self.objects["bus"]:
+            self.grid.add_shunt(row["number"], partial(_admittance, row, "nomg", "nomb"))
+
+    def _star_points(self) -> dict[str, list[Row]]:
+        """The three legs at the star bus of each three-winding transformer."""
+        legs: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
+        for row in self.objects["branch"] if self.objects["3wxformer"] else ():
+            first, second = self._ends(row)
+            legs[first][second].append(row)
+            legs[second][first].append(row)
+        stars: dict[str, list[Row]] = {}
+        for row in self.objects["3wxformer"]:
+            buses = [self._bus(row[f]) for fields in _WINDING_BUSES for f in fields if f in row][:3]
+            between = [
+                star
+                for star in (legs[buses[0]] if len(buses) == 3 else ())
+                if star not in stars and legs[star].keys() == set(buses)
+            ]
+            if between and all(len(rows) == 1 for rows in legs[between[0]].values()):
+                stars[between[0]] = [legs[between[0]][bus][0] for bus in buses]
+            else:
+                reason = "has a transformer whose three windings are not among the branches"
+                self.grid.parts.doubt(
+                    Unknown("object", "3WXFormer", reason, "save the case as RAW")
+                )
+        return stars
+
+    def _add_branches(self, stars: dict[str, list[Row]]) -> None:
+        grid = self.grid
+        seen: Counter[tuple[str, ...]] = Counter()
+        for row in self.objects["branch"]:
+            buses, live = self._ends(row), self._is_on(row)
+            place = f"branch {'-'.join(buses)}"
+            seen[tuple(buses)] += 1
+            if row.get("branchdevicetype", "").lower() in _SWITCHES:
+                grid.add_switch(place, buses, closed=live)
+            elif stars.keys().isdisjoint(buses):
+                grid.add_branch(
+                    place,
+                    buses if live else [None, None],
+                    partial(self._models, [row], ""),
+                    buses=buses,
+                    ratings=[_value(row, "limitmvaa")],
+                    circuit=row.get("circuit", str(seen[tuple(buses)])),
+                    is_transformer=_is_transformer(row),
+                )
+        for star, legs in stars.items():
+            buses = [next(bus for bus in self._ends(leg) if bus != star) for leg in legs]
+            grid.add_branch(
+                f"transformer {'-'.join(buses)}",
+                [bus if self._is_on(leg) else None for bus, leg in zip(buses, legs, strict=True)],
+                partial(self._models, legs, star),
+                buses=buses,
+                ratings=[_value(leg, "limitmvaa") for leg in legs],
+                circuit=legs[0].get("circuit", "1"),
+            )
+
+    def _models(self, rows: list[Row], star: str) -> list[Pi]:
+        """A leg runs towards its star point, whichever way the file has it."""
+        models = []
+        for row in rows:
+            ends = self._ends(row)
+            model = _model(row, [self._kv[bus] for bus in ends], self.base_mva)
+            if ends[0] == star:
+                model = Pi(model.impedance, 1, model.to_shunt, model.from_shunt).with_to_ratio(
+                    model.ratio
+                )
+            if star and not self._is_on(row):
+                model = Pi(0)
+            models.append(model.scaled(BASE_MVA / self.base_mva))
+        return models
+
+    def _add_converter(self, kind: str, row: Row) -> None:
+        named = r"(ac)?bus(num|name_nomvolt).*"
+        ends = [self._bus(bus) for field, bus in row.items() if re.fullmatch(named, field)]
         if "blocked" not in map(str.lower, row.values()) and row.get("status") != "Open":
-            grid.add_converters("a DC line", [bus for bus in ends if bus in grid.position])
-            if grid.position.keys().isdisjoint(ends):
-                grid.notes.append(f"{WARNING}a DC line does not name its buses by number.")
-    if objects["lineshunt"]:
-        grid.impedance_problem = "powerio does not read line shunts. Save the case as RAW"
-    if objects["3wxformer"]:
-        grid.notes.append(
-            f"{WARNING}the star points of three-winding transformers were read as buses, which "
-            "may be given a sensor. Save the case as RAW to have them known."
-        )
-    return grid.network()
+            self.grid.add_converters("a DC line", [b for b in ends if b in self.grid.position])
+            if self.grid.position.keys().isdisjoint(ends):
+                reason = "has a converter at an unknown bus"
+                self.grid.parts.doubt(Unknown("object", kind, reason, "name its buses by number"))
 
 
-def _add_branches(case: Case, objects: dict[str, list[_Fields]]) -> None:
-    keys = ("busnumfrom", "busnum"), ("busnumto",), ("circuit",)
-    further = _merged(objects["branch"] + objects["transformer"], *keys)
-    seen: Counter[tuple[str, ...]] = Counter()
-    for row in case.tables["branches"]:
-        ends = ends_of(row)
-        # powerio leaves out a circuit id that only counts the branches between two buses.
-        seen[tuple(ends)] += 1
-        circuit = text_of(row["extras"].get("LineCircuit", seen[tuple(ends)]))
-        if row["extras"].get("BranchDeviceType") in _SWITCHES:
-            case.grid.add_switch(f"switch {'-'.join(ends)}", ends, closed=row["in_service"])
-        else:
-            models = partial(_models, case, row, further.get((*ends, circuit), {}))
-            labels = {"circuit": circuit, "is_transformer": bool(row["tap"])}
-            case.add_branch(ends, row["in_service"], models, **labels)
+def _is_transformer(row: Row) -> bool:
+    return (
+        row.get("branchdevicetype", "").lower().startswith("transformer")
+        or row.get("linexfmr", "").upper() == "YES"
+        or _value(row, "tap") not in (0, 1)
+        or ("xxfbase" in row and "x" not in row)
+    )
 
 
-def _models(case: Case, row: Element, fields: _Fields) -> list[Pi]:
-    if fields.get("bypass", "").upper() == "YES":
-        return [Pi(0)]
-    if _value(fields, "impcorrtable"):
+def _model(row: Row, kv: list[float], base_mva: float) -> Pi:
+    """In per unit on the case's base. A transformer's data may be on that, or on its own."""
+    if row.get("bypass", "").lower() in ("yes", "bypassed"):
+        return Pi(0)
+    if _value(row, "impcorrtable"):
         raise ValueError("impedance correction is not read")
-    if not row["tap"] or "xxfbase" not in fields:
-        model, loss = stated_model(row), _value(fields, "g") / 2
-        return [model._replace(from_shunt=model.from_shunt + loss, to_shunt=model.to_shunt + loss)]
-    near, far = (
-        _value(fields, f"xfnomkvbase{end}", kv) / kv
-        for end, kv in zip(("from", "to"), map(case.grid.kv.__getitem__, ends_of(row)), strict=True)
-    )
-    impedance, shunt, magnetising = (
-        complex(_value(fields, f"{real}xfbase"), _value(fields, f"{imaginary}xfbase"))
-        for real, imaginary in (("r", "x"), ("g", "b"), ("gmag", "bmag"))
-    )
-    tap = _value(fields, "tapfixedfrom", 1) + _value(fields, "tapxfbase", 1) - 1
-    inner = Pi(impedance, turned(tap * near, row["shift"]), shunt / 2, shunt / 2)
-    base_over_own = case.base_mva / _value(fields, "xfmvabase", case.base_mva)
-    return [on_own_base(inner, magnetising, _value(fields, "tapfixedto", 1) * far, base_over_own)]
+    base_over_own = base_mva / (_value(row, "xfmvabase") or base_mva)
+    own_core = _complex(row, "gmagxfbase", "bmagxfbase")
+    if row.get("xxfbase") and _is_transformer(row):
+        near, far = (
+            (_value(row, f"xfnomkvbase{end}") or base) / base if base else 1.0
+            for end, base in zip(("from", "to"), kv, strict=True)
+        )
+        tap = _value(row, "tapfixedfrom", 1) + _value(row, "tapxfbase", 1) - 1
+        if "tapxfbase" not in row and _value(row, "tap"):
+            tap = _value(row, "tap") * _value(row, "tapfixedto", 1) * far / near
+        shunt = _complex(row, "gxfbase", "bxfbase") / 2
+        ratio = turned(tap * near, _value(row, "phase"))
+        inner = Pi(_complex(row, "rxfbase", "xxfbase"), ratio, shunt, shunt)
+        model = on_own_base(inner, own_core, _value(row, "tapfixedto", 1) * far, base_over_own)
+        core = 0 if own_core else _complex(row, "gmag", "bmag")
+    else:
+        shunt = _complex(row, "g", "b") / 2
+        ratio = turned(_value(row, "tap") or _value(row, "tapxfbase", 1), _value(row, "phase"))
+        model = Pi(complex(_value(row, "r"), _value(row, "x")), ratio, shunt, shunt)
+        core = _complex(row, "gmag", "bmag") or own_core / base_over_own
+    # These stand at the buses themselves, outside the ratio.
+    at_from = core + _complex(row, "lineshuntmw", "lineshuntmvr") / base_mva
+    at_to = _complex(row, "lineshuntmw:1", "lineshuntmvr:1") / base_mva
+    if not (at_from or at_to):
+        return model
+    from_shunt = model.from_shunt + at_from * abs(model.ratio) ** 2
+    return model._replace(from_shunt=from_shunt, to_shunt=model.to_shunt + at_to)
 
 
-def _value(fields: _Fields, name: str, default: float = 0.0) -> float:
-    return number(fields[name]) if fields.get(name) else default
+def _admittance(row: Row, megawatts: str, megavars: str) -> complex:
+    return complex(_value(row, megawatts) / BASE_MVA, _value(row, megavars) / BASE_MVA)
 
 
-def _objects(text: str) -> dict[str, list[_Fields]]:
-    """The rows of all blocks by their type of object, with names in lower case."""
-    objects: dict[str, list[_Fields]] = defaultdict(list)
-    for block in _BLOCK.finditer(_REMARKS.sub(r"\1", text)):
-        listed = (block[2] or block[4] or "").lower().replace(",", " ").split()
-        names = [_OLDER_NAMES.get(name, name) for name in listed]
-        values = iter([(quoted or bare).strip() for quoted, bare in _VALUE.findall(block[5])])
-        rows = zip(*[values] * len(names), strict=False)
-        objects[(block[1] or block[3]).lower()] += [dict(zip(names, r, strict=True)) for r in rows]
-    return objects
+def _complex(row: Row, real: str, imaginary: str) -> complex:
+    return complex(_value(row, real), _value(row, imaginary))
 
 
-def _merged(rows: list[_Fields], *keys: tuple[str, ...]) -> dict[tuple[str, ...], _Fields]:
-    """One object may be spread over several blocks. Each key is any one of some fields."""
-    merged: dict[tuple[str, ...], _Fields] = defaultdict(dict)
-    for row in rows:
-        merged[tuple(next((row[n] for n in names if n in row), "") for names in keys)] |= row
-    return dict(merged)
+def _value(row: Row, name: str, default: float = 0.0) -> float:
+    return number(row[name]) if row.get(name) else default

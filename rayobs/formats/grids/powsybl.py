@@ -1,6 +1,7 @@
 """The operators' formats (CGMES, XIIDM, UCTE-DEF), parsed by the optional pypowsybl."""
 
 import io
+import math
 import re
 import warnings
 import zipfile
@@ -13,21 +14,26 @@ from typing import Any
 import numpy as np
 
 from rayobs.errors import listed
+from rayobs.formats.accounting import Unknown
 from rayobs.formats.extras import import_extra
 from rayobs.formats.files import parsing
 from rayobs.formats.grids.equipment import Equipment
 from rayobs.formats.grids.frames import Frame
+from rayobs.formats.grids.parts import Parts
+from rayobs.formats.grids.powsybl_parts import check_cgmes, check_kinds, check_ucte
 from rayobs.formats.remarks import Remark
 from rayobs.formats.source import Source
 from rayobs.formats.xml_text import walk_xml, xml_utf8
 from rayobs.network.electrical import BASE_MVA, Pi, turned
-from rayobs.network.network import WARNING, Network
+from rayobs.network.network import Network
+from rayobs.notes import Note
 
 _USED = re.compile(
     r"name|\w+_id|connected\d?|open|nominal_v|topology_kind|country|area_type|max_p|rated_u0"
-    r"|(fictitious_)?[pq]0|([rxgb]|rho|alpha)\d?(_at_current_tap)?"
+    r"|rated_s\d?|(fictitious_)?[pq]0|([rxgb]|rho|alpha)\d?(_at_current_tap)?"
 )
 _BRANCHES = {"lines": "12", "2_windings_transformers": "12", "3_windings_transformers": "123"}
+_SIDES = {"ONE": "1", "TWO": "2", "THREE": "3"}
 _TIE_LINES = Remark("tie_lines", "Tie lines, read as one line without the boundary node", True)
 _UNPAIRED = Remark("unpaired_boundary_lines", "Unpaired boundary lines, read as injections")
 _Row = dict[str, Any]
@@ -43,45 +49,53 @@ def read_ucte(source: Source) -> Network:
     if not re.search(r"(?m)^##[LT]", source.text):
         last = source.text.rstrip().count("\n") + 1
         raise source.error(last, "the file ends before its lines (##L). It is cut short.")
-    network = _from_text(source, "UCTE-DEF", "grid.uct", source.text)
+    parts = Parts(source)
+    network = _from_text(source, "UCTE-DEF", "grid.uct", check_ucte(parts, source.text), parts)
     # The seventh character of a node's code is its voltage level.
     if "\n##T" not in source.text and len({code[6:7] for code in network.ids}) > 1:
         doubt = "there are several voltage levels but no transformers (##T). Is the file cut short?"
-        return replace(network, notes=(*network.notes, WARNING + doubt))
+        return replace(network, notes=(*network.notes, Note.warning("no_transformers", doubt)))
     return network
 
 
 def read_cgmes(source: Source, files: Mapping[str, Source] | None = None) -> Network:
     """A model from the files of its profiles, or from one that holds them all."""
     library = import_extra(source, "pypowsybl.network", "powsybl", "CGMES")
-    packed = io.BytesIO()
+    packed, parts = io.BytesIO(), Parts(source)
     with zipfile.ZipFile(packed, "w") as archive:
         for number, file in enumerate(files.values() if files else [source]):
             walk_xml(file)
             archive.writestr(f"{number}_{file.name}.xml", file.content)
+    check_cgmes(parts, [file.content for file in (files.values() if files else [source])])
     with parsing(source.where, "CGMES (all profiles, with the boundary set)"):
-        return from_network(source, library.load_from_binary_buffers([packed]))
+        return from_network(source, library.load_from_binary_buffers([packed]), parts)
 
 
-def _from_text(source: Source, kind: str, file_name: str, text: str) -> Network:
+def _from_text(
+    source: Source, kind: str, file_name: str, text: str, parts: Parts | None = None
+) -> Network:
     library = import_extra(source, "pypowsybl.network", "powsybl", kind)
     with parsing(source.where, kind):
-        return from_network(source, library.load_from_string(file_name, text))
+        return from_network(source, library.load_from_string(file_name, text), parts)
 
 
-def from_network(source: Source, network: Any) -> Network:
+def from_network(source: Source, network: Any, parts: Parts | None = None) -> Network:
     # The tables are wanted in ohms and kilovolts, whatever the owner has asked them in.
     was_per_unit, network.per_unit = network.per_unit, False
     try:
-        return _Reader(source, network).read()
+        return _Reader(source, network, parts or Parts(source)).read()
     finally:
         network.per_unit = was_per_unit
 
 
 class _Reader:
-    def __init__(self, source: Source, network: Any) -> None:
+    def __init__(self, source: Source, network: Any, parts: Parts) -> None:
         self.network, self.grid = network, Equipment(source)
+        self.grid.parts = parts
+        # For each node that open switches cut off, a bus to which they would join it.
+        self.beyond_switches: dict[str, str] = {}
         self.levels = dict(self.rows("voltage_levels"))
+        self.permanent_limits = self.limits()
         # The ids of the nodes of the bus-breaker view in each bus of the bus view.
         self.members: dict[str, list[str]] = defaultdict(list)
 
@@ -90,10 +104,12 @@ class _Reader:
         self.add_branches()
         self.add_injections()
         if self.network.get_validation_level().name == "EQUIPMENT":
-            self.grid.notes.append(
-                f"{WARNING}the model has no steady-state data (SSH), so switch states are the "
-                "normal ones and every load counts as an injection."
+            doubt = (
+                "the model has no steady-state data (SSH), so switch states are the normal ones "
+                "and every load counts as an injection."
             )
+            self.grid.notes.append(Note.warning("no_steady_state", doubt))
+        check_kinds(self.grid.parts, set(self.network.get_identifiables()["type"]))
         return _with_lone_nodes_named(self.grid.network())
 
     def rows(self, table: str) -> Iterator[tuple[str, _Row]]:
@@ -108,6 +124,38 @@ class _Reader:
     def bus_at(self, row: _Row, side: str = "") -> str | None:
         bus: str = row[f"bus_breaker_bus{side}_id"]
         return bus if row[f"connected{side}"] and bus in self.grid.position else None
+
+    def home_of(self, row: _Row, side: str = "") -> str:
+        """The bus of a terminal, connected or not."""
+        node: str = row[f"bus_breaker_bus{side}_id"]
+        return self.beyond_switches.get(node, node)
+
+    def limits(self) -> dict[tuple[str, str], tuple[str, float]]:
+        """For each element and side, the kind and value of its permanent limit."""
+        table = self.network.get_loading_limits().reset_index()
+        table = table[table["acceptable_duration"] == -1].sort_values("type")
+        rows = table[["element_id", "side", "type", "value"]].itertuples(index=False)
+        return {
+            (key.strip(), _SIDES.get(side, "")): (kind, value) for key, side, kind, value in rows
+        }
+
+    def rating(self, key: str, row: _Row, side: str = "") -> float:
+        """In MVA, and infinite where there is none."""
+        kind, value = self.permanent_limits.get((key, side), ("", math.inf))
+        if kind == "CURRENT":
+            value *= math.sqrt(3) * self.kv_at(row, side) / 1000
+        return value if value > 0 else math.inf
+
+    def ratings(self, key: str, row: _Row, sides: str) -> list[float]:
+        """A branch's lower limit, or that of each of three legs; or else the rated power."""
+        limits = [self.rating(key, row, side) for side in sides]
+        fields = [f"rated_s{side}" for side in sides]
+        if len(sides) == 2:
+            limits, fields = [min(limits)], ["rated_s"]
+        rated = (row.get(field, math.nan) for field in fields)
+        return [
+            own if limit == math.inf else limit for limit, own in zip(limits, rated, strict=True)
+        ]
 
     def kv_at(self, row: _Row, side: str = "") -> float:
         return float(self.levels[row[f"voltage_level{side}_id"]]["nominal_v"])
@@ -152,10 +200,20 @@ class _Reader:
             raise grid.source.error(
                 None, "it has no buses. CGMES needs all its files: give the zip."
             )
+        neighbours = defaultdict(list)
         for key, row in self.rows("switches"):
             ends = [row[f"bus_breaker_bus{side}_id"] for side in "12"]
             if all(end in grid.position for end in ends):
                 grid.add_switch(key, ends, closed=not row["open"])
+            else:
+                neighbours[ends[0]].append(ends[1])
+                neighbours[ends[1]].append(ends[0])
+        reached = [(bus, bus) for bus in neighbours if bus in grid.position]
+        for node, bus in reached:
+            for other in neighbours[node]:
+                if other not in grid.position and other not in self.beyond_switches:
+                    self.beyond_switches[other] = bus
+                    reached.append((other, bus))
 
     def add_branches(self) -> None:
         grid, is_ucte = self.grid, self.network.source_format == "UCTE"
@@ -165,6 +223,8 @@ class _Reader:
                     key,
                     [self.bus_at(row, side) for side in sides],
                     partial(_models, row, [self.kv_at(row, side) for side in sides]),
+                    buses=[self.home_of(row, side) for side in sides],
+                    ratings=self.ratings(key, row, sides),
                     # A UCTE id ends with the order code.
                     circuit=key[-1] if is_ucte else "",
                     is_transformer=table != "lines",
@@ -172,9 +232,12 @@ class _Reader:
                 )
         halves = dict(self.rows("boundary_lines"))
         for key, row in self.rows("tie_lines"):
-            pair = [halves.pop(row[f"boundary_line{side}_id"]) for side in "12"]
+            keys = [row[f"boundary_line{side}_id"] for side in "12"]
+            pair = list(map(halves.pop, keys))
             model = partial(_tie_line, pair, list(map(self.kv_at, pair)))
-            grid.add_branch(key, list(map(self.bus_at, pair)), model, name=key)
+            ends, buses = list(map(self.bus_at, pair)), list(map(self.home_of, pair))
+            rating = min(map(self.rating, keys, pair))
+            grid.add_branch(key, ends, model, buses=buses, ratings=[rating], name=key)
             grid.tally[_TIE_LINES] += 1
         grid.tally[_UNPAIRED] += len(halves)
         for key, row in halves.items():
@@ -192,8 +255,8 @@ class _Reader:
                 grid.add_load(key, self.bus_at(row), row["p0"])
         for key, row in (*self.rows("generators"), *self.rows("batteries")):
             live = bool(self.bus_at(row))
-            grid.add_generator(key, row["bus_breaker_bus_id"], row["max_p"], live=live)
-        for key, row in self.rows("static_var_compensators"):
+            grid.add_generator(key, self.home_of(row), row["max_p"], live=live)
+        for key, row in (*self.rows("static_var_compensators"), *self.rows("grounds")):
             grid.add_injection(key, [self.bus_at(row)])
         for table in ("lcc_converter_stations", "vsc_converter_stations"):
             for key, row in self.rows(table):
@@ -209,10 +272,8 @@ class _Reader:
         for key in kinds.index[kinds == "LINE_COMMUTATED_CONVERTER"]:
             own = terminals[terminals.index == key]
             if own.empty:
-                self.grid.notes.append(
-                    f"{WARNING}the bus of the converter {key} is unknown, and may be wrongly "
-                    "taken for zero-injection."
-                )
+                reason = "is at a bus that pypowsybl does not name"
+                self.grid.parts.doubt(Unknown("converter", key, reason))
             buses = own["bus_id"][own["connected"]]
             self.grid.add_converters(key, [n for bus in buses if bus for n in self.members[bus]])
 
@@ -248,4 +309,6 @@ def _with_lone_nodes_named(network: Network) -> Network:
         f"{len(lone):,} ({listed(lone, 3)}). If they are disconnected busbars, leave them out "
         "with `targets='where: degree > 0'`."
     )
-    return replace(network, notes=(*network.notes, WARNING + doubt))
+    return replace(
+        network, notes=(*network.notes, Note.warning("lone_nodes", doubt, count=len(lone)))
+    )

@@ -49,5 +49,11 @@ class Models:
             model = tee(series / 2, series / 2, shunt, ratio)
         return [model.with_to_ratio(far).scaled(BASE_MVA / value_of(rated, "s_nom"))]
 
+    def rating(self, table: str, row: Row, circuits: float) -> float:
+        """Of one circuit, in MVA. A type rates one transformer, and `s_nom` a whole branch."""
+        if table == "transformers" and (name := text_of(row.get("type"))):
+            return value_of(self._transformer_types.get(name, {}), "s_nom")
+        return value_of(row, "s_nom") / (math.floor(circuits) if 1 < circuits < math.inf else 1)
+
     def shunt_impedances(self, row: Row, kv: float) -> complex:
         return complex(value_of(row, "g"), value_of(row, "b")) * kv * kv / BASE_MVA

@@ -22,9 +22,9 @@ def read_tool_workbook(source: Source) -> Network | None:
     # A planner's own workbook may have a sheet of buses too, and is an edge list.
     titles = by_title.keys()
     if titles & {"dtypes", "parameters", "ext_grid"} and "vn_kv" in table("bus").columns:
-        return pandapower.from_sheets(source, table)
+        return pandapower.from_sheets(source, titles, table)
     if titles >= {"buses", "network", "snapshots"} or (
         titles >= {"buses", "generators"} and "v_nom" in table("buses").columns
     ):
-        return pypsa.from_tables(source, table)
+        return pypsa.from_tables(source, titles, table)
     return None

@@ -7,6 +7,7 @@ from functools import partial
 from operator import truediv
 from typing import Any, NamedTuple
 
+from rayobs.formats.building import number
 from rayobs.formats.grids.equipment import Equipment
 from rayobs.formats.grids.psse.transformers import Values, transformer_models
 from rayobs.formats.remarks import Remark
@@ -20,10 +21,13 @@ LOAD, MACHINE, INDUCTION, BRANCH, FACTS = "LMIBA"
 FIXED_SHUNT, SWITCHED_SHUNT = "FS"
 TWO_TERMINAL_DC, VSC_DC, MULTI_TERMINAL_DC = "DVN"
 # These have no letter of their own.
-SWITCH, GNE = "switch", "gne"
+SWITCH, GNE, CONTINUOUS_SHUNT = "switch", "gne", "continuous shunt"
+# The control mode of a switched shunt whose susceptance may be any within its range.
+CONTINUOUS_MODE = 2
 _SERIES_KINDS = (BRANCH, SWITCH, "2", "3")
 # The winding that each status of a three-winding transformer takes out.
 _OPEN_WINDING = {2: 1, 3: 2, 4: 0}
+_RATINGS = {BRANCH: ("rate1",), "2": ("wdg1rate1",), "3": ("wdg1rate1", "wdg2rate1", "wdg3rate1")}
 _SPLIT = Remark("buses_split", "Bus sections split off by open switches, named BUS-NODE")
 
 
@@ -92,9 +96,9 @@ class Case:
         grid = self.grid
         moved: dict[_Key, str | None] = {}
         uses = Counter(substation.name for substation in self.substations)
-        for number, substation in enumerate(self.substations, 1):
+        for count, substation in enumerate(self.substations, 1):
             if not substation.name or uses[substation.name] > 1:
-                substation.name = f"{substation.name} #{number}".strip()
+                substation.name = f"{substation.name} #{count}".strip()
             moved |= self._switching(substation)
         for place, kind, buses, name, status, data in self.devices:
             ends = [moved.get(_key(kind, bus, buses, name), bus) if moved else bus for bus in buses]
@@ -107,7 +111,9 @@ class Case:
             elif kind in _SERIES_KINDS:
                 is_transformer = kind != BRANCH or bool(data.get("ratio"))
                 model = partial(self._models, kind, buses, status, data)
-                grid.add_branch(place, ends, model, circuit=name, is_transformer=is_transformer)
+                ratings = [number(data.get(field)) for field in _RATINGS[kind]]
+                labels: Any = {"circuit": name, "is_transformer": is_transformer}
+                grid.add_branch(place, ends, model, buses=buses, ratings=ratings, **labels)
             elif kind == LOAD:
                 grid.add_load(place, ends[0], data)
             elif kind == MACHINE:
@@ -217,4 +223,4 @@ def _key(kind: str, bus: str, buses: tuple[str, ...], name: str) -> _Key:
     """Names one terminal of one device."""
     if kind in _SERIES_KINDS:
         return BRANCH, bus, tuple(sorted(buses)), name
-    return kind, bus, (), name
+    return SWITCHED_SHUNT if kind == CONTINUOUS_SHUNT else kind, bus, (), name

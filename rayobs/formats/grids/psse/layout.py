@@ -18,9 +18,15 @@ TITLES = {
     "branch": r"(NON.?TRANSFORMER )?BRANCH",
     "transformer": r"TRANSFORMER(?! IMP)",
     "induction": r"INDUCTION",
-    **{name: name for name in ("bus", "load", "generator", "area", "zone", "owner", "facts")},
+    "load_type": r"LOAD TYPE",
+    "load": r"LOAD(?! TYPE)",
+    "interface_element": r"INTERFACE ELEMENT",
+    "interface": r"INTERFACE(?! ELEMENT)",
+    **{name: name for name in ("bus", "generator", "area", "zone", "owner", "facts")},
     **{name: name for name in ("gne", "substation")},
 }
+# The sections that revision 36 puts before the substations.
+AFTER_INDUCTION = ("load_type", "interface", "interface_element")
 # Sections whose records may begin with a bare zero, though they are read.
 NOT_TOPOLOGY = ("correction", "switched_shunt")
 # From which revision on a switched shunt's initial value is in which field.
@@ -29,6 +35,7 @@ INITIAL_SHUNT = ((35, 11), (32, 9), (30, 7), (29, 6), (0, 5))
 BRANCH_FIELDS = {
     status: {"rpu": 3, "xpu": 4, "bpu": 5, **({"ratio": 9, "angle": 10} if status == 15 else {})}
     | dict(zip(("gi", "bi", "gj", "bj"), range(status - 4, status), strict=True))
+    | {"rate1": 7 if status == 23 else 6}
     for status in (13, 15, 23)
 }
 
@@ -44,6 +51,7 @@ def sections(revision: int) -> list[str]:
         *("correction", "multi_terminal_dc", "multi_section", "zone", "transfer"),
         *(*since(25, "owner"), *since(26, "facts")),
         *since(31, "switched_shunt", "gne", "induction"),
+        *since(36, *AFTER_INDUCTION),
         *since(34, "substation"),
     ]
 
@@ -57,6 +65,7 @@ def transformer_fields(revision: int, windings: int) -> list[dict[str, int]]:
     code, table = (15, 23) if revision >= 35 else (15, 22) if revision == 34 else (6, 13)
     winding = {"windv": 0, "nomv": 1, "ang": 2, "cod": code, "tab": table}
     lines = [{f"{name}{n}": at for name, at in winding.items()} for n in (1, 2, 3)]
+    lines = [line | {f"wdg{n}rate1": 3} for n, line in enumerate(lines, 1)]
     if windings == 2:
         lines[1:] = [{"windv2": 0, "nomv2": 1}]
     elif revision >= 34:

@@ -11,15 +11,22 @@ from rayobs.formats.grids.psse import case as kinds
 from rayobs.formats.grids.psse import layout
 from rayobs.formats.grids.psse.case import Case, Substation, Terminal
 from rayobs.formats.grids.psse.records import Record, Records
+from rayobs.formats.grids.psse.revision import revision_of
 from rayobs.formats.source import Source
-from rayobs.network.network import WARNING, Network
+from rayobs.network.network import Network
+from rayobs.notes import Note
 
-_REVISIONS = (*range(23, 27), *range(29, 37))
-_REVISION_REMARK = re.compile(r"(?i)(?:PSS\S{0,5}E\W{0,2}|rawd|\brev\w*\W{0,2})(\d\d)(?!\d)")
+_BEGIN = re.compile(r"(?i)BEGIN ([^,]*?)(?: DATA\b|,|$)")
 
 
 def read(source: Source) -> Network:
     return _Reader(source).read()
+
+
+def _begun(closing: Record) -> str | None:
+    """The known section that a remark announces."""
+    titles = layout.TITLES.items()
+    return next((n for n, title in titles if re.search(rf"(?i)BEGIN ({title})", closing.raw)), None)
 
 
 class _Reader:
@@ -27,7 +34,7 @@ class _Reader:
         self.records, self.case = Records(source), Case(source)
         self._by_name: dict[tuple[str, float], str] = {}
         self._open_table: Any = None
-        self.revision = self._revision()
+        self.revision = revision_of(self.records, self.case.grid.notes)
         self.case.base_mva = self.records.heading.value(1, 100.0)
 
     def read(self) -> Network:
@@ -47,46 +54,52 @@ class _Reader:
                 if handle:
                     handle(record)
             waiting = self._announced(name, waiting)
+        while not (records.has_quit or records.is_at_end):
+            self._skip_unknown_section()
         return self.case.network()
-
-    def _revision(self) -> int:
-        heading = self.records.heading
-        if heading.text(0, "0") != "0":
-            is_change = heading.text(0) == "1"
-            raise heading.error(
-                "this file holds changes to another case (IC = 1); save the whole case."
-                if is_change
-                else f"a RAW file begins '0, 100.0, 33', and this one {shown(heading.raw)}."
-            )
-        remark = _REVISION_REMARK.search(heading.raw.partition("/")[2])
-        revision = heading.whole(2, 0) or (int(remark[1]) if remark else 0)
-        first = self.records.peek()
-        if not first.is_quoted(1) and (first.is_quoted(9) or first.is_quoted(8)):
-            # Whatever is stated: the name follows the load and the voltage in no later revision.
-            return 23
-        if revision and revision not in _REVISIONS:
-            raise heading.error(
-                f"the file has revision {revision}, and rayobs reads 23 to 26 and 29 to 36. "
-                "Save it as one of those."
-            )
-        if not revision:
-            # Up to revision 30 a bus record holds a shunt, and its voltage is the ninth field.
-            revision = 30 if len(first.fields) in (10, 11) and "." not in first.text(7) else 33
-            self.case.grid.notes.append(f"No revision is stated; the layout is that of {revision}.")
-        return revision
 
     def _announced(self, ended: str, waiting: list[str]) -> list[str]:
         """Follow `END OF this DATA, BEGIN that DATA` where a writer left out or added a section."""
-        remark = self.records.closing.raw.upper()
-        if not re.search(rf"(?i)END OF ({layout.TITLES[ended]})", remark):
-            return waiting
-        for name, title in layout.TITLES.items():
-            if re.search(rf"(?i)BEGIN ({title})", remark):
-                if name in waiting[:3]:
-                    return waiting[waiting.index(name) :]
-                if name != ended:
-                    return [name, *(other for other in waiting if other != name)]
+        is_in_step = re.search(rf"(?i)END OF ({layout.TITLES[ended]})", self.records.closing.raw)
+        while is_in_step and self._has_unknown_section(waiting):
+            self._skip_unknown_section()
+        name = _begun(self.records.closing) if is_in_step else None
+        if name in waiting[:3]:
+            return waiting[waiting.index(name) :]
+        if name and name != ended:
+            return [name, *(other for other in waiting if other != name)]
+        if waiting and waiting[0] in layout.AFTER_INDUCTION and self._is_at_substation():
+            return ["substation"]
         return waiting
+
+    def _has_unknown_section(self, waiting: list[str]) -> bool:
+        """Whether one is announced, and is not just the next one under a title of its writer's."""
+        if waiting[:1] == ["substation"] and self._is_at_substation():
+            return False
+        ahead, count = self.records.ahead(), 0
+        while _BEGIN.search(ahead.closing.raw) and not _begun(ahead.closing):
+            if ahead.has_quit or ahead.is_at_end:
+                return False
+            ahead.rest_of_section()
+            count += 1
+        following = _begun(ahead.closing)
+        return bool(count and following) and [following] != waiting[count : count + 1]
+
+    def _skip_unknown_section(self) -> None:
+        grid, title = self.case.grid, _BEGIN.search(self.records.closing.raw)
+        if found := self.records.rest_of_section():
+            name = title[1].strip() if title else f"at {found[0].place}"
+            named = {record.text(index).lstrip("-") for record in found for index in range(3)}
+            grid.parts.unknown_table(
+                "section", name, names_buses=bool(named & grid.position.keys())
+            )
+
+    def _is_at_substation(self) -> bool:
+        """Its number, name and coordinates; the sections before it begin with a name."""
+        if self.records.is_at_end:
+            return False
+        record = self.records.peek()
+        return record.text(0).isdecimal() and record.is_quoted(1) and len(record.fields) >= 4
 
     def _check_end(self, waiting: list[str]) -> None:
         """The closing Q is optional, so an end between sections may be an end or a cut."""
@@ -98,10 +111,11 @@ class _Reader:
         ):
             raise self.records.cut_short()
         if last_injections in waiting:
-            self.case.grid.notes.append(
-                f"{WARNING}the file ends early, without a line `Q`. If it is cut short, DC lines "
-                "or FACTS devices may be missing."
+            doubt = (
+                "the file ends early, without a line `Q`. If it is cut short, DC lines or FACTS "
+                "devices may be missing."
             )
+            self.case.grid.notes.append(Note.warning("ends_early", doubt))
 
     def _bus_at(self, record: Record, index: int, default: int | None = None) -> str:
         """A bus by number, whose sign only marks the metered end, or by name and voltage."""
@@ -153,6 +167,8 @@ class _Reader:
         status = record.value({9: 3, 11: 4}[at], 1) if at >= 9 else 1
         name = record.text(1, "1") if at == 11 else "1"
         self._shunt(record, kinds.SWITCHED_SHUNT, name, status, 1j * record.value(at))
+        if status and record.value(2 if at == 11 else 1) == kinds.CONTINUOUS_MODE:
+            self.case.add(record.place, kinds.CONTINUOUS_SHUNT, [self._bus_at(record, 0)], name, 1)
 
     def _shunt(self, record: Record, kind: str, name: str, status: float, power: complex) -> None:
         try:
@@ -227,6 +243,11 @@ class _Reader:
             self.records.take()
         status = record.whole(4, 0)
         self.case.add(record.place, kinds.MULTI_TERMINAL_DC, buses, record.text(0), status)
+
+    def _multi_section(self, record: Record) -> None:
+        # From revision 31 on, the metered end comes before the dummy buses.
+        indices = range(4 if self.revision >= 31 else 3, len(record.fields))
+        self.case.grid.dummy_buses.update(self._bus_at(record, index, 0) for index in indices)
 
     def _facts(self, record: Record) -> None:
         buses = [bus for index in (1, 2) if (bus := self._bus_at(record, index, 0)) != "0"]

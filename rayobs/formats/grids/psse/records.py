@@ -1,8 +1,10 @@
 """The lines of a RAW file as records of fields."""
 
+import copy
 import math
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 from rayobs.errors import InputError, shown
@@ -96,6 +98,7 @@ class Records:
         if start is None:
             raise source.error(None, "it holds only comments.")
         self.heading = Record(source, *self._lines[start])
+        self.titles = " ".join(text for _, text in self._lines[start + 1 : start + 3])
         self.last_line = self._lines[-1][0]
         self._lines = [
             entry for entry in self._lines[start + 3 :] if entry[1].strip()[:1] not in ("", "/")
@@ -131,6 +134,18 @@ class Records:
                 self.closing = record
                 return
             yield record
+
+    def ahead(self) -> "Records":
+        """A second reader at this place, with which to look at what follows."""
+        return copy.copy(self)
+
+    def rest_of_section(self) -> list[Record]:
+        """As `section`, but the end of the file may close it."""
+        found: list[Record] = []
+        with suppress(InputError):
+            for record in self.section(may_begin_with_zero=True):
+                found.append(record)
+        return found
 
     def cut_short(self) -> InputError:
         return self.source.error(
