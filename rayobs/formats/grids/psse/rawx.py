@@ -56,7 +56,7 @@ _FIELDS = {
     "acline": Fields(
         "stat",
         electrical="rpu xpu bpu gi bi gj bj rate1",
-        others=_ENDS + r"rate\d+ len bp",
+        others=_ENDS + r"rate\d+ len",
         identifying="ckt",
     ),
     "sysswd": Fields("stat", others=_ENDS + r"xpu rate\d+ rset\w* nstat stype"),
