@@ -12,7 +12,7 @@ from rayobs.jobs import output
 from rayobs.jobs.job import Job, input_function
 from rayobs.jobs.options import InputType, JobOptions
 from rayobs.jobs.progress import ShowProgress
-from rayobs.jobs.result import Result, coded
+from rayobs.jobs.result import Result
 from rayobs.jobs.running import RunOptions
 from rayobs.notes import details_of
 
@@ -82,7 +82,7 @@ class Session:
                 "executor": running.executor,
                 "workers": running.workers,
                 "notes": job.notes,
-                "note_details": details_of(coded(job.notes)),
+                "note_details": details_of(job.notes),
             }
             return self.connection.request(
                 "POST", "/v1/jobs", content=json.dumps(body), headers=headers, allowed=allowed

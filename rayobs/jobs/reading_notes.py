@@ -6,25 +6,27 @@ from typing import Any
 
 from rayobs.errors import listed
 from rayobs.jobs.job import Job
-from rayobs.jobs.result import Result, coded
+from rayobs.jobs.result import Result
 from rayobs.notes import WARNING, Note
 
 
 def with_reading_notes(result: Result, job: Job) -> Result:
     """Warnings come first, and the inputs' other notes last, below what the answer itself says."""
     read = [note for note in notes_on_inputs(job.inputs) if note not in result.notes]
-    warnings = [note for note in (*read, *coded(job.notes)) if note.level == "warning"]
+    warnings = [note for note in (*read, *job.notes) if note.level == "warning"]
     notes = (*warnings, *job.notes, *result.notes, *read)
-    return replace(result, notes=coded(dict.fromkeys(notes)))
+    return replace(result, notes=tuple(dict.fromkeys(notes)))
 
 
 def notes_on_inputs(inputs: Sequence[Any]) -> Iterator[Note]:
     """Of several inputs, only the first that has a kind of note is quoted. The others are named."""
     by_code: dict[str, dict[int, list[Note]]] = {}
     for place, item in enumerate(inputs):
-        for note in coded(item.notes):
+        for note in item.notes:
             if note.level != "description":
-                by_code.setdefault(note.code, {}).setdefault(place, []).append(note)
+                # Notes that were stored without a code are alike only if their words are.
+                kind = note if note.code == "text" else note.code
+                by_code.setdefault(kind, {}).setdefault(place, []).append(note)
     for by_input in by_code.values():
         names = [inputs[place].name for place in by_input]
         for note in next(iter(by_input.values())):

@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from rayobs.errors import InputError, listed
 from rayobs.jobs.options import FIGURE_SUFFIXES, GEOJSON_SUFFIX
-from rayobs.notes import Note, details_of, restored
+from rayobs.notes import Note, details_of
 from rayobs.views.maps import NetworkMap
 from rayobs.views.text import cell_text
 
@@ -48,7 +48,7 @@ class Result:
     settings: Mapping[str, Any] = field(default_factory=dict, compare=False)
     # "time_limit" or "interrupt" if the run was cut short; the result is then the best so far.
     stopped: str | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     def __init_subclass__(cls) -> None:
         Result.types[cls.__name__] = cls
@@ -74,12 +74,11 @@ class Result:
     @property
     def note_details(self) -> tuple[dict[str, Any], ...]:
         """The `code`, `level` and `fields` of each of `notes`, which outlast its wording."""
-        return details_of(coded(self.notes))
+        return details_of(self.notes)
 
     def _caveats(self) -> list[Note]:
         """The notes that belong with the headline where the rest of the answer is folded away."""
-        notes = coded(self.notes)
-        return [note for note in notes if note.level == "warning" or note.code in _CAVEATS]
+        return [note for note in self.notes if note.level == "warning" or note.code in _CAVEATS]
 
     def describe(self) -> str:
         """The answer as readable text."""
@@ -92,7 +91,7 @@ class Result:
         """The lines below the answer, with these notes in place of its own."""
         cause = {"time_limit": "the time limit", "interrupt": "Ctrl-C"}.get(self.stopped or "")
         stop = [f"Cut short by {cause}: this is the result so far."] if cause else []
-        shown = coded(self.notes if notes is None else notes)
+        shown = self.notes if notes is None else notes
         return [*stop, *(note if note.level == "warning" else f"Note: {note}" for note in shown)]
 
     def __repr__(self) -> str:
@@ -201,10 +200,6 @@ class OnNetwork(Result):
 
     def _is_quick_to_draw(self) -> bool:
         return self.network.nodes <= _MOST_NODES_DRAWN
-
-
-def coded(notes: Iterable[str]) -> tuple[Note, ...]:
-    return tuple(note if isinstance(note, Note) else restored([note], None)[0] for note in notes)
 
 
 def _same(first: Any, second: Any) -> bool:

@@ -24,7 +24,6 @@ from rayobs.jobs.failures import error_record
 from rayobs.jobs.job import input_function, read_options
 from rayobs.jobs.options import InputType, table_options
 from rayobs.jobs.resolving import Resolving
-from rayobs.jobs.result import coded
 from rayobs.jobs.stored import unpack_result
 from rayobs.kinds import KINDS, options_of
 from rayobs.network.selection import select
@@ -79,7 +78,7 @@ def _stored(folder: Path, input_type: InputType, item: Any) -> dict[str, Any]:
 
 
 def _noted(notes: Sequence[Note]) -> dict[str, Any]:
-    kept = coded(notes[:_MOST_NOTES])
+    kept = notes[:_MOST_NOTES]
     return {"notes": [note[:_LONGEST_NOTE] for note in kept], "note_details": details_of(kept)}
 
 

@@ -74,6 +74,17 @@ def test_shares_a_gap_and_a_default_cost_reach_the_service(client):
     assert (remote, remote.settings) == (local, local.settings)
 
 
+def test_a_study_takes_the_options_for_reading_and_for_limits(client, tmp_path):
+    held = tmp_path / "held.csv"
+    held.write_text("bus,far bus,Spare\n2,3,9\n6,11,4\n")
+    options = {"inventory": held, "zero_injection": "iterative", "gap": "1%", "realizations": 2}
+    with pytest.raises(rayobs.InputError, match="`ignore='Spare'`"):
+        client.study("case14", **options)
+    study = client.study("case14", ignore="Spare", **options)
+    assert study.parts["placement"].accuracy_limit == 0.01
+    assert study == rayobs.study("case14", ignore="Spare", **options)
+
+
 def test_a_study_serves_the_certificate_and_program_of_its_placement(client):
     job = client.submit("study", "case14", realizations=2, certificate="json", export="lp")
     assert (

@@ -350,7 +350,8 @@ def test_an_unknown_column_is_refused_until_it_is_ignored(planner, tmp_path):
     planner.attach("inventory", held)
     field = planner.field("inventory")
     expect(field.locator(".error")).to_contain_text("“Ignore: Spare” (under")
-    planner.type("ignore", "Spare\t")
+    planner.type("ignore", "Spare")
+    planner.page.keyboard.press("Tab")
     expect(field).to_contain_text("was ignored")
     assert_answers(planner.run(), rayobs.place("case14", inventory=held, ignore="Spare"))
 

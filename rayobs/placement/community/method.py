@@ -13,6 +13,7 @@ from rayobs.covering.program import Program
 from rayobs.executor import OPENING
 from rayobs.kernels.compiled import Ints, Mask
 from rayobs.network.communities import Communities, find_communities
+from rayobs.notes import Note
 from rayobs.placement.community.schedule import STARTS_NOTE, schedule
 from rayobs.placement.community.shard import CommunityShard
 from rayobs.placement.community.split import shard_numbers, split
@@ -26,7 +27,7 @@ class CommunityPlan(NamedTuple):
     communities: Communities
     # The PMUs that each start ends with; None where it was not tried, or stopped before its end.
     count_by_start: tuple[int | None, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 class Sharded(NamedTuple):

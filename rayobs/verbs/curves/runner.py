@@ -57,7 +57,7 @@ def run(context: Context, options: CurveOptions, network: Network) -> Curve:
 
 def _candidates(
     context: Context, options: CurveOptions, network: Network
-) -> tuple[Ints, tuple[str, ...]]:
+) -> tuple[Ints, tuple[Note, ...]]:
     if options.candidates == "all":
         return np.arange(network.nodes, dtype=np.int32), ()
     ids = None if options.candidates == "optimal" else options.candidates

@@ -8,6 +8,7 @@ import pyarrow as pa
 from rayobs.context import Context
 from rayobs.errors import InputError
 from rayobs.jobs.tables import make_table
+from rayobs.notes import Note
 from rayobs.verbs.reproduce import bounds, fluxes, grids, placements, transitions
 from rayobs.verbs.reproduce.claims import Claim
 from rayobs.verbs.reproduce.options import ITEMS, ReproduceOptions
@@ -37,7 +38,7 @@ def run(context: Context, options: ReproduceOptions, model: Any = None) -> Repro
         if options.items == ("figS6",):
             raise InputError(_NEEDS_MODEL)
         items.remove("figS6")
-        notes.append(_NEEDS_MODEL)
+        notes.append(Note("item_needs_model", _NEEDS_MODEL, item="figS6"))
     setting = Setting(context, options.quick, options.seed, model)
     tables, stopped = {}, None
     claims: list[tuple[str, Claim]] = []
@@ -49,7 +50,8 @@ def run(context: Context, options: ReproduceOptions, model: Any = None) -> Repro
             tables[item], found = _MAKERS[item](setting)
         except CutShort:
             stopped = context.stopped()
-            notes.append(f"Not done: {', '.join(items[len(tables) :])}.")
+            left = items[len(tables) :]
+            notes.append(Note("items_not_done", f"Not done: {', '.join(left)}.", items=left))
             break
         claims += [(item, claim) for claim in found]
     comparison: dict[str, Any] = {

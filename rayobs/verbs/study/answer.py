@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from rayobs.jobs.result import coded
 from rayobs.verbs.metabolic.results import MetabolicPlacement
 from rayobs.verbs.planning.place_result import Placement
 from rayobs.verbs.study.names import Names
@@ -83,7 +82,7 @@ def _cost(parts: Parts) -> Iterator[tuple[str, str]]:
         old = sum(plan.table["existing"].to_pylist())
         kept = f", beside {old:,} existing" if old else ""
         yield "Cost", f"{number(plan.cost)} for {plan.count - old:,} new{kept}"
-    for note in coded(plan.notes):
+    for note in plan.notes:
         if note.code == "unpriced":
             count, cost = note.fields["count"], number(note.fields["cost"])
             things = ("site", "sites") if isinstance(plan, Placement) else ("flux", "fluxes")

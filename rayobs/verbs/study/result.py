@@ -12,7 +12,7 @@ import pyarrow as pa
 from rayobs.formats.writing import table_bytes
 from rayobs.jobs.migrations import options_of_version_1
 from rayobs.jobs.options import FIGURE_SUFFIXES
-from rayobs.jobs.result import OnNetwork, Result, coded
+from rayobs.jobs.result import OnNetwork, Result
 from rayobs.notes import Note
 from rayobs.verbs.planning.place_result import Placement
 from rayobs.verbs.study.answer import answer_of
@@ -70,7 +70,7 @@ class Study(OnNetwork):
 
     def _remarks(self, notes: Iterable[Note] | None = None) -> list[str]:
         """The implied price is among the facts already."""
-        own = (note for note in coded(self.notes) if note.code != "unpriced")
+        own = (note for note in self.notes if note.code != "unpriced")
         return super()._remarks(own if notes is None else notes)
 
     def to_dict(self, *, tables: bool = False) -> dict[str, Any]:

@@ -8,7 +8,6 @@ from rayobs.formats.grids.cases import standard_cases
 from rayobs.formats.loading import load_network
 from rayobs.jobs.job import read_options
 from rayobs.jobs.options import JobOptions, written_options
-from rayobs.jobs.result import coded
 from rayobs.network import Network
 from rayobs.spelling import flag
 from rayobs.verbs.planning.plan_fields import id_list
@@ -33,7 +32,7 @@ def reproducing_command(options: JobOptions, network: Network, title: str) -> tu
             if text is None:
                 files.append(text := f"{name}.csv")
             words += [flag(name), text]
-    if any(note.code == "direction_ignored" for note in coded(network.notes)):
+    if any(note.code == "direction_ignored" for note in network.notes):
         words.append(flag("undirected"))
     advice = ["The same input and options give the same result, unless a time limit ends a search."]
     if not is_standard:

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rayobs.jobs.result import coded
 from rayobs.verbs.planning.reasons import happening
 from rayobs.verbs.study.report.observed import Observed
 from rayobs.views.report.page import Table
@@ -15,7 +14,7 @@ def excused(observed: Observed) -> dict[str, str]:
     """By bus, an event that excuses it, with the ends of a line by name."""
     plan = observed.parts.placement
     events = dict(plan.excused or {})
-    for note in coded(plan.notes):
+    for note in plan.notes:
         if note.code == "excused":
             for bus, (kind, ids) in note.fields["events"].items():
                 if kind == "line":

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from rayobs.formats.options import ReadOptions
-from rayobs.jobs.result import OnNetwork, coded
+from rayobs.jobs.result import OnNetwork
 from rayobs.notes import Note
 from rayobs.spelling import in_words
 from rayobs.verbs.planning.assumptions import assumptions
@@ -42,7 +42,7 @@ def particulars(study: OnNetwork, parts: GridParts) -> dict[str, Any]:
     weakness = sentence(weakest_point(parts, observed.names))
     if attack := worst_attack(parts):
         weakness += f" In the worst attack found, {attack}."
-    reading = [note for note in coded(info.notes) if note.level != "warning"]
+    reading = [note for note in info.notes if note.level != "warning"]
     on_input = in_words(" ".join(reading), ReadOptions.model_fields)
     return {
         "subject": say("PMU placement study"),
@@ -67,7 +67,7 @@ def particulars(study: OnNetwork, parts: GridParts) -> dict[str, Any]:
 
 def _notes(study: OnNetwork, observed: Observed, reading: list[Note]) -> Iterator[Note]:
     """Without those that have a place of their own: the input's, and the tables of buses."""
-    for note in coded(study.notes):
+    for note in study.notes:
         if note in reading or note.code in ("excused", "beyond_reach"):
             continue
         if (bus := note.fields.get("bus", "")) in observed.names.by_id:

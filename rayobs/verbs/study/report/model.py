@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rayobs.errors import listed
-from rayobs.jobs.result import OnNetwork, coded
+from rayobs.jobs.result import OnNetwork
 from rayobs.network import Network
 from rayobs.verbs.metabolic.results import MetabolicInfo, MetabolicPlacement
 from rayobs.verbs.study.answer import weakest_point
@@ -49,7 +49,7 @@ def particulars(study: OnNetwork, parts: ModelParts) -> dict[str, Any]:
         "words": _WORDS,
         "tiles": list(_tiles(parts)),
         "findings": findings,
-        "notes": study._remarks(coded(study.notes)),
+        "notes": study._remarks(study.notes),
         "shows_names": False,
         "facts": list(_facts(study.network, parts)),
         "shadings": [_roles(study.network, parts)],
