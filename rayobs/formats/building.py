@@ -9,6 +9,7 @@ import numpy as np
 
 from rayobs.errors import InputError, listed, shown
 from rayobs.formats import limits
+from rayobs.formats.graphs.edge_statuses import edges_in_service, is_status
 from rayobs.formats.grid import Grid
 from rayobs.formats.source import Source
 from rayobs.kernels.compiled import Array, Ints, Mask
@@ -24,32 +25,37 @@ _UNUSED = re.compile(r"(?i).{0,20}(?:weight|score|layer).{0,9}|time.{0,9}|date|y
 NODE_KEYS = frozenset((*_NAMES, *sum(_AXES, ()), "substation", "zero_injection", "star_point"))
 
 
-def rows_both_ways(pairs: Ints) -> Ints:
-    """The rows of those pairs of nodes that are listed from each of their ends."""
+def rows_both_ways(pairs: Ints) -> tuple[Ints, bool]:
+    """The rows of the pairs that are listed from each end; and whether all are, equally often."""
     tails, heads = pairs.T
-    is_backward = tails > heads
-    if not is_backward.any():
-        return np.empty(0, np.int64)
     keys = pair_keys(pairs)
-    turned = keys << 1 | is_backward
-    turned.sort()
+    forward, backward = np.sort(keys[tails < heads]), np.sort(keys[tails > heads])
+    if np.array_equal(forward, backward):
+        return np.flatnonzero(tails != heads), True
+    # A stable sort merges the two sorted runs in one pass.
+    turned = np.sort(np.concatenate((forward << 1, backward << 1 | 1)), kind="stable")
     both = turned[1:][turned[1:] ^ turned[:-1] == 1] >> 1
+    if not len(both):
+        return both, False
     # A table by node spares most rows the search.
     is_end = np.zeros(pairs.max() + 1, np.bool_)
     is_end[both >> 32] = is_end[both & 0xFFFFFFFF] = True
     rows = np.flatnonzero(is_end[tails] & is_end[heads])
-    return rows[np.isin(keys[rows], both)]
+    places = np.searchsorted(both, keys[rows]).clip(max=len(both) - 1)
+    return rows[both[places] == keys[rows]], False
 
 
 def mirror_images(pairs: Ints, traits: Sequence[Array] = ()) -> Ints:
     """The rows that each give another again from its other end, and agree with it in `traits`."""
-    columns = (*traits, pair_keys(pairs))
-    order = np.lexsort(columns)
+    keys = pair_keys(pairs)
+    is_backward = pairs[:, 0] > pairs[:, 1]
+    traits = [trait for trait in traits if (trait != trait[:1]).any()]
+    order = np.lexsort((*traits, keys))
     is_first = np.ones(len(order), np.bool_)
-    is_first[1:] = np.logical_or.reduce([c[order][1:] != c[order][:-1] for c in columns])
+    is_first[1:] = np.logical_or.reduce([np.diff(c[order]) != 0 for c in (*traits, keys)])
     group, starts = np.cumsum(is_first) - 1, np.flatnonzero(is_first)
     # The direction of a group's first row stays, since a transformer's ratio goes with it.
-    is_turned = pairs[order, 0] != pairs[order[starts], 0][group]
+    is_turned = is_backward[order] != is_backward[order[starts]][group]
     turned_so_far = np.cumsum(is_turned)
     rank = turned_so_far - turned_so_far[starts][group]
     return np.sort(order[is_turned & (rank <= np.bincount(group, ~is_turned)[group])])
@@ -65,13 +71,17 @@ def without_mirrored(pairs: Ints, notes: list[Note], *, directed: bool = False) 
 
     That holds for directed graphs, and for undirected ones in which every line is so listed.
     """
-    rows = rows_both_ways(pairs)
-    images = rows[mirror_images(pairs[rows])]
-    is_every_line = 2 * len(images) == np.count_nonzero(pairs[:, 0] != pairs[:, 1])
-    if not (len(images) and (directed or is_every_line)):
-        return pairs
-    notes.append(mirrored_note(len(images)))
-    return np.delete(pairs, images, axis=0)
+    is_live = np.ones(len(pairs), np.bool_)
+    return np.delete(pairs, _mirrored(pairs, is_live, notes, directed), axis=0)
+
+
+def _mirrored(pairs: Ints, is_live: Mask, notes: list[Note], directed: bool) -> Ints:
+    rows, is_every_line = rows_both_ways(pairs)
+    if not (len(rows) and (directed or is_every_line)):
+        return rows[:0]
+    images = rows[mirror_images(pairs[rows], [is_live[rows]])]
+    notes += [mirrored_note(len(images))] if len(images) else []
+    return images
 
 
 def graph_network(
@@ -83,18 +93,23 @@ def graph_network(
     directed: bool = False,
     undirected: Sequence[int] = (),
     notes: Sequence[Note] = (),
+    statuses: Mapping[str, Sequence[Any]] | None = None,
 ) -> Network:
     """`attributes` maps some of `NODE_KEYS` to a value, or None, for each node.
 
-    `undirected` has the rows of a directed graph's pairs that run both ways.
+    `undirected` has the rows of a directed graph's pairs that run both ways, and `statuses` maps
+    each attribute of edges that `is_status` to a value for each row.
     """
     columns = attributes or {}
     grid = Grid(source.name, source.where, ids, pairs, notes=list(notes))
-    grid.branches = without_mirrored(pairs, grid.notes, directed=directed)
+    texts = {key: _texts(values) for key, values in (statuses or {}).items()}
+    is_live = edges_in_service(source, texts, len(pairs), grid.notes)
+    kept = np.delete(np.arange(len(pairs)), _mirrored(pairs, is_live, grid.notes, directed))
+    grid.branches, grid.in_service = pairs[kept], None if is_live.all() else is_live[kept]
     if directed:
-        grid.directed, grid.arcs = True, pairs
-        if len(undirected):
-            grid.arcs = np.concatenate((pairs, pairs[list(undirected)][:, ::-1]))
+        both_ways = np.array(undirected, np.int64)
+        turned = pairs[both_ways[is_live[both_ways]]][:, ::-1]
+        grid.directed, grid.arcs = True, np.concatenate((pairs[is_live], turned))
     grid.names = next((_texts(columns[key]) for key in _NAMES if key in columns), None)
     if "substation" in columns:
         grid.substations = _texts(columns["substation"])
@@ -151,7 +166,8 @@ def _restore_stars(grid: Grid, is_star: Mask) -> None:
     position = np.cumsum(~is_star, dtype=np.int32) - 1
     is_leg = is_star[grid.branches].any(axis=1)
     legs: dict[int, list[int]] = {star: [] for star in np.flatnonzero(is_star).tolist()}
-    for ends in grid.branches[is_leg].tolist():
+    is_closed = True if grid.in_service is None else grid.in_service
+    for ends in grid.branches[is_leg & is_closed].tolist():
         bus, star = sorted(ends, key=legs.__contains__)
         legs[star].append(int(position[bus]))
         if bus in legs or len(legs[star]) > 3:
@@ -160,6 +176,7 @@ def _restore_stars(grid: Grid, is_star: Mask) -> None:
     windings = [[*ends, -1, -1, -1][:3] for ends in legs.values()]
     grid.windings = np.array(windings, np.int32).reshape(-1, 3)
     grid.branches, grid.arcs = position[grid.branches[~is_leg]], None
+    grid.in_service = None if grid.in_service is None else grid.in_service[~is_leg]
     grid.ids = texts_at(grid.ids, buses)
     grid.names = grid.names and texts_at(grid.names, buses)
     grid.substations = grid.substations and texts_at(grid.substations, buses)
@@ -178,6 +195,7 @@ class DeclaredGraph:
         self._directions: list[bool | None] = []
         self._position: dict[str, int] = {}
         self._values: dict[str, dict[int, Any]] = {}
+        self._statuses: dict[str, dict[int, Any]] = {}
         self._ends: list[str] = []
         self._lines: list[int] = []
 
@@ -200,7 +218,16 @@ class DeclaredGraph:
         self._lines.append(line)
         self._directions.append(directed)
 
-    def network(self, defaults: Mapping[str, Any] | None = None) -> Network:
+    def describe_edge(self, key: str, value: Any) -> None:
+        """Of the edge that was added last."""
+        if is_status(key):
+            self._statuses.setdefault(key, {})[len(self._lines) - 1] = value
+
+    def network(
+        self,
+        defaults: Mapping[str, Any] | None = None,
+        edge_defaults: Mapping[str, Any] | None = None,
+    ) -> Network:
         try:
             pairs = np.array([self._position[end] for end in self._ends], np.int32)
         except KeyError as error:
@@ -213,6 +240,11 @@ class DeclaredGraph:
             for key in NODE_KEYS & {*self._values, *defaults}
         }
         is_arc = [self.directed if own is None else own for own in self._directions]
+        usual, edges = edge_defaults or {}, range(len(self._lines))
+        statuses = {
+            key: [self._statuses.get(key, {}).get(edge, usual.get(key)) for edge in edges]
+            for key in dict.fromkeys((*self._statuses, *filter(is_status, usual)))
+        }
         return graph_network(
             self.source,
             tuple(self._position),
@@ -221,4 +253,5 @@ class DeclaredGraph:
             directed=any(is_arc),
             undirected=np.flatnonzero(np.logical_not(is_arc)).tolist(),
             notes=unused_notes(sorted(self.edge_keys)),
+            statuses=statuses,
         )

@@ -8,10 +8,20 @@ from typing import Any
 import numpy as np
 
 from rayobs.errors import InputError, shown
-from rayobs.formats.building import NODE_KEYS, graph_network, text_of, unused_notes, with_circuits
+from rayobs.formats.building import (
+    NODE_KEYS,
+    graph_network,
+    rows_both_ways,
+    text_of,
+    unused_notes,
+    with_circuits,
+    without_mirrored,
+)
 from rayobs.formats.detection import metabolic_error
 from rayobs.formats.files import parsing
 from rayobs.formats.graphs import matrix
+from rayobs.formats.graphs.edge_statuses import is_status
+from rayobs.formats.grid import Grid
 from rayobs.formats.grids import pandapower, powsybl, pypsa
 from rayobs.formats.options import ReadOptions
 from rayobs.formats.source import Source
@@ -45,7 +55,7 @@ def from_object(value: Any, options: ReadOptions | None) -> Network:
     if "pandas.DataFrame" in classes or hasattr(value, "__arrow_c_stream__"):
         return edge_list.from_tables([ArrowTable(source, _arrow_table(source, value, classes))])
     if isinstance(value, Iterable) and not isinstance(value, Mapping | bytes | bytearray):
-        return Network.from_edges(value)
+        return _from_pairs(source, value)
     raise InputError(
         f"Cannot make a network from a {type(value).__name__}. Give a path, a standard case's "
         "name, a NetworkX, igraph, pandapower or PyPSA object, a sparse matrix or an edge table."
@@ -65,11 +75,43 @@ def _distinct_ids(source: Source, nodes: Iterable[object]) -> tuple[str, ...]:
     return ids
 
 
+def _from_pairs(source: Source, edges: Iterable[Any]) -> Network:
+    """A list that gives each of its lines from both ends has no parallel circuits for that."""
+    network = Network.from_edges(edges)
+    pairs = network.stated_arcs
+    if pairs is None or network.edges < 2 or not rows_both_ways(pairs)[1]:
+        return network
+    grid = Grid(network.name, source.where, network.ids, pairs, arcs=pairs)
+    grid.branches = without_mirrored(pairs, grid.notes)
+    return grid.network()
+
+
+def _from_edges(
+    source: Source,
+    ids: Sequence[str],
+    pairs: Sequence[tuple[int, int]],
+    of_nodes: Mapping[str, Sequence[Any]],
+    of_edges: Mapping[str, Sequence[Any]],
+    directed: bool,
+) -> Network:
+    rows = np.arange(len(pairs))
+    if "circuits" in of_edges:
+        rows = with_circuits(source.where, rows, of_edges["circuits"])
+    statuses = {
+        k: [values[row] for row in rows.tolist()] for k, values in of_edges.items() if is_status(k)
+    }
+    ends, notes = np.array(pairs, np.int32).reshape(-1, 2)[rows], unused_notes(of_edges)
+    return graph_network(
+        source, ids, ends, of_nodes, directed=directed, notes=notes, statuses=statuses
+    )
+
+
 def _from_networkx(source: Source, graph: Any) -> Network:
     position = {node: number for number, node in enumerate(graph)}
-    edges = list(graph.edges(data="circuits", default=1))
-    pairs = np.array([(position[a], position[b]) for a, b, _ in edges], np.int32).reshape(-1, 2)
-    pairs = with_circuits(source.where, pairs, [count for _, _, count in edges])
+    edges = list(graph.edges(data=True))
+    pairs = [(position[tail], position[head]) for tail, head, _ in edges]
+    edge_keys = dict.fromkeys(key for *_, values in edges for key in values)
+    of_edges = {str(key): [values.get(key) for *_, values in edges] for key in edge_keys}
     described = [values for _, values in graph.nodes(data=True)]
     keys = {key for values in described for key in values}
     columns: dict[str, Sequence[Any]] = {
@@ -82,21 +124,15 @@ def _from_networkx(source: Source, graph: Any) -> Network:
         for axis, key in enumerate("xy"):
             columns[key] = [p[axis] if np.shape(p) in ((2,), (3,)) else None for p in places]
     ids = _distinct_ids(source, graph)
-    notes = unused_notes(
-        dict.fromkeys(key for *_, values in graph.edges(data=True) for key in values)
-    )
-    return graph_network(source, ids, pairs, columns, directed=graph.is_directed(), notes=notes)
+    return _from_edges(source, ids, pairs, columns, of_edges, graph.is_directed())
 
 
 def _from_igraph(source: Source, graph: Any) -> Network:
-    pairs = np.array(graph.get_edgelist(), np.int32).reshape(-1, 2)
-    if "circuits" in graph.es.attributes():
-        pairs = with_circuits(source.where, pairs, graph.es["circuits"])
     columns = {k.lower(): graph.vs[k] for k in graph.vs.attributes() if k.lower() in NODE_KEYS}
     names = columns.pop("name", None)
     ids = numbered(graph.vcount(), 0) if names is None else _distinct_ids(source, names)
-    notes = unused_notes(graph.es.attributes())
-    return graph_network(source, ids, pairs, columns, directed=graph.is_directed(), notes=notes)
+    of_edges = {key: graph.es[key] for key in graph.es.attributes()}
+    return _from_edges(source, ids, graph.get_edgelist(), columns, of_edges, graph.is_directed())
 
 
 def _from_array(source: Source, array: Any) -> Network:
@@ -104,7 +140,7 @@ def _from_array(source: Source, array: Any) -> Network:
         problem = "a 2 by 2 array may be two edges or a matrix. Give a list, or a sparse matrix."
         raise source.error(None, problem)
     if array.ndim == 2 and array.shape[1] == 2:
-        return Network.from_edges(array.tolist())
+        return _from_pairs(source, array.tolist())
     return matrix.from_matrix(source, array)
 
 

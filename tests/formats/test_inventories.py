@@ -82,7 +82,7 @@ def test_an_inventory_takes_the_rows_that_exist(save):
     assert rayobs.place([("A", "B"), ("C", "D")], inventory=table, site_cost=1).cost == 1
 
 
-@pytest.mark.parametrize(("second", "survives"), [("one", False), ("two", True), ("", True)])
+@pytest.mark.parametrize(("second", "survives"), [("ONE", False), ("two", True), ("", True)])
 def test_phasors_of_one_device_fail_together(save, second, survives):
     phasors = save(f"bus,far bus,device\nA,C,one\nB,C,{second}\n")
     options = {"substations": {"A": "S", "B": "S"}, "targets": "C", "survive": "pmu"}

@@ -218,6 +218,28 @@ def test_odd_ids_read_back_from_a_written_network(load, suffix):
     assert lines(load(network_bytes(network, f"grid{suffix}"), f"grid{suffix}")) == lines(network)
 
 
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
+@pytest.mark.parametrize("form", ["graphml", "gml", "networkx", "igraph"])
+def test_an_edge_of_a_graph_may_be_out_of_service(load, kind, form):
+    import igraph
+
+    def read(status, **options):
+        graph = kind([(0, 1, {"status": "closed"}), (1, 2, {}), (0, 2, {"status": status})])
+        if form in ("graphml", "gml"):
+            return load("\n".join(getattr(nx, f"generate_{form}")(graph)), "graph", **options)
+        source = graph if form == "networkx" else igraph.Graph.from_networkx(graph)
+        return rayobs.load(source, **options)
+
+    assert lines(read("open")) == pairs("0-1 1-2")
+    with pytest.raises(InputError, match="`ignore='status'`"):
+        read("planned")
+    assert read("planned", ignore="status").edges == 3
+
+
+def test_pairs_in_python_from_both_ends_are_single_lines():
+    assert set(circuits(rayobs.load([(1, 2), (2, 1), (3, 2), (2, 3)])).values()) == {1}
+
+
 def test_graphml_refuses_what_xml_cannot_hold():
     with pytest.raises(InputError, match="GraphML cannot hold"):
         network_bytes(rayobs.load([("a\ufffe", "b")]), "grid.graphml")

@@ -47,6 +47,8 @@ def read(source: Source) -> Network:
             elif path == ["graph", "edge"]:
                 graph.add_edge(line, record.get("source"), record.get("target"))
                 graph.edge_keys.update(record)
+                for name, value in record.items():
+                    graph.describe_edge(name, value)
             path.pop()
         elif key:
             key, value = key.lower(), bare or html.unescape(quoted)

@@ -24,6 +24,7 @@ from rayobs.formats.tables.line_columns import LineColumns
 from rayobs.formats.tables.line_rows import LineRows, Words, read_rows
 from rayobs.formats.tables.mirrors import repeated_rows
 from rayobs.formats.tables.names import ENDS, flag_word
+from rayobs.formats.tables.numbers import whole_number
 from rayobs.formats.tables.opening import branch_tables, tables_in
 from rayobs.formats.tables.other_sheets import OtherSheets
 from rayobs.formats.tables.square import adjacency_in
@@ -92,7 +93,8 @@ def lines_in(
     words = {column: (texts, codes[kept]) for column, (texts, codes) in rows.words.items()}
     if "circuit" in columns.by_noun:
         texts, codes = words[columns.by_noun["circuit"]]
-        grid.circuits = [str(texts[code]) for code in codes.tolist()]
+        texts = [whole_number(text) or str(text) for text in texts]
+        grid.circuits = [texts[code] for code in codes.tolist()]
     describe_branches(grid, block, columns.by_noun, words, bus_kv or {})
     return grid
 

@@ -167,6 +167,8 @@ def _fits_width(block: Block, width: int) -> bool:
 def _names_suggest_other_columns(block: Block) -> bool:
     """As `line, p, q` does, and for the ends of lines `bus, load` and `to, origin`."""
     first, second = block.columns[:2]
+    if second >= len(block.names):
+        return False
     if block.roles == ENDS and block.names[first] == block.names[second]:
         return False
     attributes = block.named(ATTRIBUTE)

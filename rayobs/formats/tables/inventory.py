@@ -1,6 +1,7 @@
 """Tables of PMUs: whole ones, those with their `lines`, or a row for each phasor."""
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -44,10 +45,13 @@ def _rows(
 ) -> list[dict[str, Any]]:
     block = replace(block, roles=[block.roles[0]._replace(noun="bus")])
     has_far_bus = FAR_BUS in roles and bool(block.named(FAR_BUS))
-    signs = side_signs.of_pmus(block, file.option, has_far_bus=has_far_bus or LINES in roles)
+    signs = side_signs.of_pmus(block, has_far_bus=has_far_bus or LINES in roles)
     rows = file.records_in(block, roles, found, signs)
     # A blank names no device, so that PMU is one by itself.
-    return [{key: v for key, v in row.items() if v or key != "device"} for row in rows]
+    for row in rows:
+        if device := row.pop("device", ""):
+            row["device"] = " ".join(_folded(device).split())
+    return rows
 
 
 def _by_phasor(file: SideFile, block: Block) -> list[dict[str, Any]]:
@@ -113,4 +117,8 @@ def _names_phasors(column: Column) -> bool:
 
 
 def _plain(quantity: str) -> str:
-    return "".join(filter(str.isalnum, quantity.casefold()))
+    return "".join(filter(str.isalnum, _folded(quantity)))
+
+
+def _folded(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold()

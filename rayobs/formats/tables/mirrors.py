@@ -5,47 +5,48 @@ circuit that does not exist.
 """
 
 import re
-from collections.abc import Sequence
+from typing import Any
+from zlib import crc32
 
 import numpy as np
 
 from rayobs.formats.building import mirror_images, rows_both_ways
 from rayobs.formats.tables.line_columns import LineColumns
 from rayobs.formats.tables.line_rows import LineRows, read_rows
-from rayobs.kernels.compiled import Ints, Mask
+from rayobs.kernels.compiled import Array, Ints, Mask
 
 _OF_THE_CIRCUIT = ("circuit", "r", "x", "rating")
+_OF_AN_ARC = "weight|score|time|timestamp|date|flow"
+_WORD = re.compile(r"[^\W_]++(?:[.,]\d++)?")
 # In a table of branches with impedances, so few reversed rows are second circuits.
 _RARE = 0.1
 
 
 def repeated_rows(columns: LineColumns, rows: LineRows, is_live: Mask, *, directed: bool) -> Ints:
     """The rows that give an earlier one again from its other end."""
-    found = rows_both_ways(rows.pairs)
-    if not len(found):
-        return found
-    pairs, lines = rows.pairs[found], np.count_nonzero(rows.pairs[:, 0] != rows.pairs[:, 1])
-    nouns = columns.by_noun
-    if "x" in nouns and "circuit" not in nouns and not directed and len(found) < _RARE * lines:
+    found, is_every_line = rows_both_ways(rows.pairs)
+    nouns, is_rare = columns.by_noun, len(found) < _RARE * len(rows.pairs)
+    if not len(found) or ("x" in nouns and "circuit" not in nouns and is_rare and not directed):
         return found[:0]
-    if directed or 2 < lines == 2 * len(mirror_images(pairs)):
-        # A list of arcs may give each its own name and weight.
-        further = [c.number for c in columns.others if c.has_word("length|len|km")]
+    if directed or (is_every_line and len(found) > 2):
+        # A list of arcs may give each its own name.
+        further = [c for c in columns.others if c.has_word("length|len|km")]
     else:
-        further = [c.number for c in columns.others if not c.counts_rows]
-    words = read_rows(columns.block, further).words if further else {}
-    traits = [is_live[found], _contents([(t, codes[found]) for t, codes in words.values()], found)]
+        further = [c for c in columns.others if not (c.counts_rows or c.has_word(_OF_AN_ARC))]
+    traits: list[Array] = [is_live[found]]
     traits += [rows.words[nouns[noun]][1][found] for noun in _OF_THE_CIRCUIT if noun in nouns]
-    return found[mirror_images(pairs, traits)]
+    if further:
+        words = read_rows(columns.block, [column.number for column in further]).words
+        traits.append(
+            np.sum([_word_sums(texts, codes[found]) for texts, codes in words.values()], 0)
+        )
+    return found[mirror_images(rows.pairs[found], traits)]
 
 
-def _contents(columns: Sequence[tuple[list[str], Ints]], rows: Ints) -> Ints:
-    """Equal for rows with the same words in any order, as the names of swapped ends are."""
-    if not columns:
-        return np.zeros(len(rows), np.int32)
-    numbers: dict[tuple[str, ...], int] = {}
-    cells = zip(
-        *([texts[code] for code in codes.tolist()] for texts, codes in columns), strict=True
-    )
-    bags = (tuple(sorted(re.findall(r"[^\W_]++(?:[.,]\d++)?", " ".join(row)))) for row in cells)
-    return np.array([numbers.setdefault(bag, len(numbers)) for bag in bags], np.int32)
+def _word_sums(texts: list[str], codes: Ints) -> Any:
+    """Rows with the same words in any order, such as the names of swapped ends, have one sum."""
+    used, places = np.unique(codes, return_inverse=True)
+    words = (_WORD.findall(texts[code]) for code in used.tolist())
+    return np.array([sum(crc32(word.encode()) for word in cell) for cell in words], np.int64)[
+        places
+    ]

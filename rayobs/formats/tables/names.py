@@ -136,7 +136,7 @@ FLAGS = {*TRUE, *FALSE, *OUT, *IN, ""}
 
 def flag_word(cell: str) -> str:
     """The cell as it would stand in the lists above: `In-Service` and `1.000` do."""
-    return re.sub("[ _\ufe0f\u2013-]|(?<=[0-9])[.,]0*+(?:e\\+0++)?$", "", cell.lower())
+    return re.sub("[\\s_\ufe0f\u2013-]|(?<=[0-9])[.,]0*+(?:e\\+0++)?$", "", cell.lower())
 
 
 def squashed(name: str) -> str:

@@ -35,15 +35,13 @@ def of_id_list(block: Block, option: str, *, is_selected: bool) -> list[Sign]:
     return signs
 
 
-def of_pmus(block: Block, option: str, *, has_far_bus: bool) -> list[Sign]:
+def of_pmus(block: Block, *, has_far_bus: bool) -> list[Sign]:
     """A PMU that is taken to measure all its lines sees more than one that measures some."""
     known, own = block.known, [row.cell(block.columns[0]) for row in block.sample]
-    is_shared = any(bears(name, option, 1) for name in block.names)
 
     def holds_ids(column: Column) -> bool:
-        is_another_list = is_shared and is_for_another(column.name, option)
         is_count = column.counts_rows or column.is_called("quantity|qty|count|units")
-        if is_another_list or is_count or list(column.sample) == own or not known:
+        if is_count or list(column.sample) == own or not known:
             return False
         cells = [text for text in column.texts if text.strip("-")]
         return bool(cells) and 2 * sum(_are_ids(text, known) for text in cells) > len(cells)

@@ -96,7 +96,7 @@ class SideFile:
         chosen = selected(block, rows, self.option)
         block, signs = chosen.block, list[Sign]()
         if self.option in side_signs.PMU_OPTIONS and not self.has_wiring():
-            signs = side_signs.of_pmus(block, self.option, has_far_bus=False)
+            signs = side_signs.of_pmus(block, has_far_bus=False)
         ids = tuple(self._id(block, row) for row in self._selected_rows(chosen, signs))
         return self._told(ids, "id", block, chosen.how)
 
@@ -180,10 +180,9 @@ class SideFile:
             else:
                 signs = [*signs, side_signs.CIRCUIT_SIGN]
         used = replace(block, columns=tuple(column_of.values()))
-        if self.option != "bus_data":
-            rows = self._accounted(used, rows, [*signs, *STATUS_SIGNS], selects=True)
-        else:
-            rows = self._accounted(used, rows, signs)
+        # A row of bus data only describes, so it does no harm to take one too many.
+        selects = self.option != "bus_data"
+        rows = self._accounted(used, rows, [*signs, *STATUS_SIGNS * selects], selects=selects)
         # The columns of numbers are read together, since they share a decimal mark.
         numeric = [column for role, column in column_of.items() if role.kind == "number"]
         cells = [(row, row.cell(c)) for row in rows for c in numeric if row.cell(c)]
@@ -252,7 +251,8 @@ class SideFile:
         theirs = "|".join(option_names(option)[0] for option in OPTIONS if option != "network")
         harmless = f"{side_signs.HARMLESS}|{ERROR.patterns[0]}|{NUMBER.patterns[0]}"
         harmless += "|channel" if block.named(FAR_BUS) else ""
-        harmless += f"|{theirs}" if selects or len(block.roles) > 1 else ""
+        if selects or len(block.roles) > 1 or any(bears(n, self.option) for n in block.names):
+            harmless += f"|{theirs}"
         for note in account_for_columns(block, spare, signs, harmless).notes:
             self.notes.append(note.reworded(note, option=self.option))
         live = [

@@ -68,13 +68,14 @@ def _may_be_status(column: Column) -> bool:
     return says_yes_and_no(column) or (has_few_words and not column.words.isdisjoint(OUT))
 
 
+UNCLEAR_STATUS = Sign(
+    _is_unclear,
+    "has values that mean neither in nor out of service (among {values})",
+    "write in service or out of service in each row",
+    is_firm=True,
+)
 STATUS_SIGNS = (
-    Sign(
-        _is_unclear,
-        "has values that mean neither in nor out of service (among {values})",
-        "write in service or out of service in each row",
-        is_firm=True,
-    ),
+    UNCLEAR_STATUS,
     Sign(speaks_of_service, "says which rows are in service", _REMEDY, is_firm=True),
     Sign(_is_named_for_service, "may say which rows are in service", _REMEDY, is_firm=True),
     Sign(_may_be_status, "may say which rows are in service ({values})", _REMEDY),
