@@ -232,7 +232,8 @@ def test_an_edge_list_is_directed_on_request_only(tmp_path):
     (tmp_path / "links.csv").write_text("source,target\na,hub\nb,hub\nc,hub\nhub,a\n")
     assert rayobs.place(tmp_path / "links.csv", directed=True).count == 3
     plain = rayobs.place(tmp_path / "links.csv")
-    assert (plain.count, plain.notes) == (1, ())
+    (merged,) = plain.note_details
+    assert (plain.count, merged["code"]) == (1, "mirrored_lines")
 
 
 def test_answers_say_that_weights_and_times_were_not_used(tmp_path):
