@@ -18,7 +18,9 @@ from rayobs.notes import details_of, restored
 # one that was stored earlier keeps its digest.
 GRAPH_VERSION, GRID_VERSION, VERSION = 1, 2, 3
 # The codes of the notes that no reader made before version 3.
-_LATER_NOTES = frozenset(("ignored", "dummy_buses", "parts_unread"))
+_LATER_NOTES = frozenset(
+    ("ignored", "dummy_buses", "parts_unread", "columns_unread", "ratings_unread")
+)
 _Network = TypeVar("_Network", bound=Contents)
 
 

@@ -89,7 +89,7 @@ def test_phasors_of_one_device_fail_together(save, second, survives):
     assert rayobs.check([("A", "C"), ("B", "C")], phasors, **options).observable == survives
 
 
-@pytest.mark.parametrize("form", ["plan.xlsx", "plan.json", None])
+@pytest.mark.parametrize("form", ["plan.xlsx", "plan.json", "plan.csv", None])
 def test_an_equipment_plan_keeps_its_one_device(tmp_path, form):
     grid, options = [("A", "C"), ("B", "C")], {"substations": {"A": "S", "B": "S"}, "targets": "C"}
     path = form and tmp_path / form
@@ -113,7 +113,7 @@ def test_odd_ids_read_back_from_a_plan(tmp_path, suffix, channels):
     ["EXISTING BUSES,FORBIDDEN BUSES", "Existing PMUs,Forbidden", "existing bus,no-go bus"],
 )
 @pytest.mark.parametrize(
-    "rows", [[[2, 7], [6, 9]], [[2, 7], [6, None]], [[1, 7], [2, 8], [None, 9]]]
+    "rows", [[[2, 7], [6, 9]], [[2, 1], [6, None]], [[1, 7], [2, 8], [None, 9]]]
 )
 @pytest.mark.parametrize("step", [1, -1])
 def test_two_lists_of_one_sheet_go_to_their_options(save, header, rows, step):
@@ -121,6 +121,21 @@ def test_two_lists_of_one_sheet_go_to_their_options(save, header, rows, step):
     for column, option in enumerate(("existing", "forbid")):
         expected = tuple(str(row[column]) for row in rows if row[column])
         assert read_ids(path, known=BUSES, option=option) == expected
+
+
+def test_a_short_list_beside_a_long_one_between_semicolons(save):
+    path = save("Buses with PMU;Forbidden buses\n2;7\n6;\n9;\n12;\n")
+    assert read_ids(path, known=BUSES, option="forbid") == ("7",)
+    assert read_ids(path, known=BUSES, option="existing") == ("2", "6", "9", "12")
+
+
+def test_further_columns_of_contingencies(save):
+    def survives(text):
+        return rayobs.check("case14", "2,6,7,9", contingencies=save(text)).observable
+
+    assert not survives("event,from,to,Action\nstorm,1,2,open\n")
+    with pytest.raises(InputError, match="`ignore='Study'`"):
+        survives("event,from,to,Study\nstorm,1,2,yes\nice,2,3,no\n")
 
 
 def percent_cells():

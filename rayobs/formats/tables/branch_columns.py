@@ -21,6 +21,7 @@ from rayobs.notes import Note
 
 _COUNT_WORDS = {"": 1, "-": 1, "single": 1, "double": 2, "triple": 3}
 _IMPEDANCES = ("r", "x", "b", "g", "g_from", "b_from", "g_to", "b_to", "ratio")
+_FURTHER = ("shift", "base", "kv")
 _OTHER_UNIT = re.compile(
     r"ohm|Ω|ω|%|percent|km|mile|siemens|mho|[\W_][uµμm]?s\b|(?<!100)(?<!100 )mva"
 )
@@ -76,7 +77,7 @@ def describe_branches(
         grid.models = np.column_stack(Pi(*_models(block, model, values).T).scaled(scale))
     is_tapped = np.nan_to_num(values.get("ratio", np.zeros(len(scale)))) % 1 != 0
     grid.is_transformer = is_tapped | _has_transformers(block)
-    names = [block.names[column] for column in sorted(model.values())]
+    names = [block.names[model[noun]] for noun in (*_IMPEDANCES, *_FURTHER) if noun in model]
     base = "each row's base" if "base" in values else "100 MVA"
     each = ", for each circuit" if "count" in columns else ""
     sentence = f"The columns {listed(map(shown, names))} were read as per unit on {base}{each}."

@@ -63,7 +63,8 @@ class DelimitedTable(Table):
         filled = (text for _, text in self._lines() if text.strip(' \t\n,;|"'))
         plain = (text for text in filled if not (_REMARK_LINE.match(text) or text[:3] == "```"))
         quoted = re.compile(f"{self.quote}[^{self.quote}]*+{self.quote}")
-        lines = [quoted.sub("q", _without_remark(t)).strip() for t in islice(plain, HEAD_ROWS)]
+        texts = list(islice(plain, HEAD_ROWS))
+        lines = [quoted.sub("q", _without_remark(text)).strip() for text in texts]
         if all(_BLANK_SEPARATED.fullmatch(line) for line in lines[-3:]):
             return " "
         if re.fullmatch(r"\w++(?:#\w++){2,}", lines[0]):
@@ -71,6 +72,9 @@ class DelimitedTable(Table):
         # A tab beside another separator is padding.
         marks = {"\t": r"[^,;|\s] *+\t\s*+[^,;|]", ";": ";", "|": r"\|", ",": ","}
         divided = {s: sum(bool(re.search(m, line)) for line in lines) for s, m in marks.items()}
+        if divided[";"]:
+            # Below a longer row, `6;` has an empty cell and is no row of MATLAB.
+            divided[";"] += sum(bool(re.fullmatch(r"\d++;\s*+", text)) for text in texts)
         best = max(divided, key=divided.__getitem__)
         is_usual = divided[best] * 2 >= len(lines) or all(best in line for line in lines[-2:])
         return best if is_usual else " "

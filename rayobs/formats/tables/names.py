@@ -115,7 +115,8 @@ OPTIONS = {
 }
 _QUALIFIER = "already|installation|transmission|power|overhead|ac|(?:2|two)w(?:inding)?"
 _AROUND = (
-    f"(?:{_THING}|{_DEVICE}|{_KEY}|{_QUALIFIER}|is|has|at|of|sites?|list|data|table|[0-9]++){{0,3}}"
+    f"(?:{_THING}|{_DEVICE}|{_KEY}|{_QUALIFIER}|is|has|with|at|of|sites?|list|data|table"
+    "|[0-9]++){0,3}"
 )
 
 # Spreadsheets write their truth values in the user's language.

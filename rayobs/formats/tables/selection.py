@@ -94,8 +94,9 @@ def _keys_beside(block: Block, rows: list[Row], own: int, option: str) -> Sequen
     """The columns of ids that a column of yes and no would be about."""
     if block.roles == names.ENDS:
         return block.columns
-    is_flag = all(flag_word(row.cell(own)) in YES | NO for row in rows)
-    named = block.named(names.ID) if is_flag else ()
+    cells = [row.cell(own) for row in rows if row.cell(own)]
+    is_list = len(set(cells)) == len(cells) and all(is_id(cell, block.known) for cell in cells)
+    named = () if is_list else block.named(names.ID)
     # `Existing buses` is a list of its own, and no key for `Forbidden buses`.
     plain = (c for c in (*block.named(names.ID), 0) if not is_for_another(block.name(c), option))
     others = (c for c in (*plain, *named) if c != own)

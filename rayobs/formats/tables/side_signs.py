@@ -19,6 +19,9 @@ HARMLESS = (
 )
 _ABOUT_A_LINE = "lines?|branch(?:es)?|circuits?|ckt|currents?|far|remote|neighbou?rs?|towards?"
 _GROUP = "medium|media|condition|scenario|experiment|sample|strain|diet|replicate|treatment"
+FLAG_SIGN = Sign(
+    says_yes_and_no, "may say which rows are meant ({values})", "keep only the rows that are"
+)
 # For rows that name lines, where no column names their circuits.
 CIRCUIT_SIGN = Sign(
     lambda column: may_be_circuits(column) or column.has_word("circuit|ckt|cct"),

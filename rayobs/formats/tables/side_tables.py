@@ -182,7 +182,10 @@ class SideFile:
         used = replace(block, columns=tuple(column_of.values()))
         # A row of bus data only describes, so it does no harm to take one too many.
         selects = self.option != "bus_data"
-        rows = self._accounted(used, rows, [*signs, *STATUS_SIGNS * selects], selects=selects)
+        if selects:
+            is_equipment = self.option in side_signs.SERVICE_OPTIONS
+            signs = [*signs, *(STATUS_SIGNS if is_equipment else [side_signs.FLAG_SIGN])]
+        rows = self._accounted(used, rows, signs, selects=selects)
         # The columns of numbers are read together, since they share a decimal mark.
         numeric = [column for role, column in column_of.items() if role.kind == "number"]
         cells = [(row, row.cell(c)) for row in rows for c in numeric if row.cell(c)]
