@@ -45,12 +45,19 @@ class Reach:
     def _sure_sightings(self, is_measured: Mask, opened: Ints) -> Ints:
         """For each node, the buses whose own phasors are enough to keep it within the limit."""
         model, size = self.model, self.model.nodes
-        hosts, far = model.grid.ends.ravel(), model.grid.ends[:, ::-1].ravel()
-        is_sure = self._is_sure_current & is_measured[size:] & is_measured[hosts]
+        is_sure = self._is_sure_current & is_measured[size:] & is_measured[model.hosts[size:]]
         is_sure.reshape(-1, 2)[opened] = False
-        pairs = np.unique(far[is_sure].astype(np.int64) * size + hosts[is_sure])
+        pairs, pair_of = self._pairs
+        is_seen = np.bincount(pair_of[is_sure], minlength=len(pairs)) > 0
         own = is_measured[:size] & (model.voltage_error <= self.threshold)
-        return np.bincount(pairs // size, minlength=size) + own
+        return np.bincount(pairs[is_seen] // size, minlength=size) + own
+
+    @cached_property
+    def _pairs(self) -> tuple[Ints, Ints]:
+        """Each far node with a bus that sees it, as one number; and the pair of each current."""
+        ends = self.model.grid.ends.astype(np.int64)
+        pairs = ends[:, ::-1].ravel() * self.model.nodes + ends.ravel()
+        return np.unique(pairs, return_inverse=True)
 
     @cached_property
     def _is_sure_current(self) -> Mask:

@@ -1,9 +1,11 @@
 """Clearing a failure without a new factorization: it changes a few rows, a low-rank update."""
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order, maximum_bipartite_matching
 
 from rayobs.estimation.covariance import covariance_with
-from rayobs.estimation.model import Failure, Model
+from rayobs.estimation.model import Failure, Model, Scenario
 from rayobs.estimation.sensitivity import solved_rows
 from rayobs.kernels.compiled import Array, Floats, Ints, frozen
 
@@ -16,7 +18,8 @@ _LEAST_EIGENVALUE, _MARGIN = 1e-7, 0.01
 
 class Screen:
     def __init__(self, model: Model, measured: Ints) -> None:
-        self.model, self.measured, self._intact = model, measured, model.scenario(measured)
+        self.model, self.measured = model, measured
+        self._intact = _without_idle_equations(model, model.scenario(measured))
         of_terms = np.append(model.current_errors, np.inf)[model.rows.circuits]
         least = np.minimum.reduceat(of_terms, model.rows.unknowns.starts[:-1])
         weights = (
@@ -56,3 +59,25 @@ class Screen:
             more = solved_rows(rows, model.tree, self._factor, new, is_closed)
             halves, wholes = np.vstack((halves, more[0])), np.vstack((wholes, more[1]))
         return halves, wholes, np.repeat([-1.0, 1.0], [len(gone), len(new)])
+
+
+def _without_idle_equations(model: Model, scenario: Scenario) -> Scenario:
+    """Leave out those that only tie undetermined voltages together.
+
+    That can only raise a variance, and next to never does. But with them, each failure out there
+    would be a nearly singular update.
+    """
+    rows, unknowns = model.rows.unknowns, model.unknowns
+    is_held = scenario.is_active[rows.keys()]
+    holders, held = rows.keys()[is_held], rows.items[is_held]
+    pattern = csr_array((np.ones(len(held)), (holders, held)), (len(rows.starts) - 1, unknowns))
+    solved_for = maximum_bipartite_matching(pattern, "column")
+    # An unknown is undetermined if no row is solved for it, or if its row holds such a one.
+    unmatched = np.setdiff1d(np.arange(unknowns), solved_for)
+    is_matched = solved_for[holders] >= 0
+    tails = np.append(held[is_matched], np.full(len(unmatched), unknowns))
+    heads = np.append(solved_for[holders[is_matched]], unmatched)
+    spreading = csr_array((np.ones(len(tails)), (tails, heads)), (unknowns + 1, unknowns + 1))
+    undetermined = breadth_first_order(spreading, unknowns, return_predecessors=False)
+    is_idle = np.isin(solved_for, undetermined) & (np.arange(len(solved_for)) >= model.phasors)
+    return scenario._replace(is_active=frozen(scenario.is_active & ~is_idle))

@@ -19,6 +19,9 @@ def options_of_version_1(
     for name in _DEFAULTS.keys() & kind.model_fields.keys():
         if options.get(name) is None:
             options[name] = _DEFAULTS[name]
+    if options.get("directed"):
+        # Arcs have no errors, and options about those are refused for them.
+        options.pop("current_error", None)
     for name in ("accuracy", "voltage_error"):
         if isinstance(share := options.get(name), int | float) and share >= 1:
             options[name] = f"{100 * share}%"

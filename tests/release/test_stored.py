@@ -10,6 +10,8 @@ from contextlib import closing
 import pytest
 
 import rayobs
+from rayobs.jobs.job import Job
+from rayobs.network.packing import pack_network
 from tests.release import outside
 from tests.service.running import Server
 
@@ -54,6 +56,32 @@ def test_a_model_keeps_its_ids_and_matrix(stored, expected):
 def test_a_plan_is_still_a_list_of_sensors(stored, expected, name, suffix):
     verdict = rayobs.check("case30", stored / f"{name}{suffix}")
     assert (list(verdict.sensors), verdict.observable) == (expected[name], True)
+
+
+def test_certificates_verify_with_the_digest_circuits_and_defaults_of_their_day(
+    stored, expected, monkeypatch
+):
+    monkeypatch.chdir(stored)
+    certificates = expected.get("certificates", {})
+    assert len(certificates) == len([*stored.glob("certificate-*.json")])
+    for name, earlier in certificates.items():
+        proof = rayobs.verify(earlier["network"], f"certificate-{name}.json")
+        assert (proof.faults, proof.exit_status, proof.optimal) == ((), 0, True), name
+        assert proof.cost == earlier["cost"]
+
+
+def test_an_equipment_plan_is_still_a_list_of_sensors(stored, expected):
+    for plan in stored.glob("equipment-plan.*"):
+        verdict = rayobs.check("case14", plan, substations="auto")
+        assert ({*verdict.sensors}, verdict.observable) == ({*expected["equipment-plan"]}, True)
+
+
+def test_a_waiting_job_keeps_the_defaults_of_its_day():
+    network = rayobs.load("case300")
+    options = {"zero_injection": "iterative", "accuracy": None, "current_error": 0.003}
+    job = {"format_version": 1, "kind": "place", "inputs": [network.digest], "options": options}
+    asked = Job.from_description(job, lambda _: pack_network(network)).options
+    assert rayobs.place(network, **asked.model_dump(exclude_defaults=True)).count == 68
 
 
 @pytest.mark.system

@@ -147,7 +147,7 @@ def supporters(
                 _visit(tracker, tracker.members, tracker.equations.items[use], stamp)
         elif tracker.observation_count[node] == 0:
             _visit(tracker, tracker.members, tracker.spent[node], stamp)
-        elif tracker.observation_count[node] <= more:
+        elif _has_few_devices(sites, state, is_failed, node, more):
             for entry in range(sites.seers.starts[node], sites.seers.starts[node + 1]):
                 seer = sites.seers.items[entry]
                 other = sites.device[seer]
@@ -158,6 +158,22 @@ def supporters(
     for place in range(count):
         is_failed[found[place]] = False
     return count
+
+
+@inlined
+def _has_few_devices(
+    sites: SiteArrays, state: ObservabilityState, is_failed: Mask, node: int, most: int
+) -> bool:
+    """A device may see a node from several buses, and those seers stand side by side."""
+    count, last = 0, -1
+    for entry in range(sites.seers.starts[node], sites.seers.starts[node + 1]):
+        seer = sites.seers.items[entry]
+        device = sites.device[seer]
+        if device != last and _is_on(sites, state, seer) and not is_failed[device]:
+            count, last = count + 1, device
+            if count > most:
+                break
+    return count <= most
 
 
 @inlined

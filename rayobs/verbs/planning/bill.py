@@ -32,6 +32,8 @@ def bill_fields(
     station, bought = stations.of_node[pmus.hosts], catalogue.bought(chosen)
     paid = shared_out(costs, station, channels)
     fields, columns = pmu_fields(network, pmus, channels == 0, paid, stations)
+    # So that the table reads back with a station's phasors failing together.
+    columns["device"] = [stations.name(network, first) for first in station.tolist()]
     phase = (bought > 0).astype(np.int64)
     if options.has_rollout:
         purchases = catalogue.as_purchases(chosen)

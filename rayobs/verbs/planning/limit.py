@@ -17,7 +17,7 @@ from rayobs.views.text import counted, error_text
 # Each failure is tried on the whole grid: the work is the buses times the failures.
 MOST_BUSES_WITH_FAILURES = 3000
 # The work on a bus's equation grows with the cube of its length.
-_MOST_NEIGHBOURS = 200
+_MOST_NEIGHBOURS = 100
 _WITHOUT = "give `accuracy='none'` to ask only what is observed"
 
 

@@ -24,8 +24,8 @@ from rayobs.views.text import money
 def id_list(ids: Iterable[str]) -> str:
     """Ids in one cell, as an IDS option would take them."""
     text = io.StringIO()
-    csv.writer(text, lineterminator="").writerow(ids)
-    return text.getvalue()
+    csv.writer(text).writerow(ids)
+    return text.getvalue().removesuffix("\r\n")
 
 
 def plan_fields(

@@ -53,7 +53,7 @@ def make_setting(network: Network, options: RequirementOptions, given: Pmus) -> 
     )  # fmt: skip
     is_wired = given.lines is not None
     limit = limit_of(network, options, requirement.rule)
-    if is_wired and (limit is not None or "line" in options.survive):
+    if is_wired + (limit is not None) + ("line" in options.survive) > 1:
         _check_parallel_circuits(network)
     has_events = options.contingencies or options.skip_islanded or "station" in options.survive
     if is_wired or has_events or options.require or options.require_currents:
@@ -79,9 +79,9 @@ def _check_parallel_circuits(network: Network) -> None:
         entry = int(network.circuits.argmax())
         ends = network.labels[network.graph.tails()[entry]], network.graph.indices[entry]
         raise TooLargeError(
-            f"{most:,} parallel circuits join {ends[0]} and {network.labels[ends[1]]}. Where "
-            "channels are wired to single circuits, `survive='line'` and `accuracy` take at most "
-            f"{_MOST_PARALLEL} for a pair. If they are one line, list it once."
+            f"{most:,} parallel circuits join {ends[0]} and {network.labels[ends[1]]}. A pair may "
+            f"have {_MOST_PARALLEL} where two of these come together: channels on single circuits, "
+            "`survive='line'` and a limit on errors. If they are one line, list it once."
         )
 
 
