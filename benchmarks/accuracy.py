@@ -49,11 +49,14 @@ def sampled_errors(grid, balanced, hosts):
 
 
 def errors():
-    """Every bus's error, from the branch data on, for a plan under the iterative rule."""
+    """Every bus's error, from the branch data on, for a plan with no limit, at a fixed error."""
     print_header("Grid", "Above 0.01", "rayobs, exact", "SuperLU, sampled", "Ratio", "Apart", "MB")
     for case in ("case14", "case2383wp", "case_ACTIVSg70k"):
         network = rayobs.load(case)
-        plan = rayobs.place(network, zero_injection="iterative", time_limit=10, executor="inline")
+        papers = {"zero_injection_buses": "where: zero_injection", "accuracy": "none"}
+        plan = rayobs.place(
+            network, zero_injection="iterative", time_limit=10, executor="inline", **papers
+        )
         hosts = network.positions(plan.sensors, "sensors")
         given = network.electrical, np.flatnonzero(network.zero_injection_mask), hosts
         with peak_memory() as memory:
@@ -65,20 +68,21 @@ def errors():
 
 
 def _plans(*jobs):
-    rayobs.place("case300", zero_injection="iterative", accuracy=0.01, executor="inline")
+    rayobs.place("case300", zero_injection="iterative", executor="inline")
     print_header("Grid", "Rule", "PMUs", "Lower bound", "Gap", "Worst error", "Seconds", "MB")
     for case, rule, limit in jobs:
         network = rayobs.load(case)
         with peak_memory() as memory:
-            plan = rayobs.place(network, zero_injection=rule, accuracy=0.01, time_limit=limit)
+            plan = rayobs.place(network, zero_injection=rule, time_limit=limit)
         figures = f"{plan.count:,}", f"{plan.lower_bound:,}", f"{plan.gap:.2%}"
         spent = f"{plan.seconds:.1f}", megabytes(memory)
         print_row(case, rule, *figures, f"{plan.worst_error:.5f}", *spent)
 
 
 def plans():
-    """A limit of 0.01 within 120 s."""
-    _plans(("case300", "matching", 115), ("case2383wp", "matching", 115))
+    """The default limit and gap, within 120 s."""
+    cases = "case300", "case2383wp", "case_ACTIVSg2000", "case9241pegase"
+    _plans(*((case, "iterative", 115) for case in cases))
 
 
 def large_plan():

@@ -57,7 +57,10 @@ def between():
     """Against the quicker of two first runs: one that never compiles, and one that always does."""
     print_header("command", "first run, s", "interpreted, s", "compiled, s", "ratio to the quicker")
     forced = "from rayobs.kernels.tiers import policy; policy.always_compiles = True; "
-    for command in ("place case2383wp --zero-injection iterative", "place case13659pegase"):
+    for command in (
+        "place case2383wp --zero-injection iterative --accuracy none",
+        "place case13659pegase",
+    ):
         with tempfile.TemporaryDirectory() as empty:
             first = _seconds(command, NUMBA_CACHE_DIR=empty)
         interpreted = _seconds(command, NUMBA_DISABLE_JIT="1")

@@ -95,7 +95,8 @@ def gaps():
         ("case_ACTIVSg2000", "230 kV and above", {"targets": "where: kv >= 230"}),
         ("case_ACTIVSg10k", "2 channels", {"channels": 2}),
     ):
-        plan = rayobs.place(case, zero_injection="iterative", time_limit=60, **options)
+        papers = {"zero_injection_buses": "where: zero_injection", "accuracy": "none"}
+        plan = rayobs.place(case, zero_injection="iterative", time_limit=60, **papers, **options)
         outcome = span(plan.lower_bound, plan.count), f"{plan.seconds:.1f}"
         print_row(case, f"iterative, {name}", *outcome, "")
 

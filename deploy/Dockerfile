@@ -1,5 +1,5 @@
 # One image for the service, Ray's head and workers, and batch jobs. From the repository's root:
-#   docker build -f deploy/Dockerfile -t rayobs:0.1.0 .
+#   docker build -f deploy/Dockerfile -t rayobs:0.2.0 .
 FROM python:3.11-slim
 
 # The kernels are compiled for any processor of the architecture, since Numba would otherwise

@@ -12,7 +12,7 @@ from typing import Any
 from rayobs.errors import ExecutionError, InfeasibleError, InputError, RayobsError
 from rayobs.kinds import SUBJECTS
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Imported on first use, so that `import rayobs` and `rayobs --help` stay instant. Type checkers
 # read `__init__.pyi`, which `make reference` writes from this.

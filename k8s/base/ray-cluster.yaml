@@ -31,7 +31,7 @@ spec:
           seccompProfile: {type: RuntimeDefault}
         containers:
           - name: ray-head
-            image: rayobs:0.1.0
+            image: rayobs:0.2.0
             securityContext: *unprivileged
             ports:
               - {name: gcs-server, containerPort: 6379}
@@ -66,7 +66,7 @@ spec:
           securityContext: *non-root
           containers:
             - name: ray-worker
-              image: rayobs:0.1.0
+              image: rayobs:0.2.0
               securityContext: *unprivileged
               resources:
                 requests: {cpu: "4", memory: 8Gi}

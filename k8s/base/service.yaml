@@ -22,7 +22,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: rayobs
-          image: rayobs:0.1.0
+          image: rayobs:0.2.0
           command: [rayobs, serve]
           args:
             - --host=0.0.0.0

@@ -23,7 +23,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: ray-job-submitter
-          image: rayobs:0.1.0
+          image: rayobs:0.2.0
           securityContext: &unprivileged
             allowPrivilegeEscalation: false
             capabilities: {drop: [ALL]}
@@ -43,7 +43,7 @@ spec:
           securityContext: *non-root
           containers:
             - name: ray-head
-              image: rayobs:0.1.0
+              image: rayobs:0.2.0
               securityContext: *unprivileged
               ports:
                 - {name: gcs-server, containerPort: 6379}
@@ -78,7 +78,7 @@ spec:
             securityContext: *non-root
             containers:
               - name: ray-worker
-                image: rayobs:0.1.0
+                image: rayobs:0.2.0
                 securityContext: *unprivileged
                 resources:
                   requests: {cpu: "4", memory: 8Gi}
