@@ -65,7 +65,12 @@ def test_a_grid_is_stored_with_its_data():
 
 @pytest.mark.parametrize(
     "change",
-    [{"models": np.zeros((3, 10))}, {"shunts": None}, {"stated_circuits": ("",) * 186}, {"more": 1}],
+    [
+        {"models": np.zeros((3, 10))},
+        {"shunts": None},
+        {"stated_circuits": ("",) * 186},
+        {"more": 1},
+    ],
 )
 def test_stored_branches_are_checked(change):
     content = storage.unpack("network", VERSION, pack_network(load_network("case118")))
