@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection, Iterator, Sequence
+from itertools import groupby
 
 import numpy as np
 
@@ -60,6 +61,10 @@ def _begins_with_layer(rows: Sequence[Row], start: int) -> bool:
         lines = {(*row,) for row in zip(tails, heads, within, strict=True) if row[0] != row[1]}
         return len(rows) - len(lines)
 
+    # Contacts in order of time repeat their pairs too, but have no loops and come in no groups.
+    is_grouped = len(list(groupby(layer))) == len(layers)
+    if not (is_grouped or layers.isdisjoint(nodes) or any(map(str.__eq__, layer, second))):
+        return False
     as_read, as_layered = faults(layer, second, [""] * len(rows)), faults(second, third, layer)
     has_unit_weights = set(last) <= {"1", "1.0"} and layer == sorted(layer)
     is_apart = layers.isdisjoint(nodes) and len(layers) > 1

@@ -9,7 +9,8 @@ from rayobs.formats.tables.names import ERROR, NUMBER
 from rayobs.formats.tables.numbers import read_column
 from rayobs.formats.tables.table import Row
 
-_PER_CENT = re.compile(r"(?i)%|per ?cent|pct")
+_PER_CENT = re.compile(r"(?i)%|per ?cent|pct|(?<![a-z])p(?:er)?c\b")
+_OTHER_SHARE = re.compile(r"(?i)‰|ppm|per ?mille?|\b(?:rel|relative|fraction(?:al)?)\b")
 _RELATIVE = "rel|relative|fractional|cv|rsd"
 _NO_STANDARD_ERROR = "var|variance|ci|confidence|interval|iqr|range"
 
@@ -32,7 +33,10 @@ def errors_in(block: Block, rows: Sequence[Row]) -> list[float | str]:
             errors.append(f"{100 * number:.12g}%")
         else:
             errors.append(f"{number:.12g}%" if all_are_shares or cell.endswith("%") else number)
-    if column.has_word(_RELATIVE) and not all(isinstance(error, str) for error in errors):
+    is_relative = column.has_word(_RELATIVE) or any(
+        map(_OTHER_SHARE.search, (column.name, *_units(block, column.number, rows)))
+    )
+    if is_relative and not all(isinstance(error, str) for error in errors):
         problem = f"the column {block.name(column.number)} is relative, and 5% may be 5 or 0.05."
         raise block.table.error(block.header, f"{problem} Write per cent, and add % to its name.")
     return errors
@@ -47,6 +51,11 @@ def _says_per_cent(block: Block, column: int, rows: Sequence[Row]) -> bool:
     is_relative = Column.of(block, column, ()).has_word(_RELATIVE)
     if not is_relative and any(_PER_CENT.search(heading(c)) for c in block.named(NUMBER)):
         return False
-    beside = (Column.of(block, c, rows) for c in block.named(ERROR) if c != column)
-    units = [text for other in beside if other.has_word("units?") for text in other.texts]
+    units = _units(block, column, rows)
     return bool(_PER_CENT.search(heading(column)) or (units and all(map(_PER_CENT.match, units))))
+
+
+def _units(block: Block, column: int, rows: Sequence[Row]) -> list[str]:
+    """What a column such as `SD unit` or `Error type` says."""
+    beside = (Column.of(block, c, rows) for c in block.named(ERROR) if c != column)
+    return [text for other in beside if other.has_word("units?|type|kind") for text in other.texts]

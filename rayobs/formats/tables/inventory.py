@@ -24,7 +24,7 @@ _PHASOR = "(?:phasor|pos|positive|seq|sequence|ph[ma]|mag|magnitude|angle|[abc1p
 _VOLTAGE = re.compile(f"(?:bus)?(?:voltages?|volts?|spannung|[uv]){_PHASOR}")
 _CURRENT = re.compile(
     f"(?:line|branch)?(?:currents?|amps?|strom|i){_PHASOR}"
-    "|both|all|[uv](?:and)?i|voltages?(?:and)?currents?"
+    "|both|all|pmu|(?:synchro)?phasors?|[uv](?:and)?i|voltages?(?:and)?currents?"
 )
 
 
@@ -75,7 +75,7 @@ def _by_phasor(file: SideFile, block: Block) -> list[dict[str, Any]]:
             problem = f"{shown(row['quantity'])} at bus {bus} is neither a voltage nor a current."
             ignoring = f"`ignore={block.names[found[_QUANTITY]]!r}`"
             raise block.table.error(None, f"{problem} Remove the row, or give {ignoring}.")
-        if not far and quantity[:1] in ("c", "i", "l", "s"):
+        if not far and quantity.startswith(("c", "i", "l", "strom")):
             problem = f"the current at bus {bus} needs its far end, in a column named far bus."
             raise block.table.error(None, problem)
         if far and pmu["lines"] is not None:
@@ -111,6 +111,8 @@ def _names_phasors(column: Column) -> bool:
     if column.has_name_of(FAR_BUS) or column.has_name_of(CIRCUIT) or not known:
         return False
     # Roman numerals are no quantities.
+    if not words.isdisjoint(("ii", "iii")):
+        return False
     return (
         len(known) == len(words) or column.is_called("type") or any(len(word) > 5 for word in known)
     )

@@ -25,13 +25,22 @@ _HARMLESS_WORD = re.compile(
     r"|year|date|since|time|timestamp|age|country|region|area|zone|city|colou?r|geometry|wkt"
     r"|lat|latitude|lon|long|lng|longitude|[xy]coord|length|len|km|mile|distance|dist"
     r"|kv|basekv|vn|vnom|frequency|freq|hz|fn|cost|price|capex|opex|weight|score|priority|rank"
-    r"|layer|sign|phase|pathway|subsystem|equation|formula|gene|enzyme|compound|metabolite)s?"
+    r"|layer|sign|phase|pathway|subsystem|equation|formula|gene|enzyme|compound|metabolite"
+    r"|asset|version|maker|supplier|warranty|lifetime|calibrat\w+|month|day|hour|latency|budget"
+    r"|fib(?:re|er)|opgw|comm|communication|battery|backup|access|office|business|contact|cabinet"
+    r"|redundant|floor|room|idcode|stream|analog|digital|sample|replicate|significant|essential|permanent"
+    r"|(?:extra|intra)cellular|temperature|height|elevation|altitude|customer|reliability"
+    r"|availability|baujahr|l(?:ä|ae)nge|leng|longitud|longueur|mileage|spannung|[fg]id|objectid)s?"
 )
 # These say too little to vouch for a name that has other words, as `Remote name` has.
 _PLAIN_WORD = re.compile(
     r"(?:name|label|id|uid|idx|index|key|code|no|nr|num|number|of|row|unnamed|type|kind|category"
     r"|pmu|device|bus|node|reaction|substation|station|sub|site|location|source|value|voltage"
-    r"|level|base|nominal|rated|sl?|sr|[xyw])s?"
+    r"|level|base|nominal|rated|sl?|sr|[xyw]|bay|input|stage|tier|group)s?"
+)
+# Neither an id nor any quantity of the electrical model is measured in these.
+_HARMLESS_UNIT = re.compile(
+    r"(?i)[(\[] ?(?:m|km|mi|ft|[cm]m[2²]?|kv|°[cf]|hours|days|yrs?|years|hz|[km]?[$€£]) ?[)\]]"
 )
 _WORD = re.compile(r"[A-Z]?[a-z]{2,}|[^\W\d_]+?(?=[A-Z][a-z]{2})|[^\W\d_]+")
 
@@ -81,6 +90,8 @@ class Column:
         """`further` matches the words that are harmless in this kind of table."""
         words = self.name_words
         if self.has_word(_HARMLESS_WORD.pattern) or self.has_word(further):
+            return True
+        if _HARMLESS_UNIT.search(self.name):
             return True
         return self.is_called(further) or (bool(words) and all(map(_PLAIN_WORD.fullmatch, words)))
 

@@ -22,7 +22,8 @@ _UNIT = "(?:in)?(?:pu|perunit|ohms?|[uµμm]?s|percent)?(?:perkm|km)?"
 _NAMES = {
     "circuit": "(?:line)?(?:circuit|ckt|cct)(?:id|no|nr|number)?",
     "count": "(?:num|number|no|nr|n)?(?:of)?(?:parallels?(?:lines|circuits)?|circuits|ckts)"
-    "|(?:circuit|parallel)count|multiplicity|(?:num|number|no)(?:of)?lines",
+    "|(?:circuit|parallel)count|multiplicity|(?:num|number|no|n)(?:of)?(?:lines|circ|par|systems)"
+    "|stromkreise",
 }
 # These count only beside a reactance. The shunts at the ends come before `b`, which may be `B/2`.
 _MODEL_NAMES = {
@@ -38,7 +39,7 @@ _MODEL_NAMES = {
     "shift": "(?:(?:phase)?shift(?:angle)?|(?:phase|tap)?angle|ang)(?:deg|degrees?|rad|radians?)?",
     "base": "basemva|mvabase|sbase",
     "rating": "(?:line|thermal|normal|continuous|mva)*"
-    "(?:rat(?:e|ing)[a1]?|limit|capacity|s(?:nom|max))(?:mva|mw|kva|pu)?|mva",
+    "(?:rat(?:e|ing)[a1]?|limit|capacity|s(?:nom|max)|[fp]max)(?:mva|mw|kva|pu)?|(?:rated)?mva",
 }
 _ANDES_NAMES = {"g": "g", "shift": "phi", "base": "sn", "kv": "vn1"}
 _HARMLESS = (
@@ -48,8 +49,18 @@ _HARMLESS = (
     "|angmin|angmax|[pq][ft]|flow|loading|loss|losses|mu|mw|mvar|[rxbg]0|met|metered|count"
     "|[pqof]|k(?:w|var)|load|lim|outrate|oneway|reversed|bridge|tunnel|lanes|osmid"
     "|trans|transformer|trafo|xfr?mr|underground|overhead|cables?|wires|conductor|tie|interaction"
+    "|[uv](?:n|base|nom|min|max)|towers?|spans?|sections?|sil|summer|winter|lambda|betweenness"
+    "|reciproc\\w+|mutual|friend|trust|verified|curated|known|selected|inhibit\\w+|stimulation"
+    "|annotated|homology|coexpression|cooccurrence|fusion|neighbou?rhood|textmining|experimental"
+    "|database|community|monitored|interstate|border|submarine|radial|extendable|highway|maxspeed"
+    "|inservice(?:since|from)?|shortcircuit\\w*"
+    # `has_fibre` and `same_team` describe a line. A status in this form is known by its other word.
+    "|has|is|was|same"
 )
-_ELECTRICAL_WORD = "tap|ratio|shift|displacement|shunt|charging|.*(?:ceptance|ductance|mittance)"
+_ELECTRICAL_WORD = (
+    "tap|ratio|shift|displacement|shunt|charging|compensation|res|resistance|capacitance|turns"
+    "|.*(?:ceptance|ductance|mittance)"
+)
 _THIRD_END = "(?:mv|tertiary|third)(?:bus|node|winding)?|buslv2|kbus|bus[3k]"
 _DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 # A column with more words in its first rows is no status, direction or count.
@@ -185,7 +196,11 @@ def _is_circuit_id(block: Block, column: Column) -> bool:
 
 
 def _may_count_circuits(column: Column) -> bool:
-    return column.has_word("parallel|circuits?|ckts?") and not column.words <= {"", "1"}
+    """Names of circuits, their makes and their short-circuit powers do neither."""
+    if not column.has_word("parallel|circuits?|ckts?") or column.has_word("short"):
+        return False
+    has_count = not column.words.isdisjoint(("double", "triple", "twin", *TRUE, *FALSE))
+    return (has_count or may_be_circuits(column)) and not column.words <= {"", "1"}
 
 
 def _may_be_electrical(column: Column) -> bool:
@@ -196,8 +211,10 @@ def _may_be_electrical(column: Column) -> bool:
 
 
 def _is_named_electrical(column: Column) -> bool:
-    is_named = column.has_word(_ELECTRICAL_WORD) or column.is_called("y(?:sh)?2?")
-    return is_named and not column.has_word("min|max") and _may_be_electrical(column)
+    is_named = column.has_word(_ELECTRICAL_WORD) or column.is_called("y(?:sh)?2?|base")
+    # Phases are also counted, and so are the stages of a project.
+    is_named |= column.has_word("phase") and not _numbers(column.texts) <= {1, 2, 3, 4}
+    return is_named and not column.has_word("min|max|zero") and _may_be_electrical(column)
 
 
 def _numbers(texts: Iterable[str]) -> set[float]:

@@ -15,8 +15,13 @@ from rayobs.formats.tables.line_columns import LineColumns
 from rayobs.formats.tables.line_rows import LineRows, read_rows
 from rayobs.kernels.compiled import Array, Ints, Mask
 
-_OF_THE_CIRCUIT = ("circuit", "r", "x", "rating")
-_OF_AN_ARC = "weight|score|time|timestamp|date|flow"
+_OF_THE_CIRCUIT = ("circuit", "r", "x", "b", "rating")
+_OF_AN_ARC = (
+    "weight|score|value|count|strength|time|timestamp|date|flow|[pq]|reversed|bearing"
+    "|remarks?|comments?"
+)
+# A list of arcs may give each its own name, but these belong to the line.
+_OF_A_LINE = "length|len|km|kv|voltage|circuit"
 _WORD = re.compile(r"[^\W_]++(?:[.,]\d++)?")
 # In a table of branches with impedances, so few reversed rows are second circuits.
 _RARE = 0.1
@@ -29,8 +34,7 @@ def repeated_rows(columns: LineColumns, rows: LineRows, is_live: Mask, *, direct
     if not len(found) or ("x" in nouns and "circuit" not in nouns and is_rare and not directed):
         return found[:0]
     if directed or (is_every_line and len(found) > 2):
-        # A list of arcs may give each its own name.
-        further = [c for c in columns.others if c.has_word("length|len|km")]
+        further = [c for c in columns.others if c.has_word(_OF_A_LINE)]
     else:
         further = [c for c in columns.others if not (c.counts_rows or c.has_word(_OF_AN_ARC))]
     traits: list[Array] = [is_live[found]]

@@ -53,16 +53,17 @@ _STATUS = (
     "(?:is)?(?:inservice|inoperation|inuse|active|closed|connected|enabled|online|operational"
     "|energi[sz]ed|working|available|normallyclosed)",
     OUTAGE,
-    "(?:from|to|initial|switch|breaker|service|operating|operational)status",
+    "(?:from|to|initial|switch|breaker|service|operating|operational|asset|current)status",
     "(?:br|branch|line|switch)?state|st",
 )
 STATUS = Role("status", _STATUS, "label")
 ENDS = (Role("from", ()), Role("to", ()))
 _END = f"(?:end)?(?:{_THING}{_KEY}?|{_KEY})?"
-NEAR_BUS = Role("bus", (*BUS.patterns, f"(?:from|near|local|at){_END}|fbus", "id"))
+NEAR_BUS = Role("bus", (*BUS.patterns, f"(?:from|near|local|at){_END}|fbus|i", "id"))
 _FAR = (
-    f"(?:to|far|remote)(?:side)?{_END}|(?:other|opposite)(?:end|bus)|tbus",
+    f"(?:to|far|remote)(?:side)?{_END}|(?:other|opposite)(?:end|bus)|tbus|j|jbus|busj",
     f"(?:towards?|neighbou?r(?:ing)?|adjacent|receiving|(?:line|current|connected)to){_END}",
+    "connectedbus",
 )
 FAR_BUS = Role("far bus", _FAR)
 CIRCUIT = Role("circuit", (f"(?:circuit|ckt|cct){_KEY}?",), "label")
@@ -85,7 +86,9 @@ _PARTY = (
     "(?:regulator|regulated|tf|source|target|cit(?:ed|ing|er)|follow(?:er|ee|ed)|sender|receiver"
     "|recipient|caller|callee|predator|prey|consumer|resource|ligand|receptor|bait|gene|protein"
     "|interactor|(?:pre|post)(?:synaptic)?|upstream|downstream|supplier|customer|buyer|seller"
-    f"|exporter|importer|lender|borrower|ego|alter|(?:co)?author|user|friend)(?:gene|paper)?(?:{_KEY}|name|symbol|[12ab])?"
+    "|exporter|importer|lender|borrower|ego|alter|(?:co)?author|user|friend|winner|loser"
+    "|manager|employee|host|parasite|plant|pollinator|advis[eo]r|advisee|student|(?:hash)?tag|word"
+    f"|actor|person|character|species)(?:gene|paper)?(?:{_KEY}|name|symbol|[12ab])?"
 )
 
 # The words by which a sheet or column bears an option's name, the likeliest first. Any other
@@ -124,11 +127,14 @@ TRUE = ("1", "true", "t", "yes", "y", "wahr", "vrai", "verdadero", "ja", "oui", 
 FALSE = ("0", "false", "f", "no", "n", "falsch", "faux", "falso", "nein", "non", *"✗✘☐❌")
 _OUT = (
     "off out open opened inactive outofservice notinservice oos offline disabled disconnected "
-    "deenergized deenergised outage retired decommissioned dismantled removed failed faulty broken"
+    "deenergized deenergised outage retired decommissioned dismantled removed failed faulty broken "
+    "defect defective dead unavailable unused disused spare unwired notconnected notinuse "
+    "notworking nonoperational outoforder abandoned mothballed tripped außerbetrieb horsservice"
 )
 _IN = (
     "on in closed active inservice online enabled connected energized energised operational "
-    "operating inoperation inuse working ok live existing installed commissioned built"
+    "operating inoperation inuse working ok live existing installed commissioned built "
+    "available healthy good running wired inbetrieb enservice"
 )
 OUT, IN = tuple(_OUT.split()), tuple(_IN.split())
 PLANNED = ("planned", "proposed", "new", "future", "candidate", "underconstruction", "ordered")

@@ -22,7 +22,9 @@ from rayobs.notes import Note
 
 _HARMLESS = re.compile(r".*(?:note|readme|info|cover|about|legend|load|gen|coord|result|bus).*")
 _MAY_JOIN = re.compile(r".*(?:switch|breaker|coupler|jumper|winding|3w|trafo|transformer).*")
-_SHUNTS = re.compile(r".*(?:shunt|capacitor|reactor).*")
+_SHUNTS = re.compile(r".*(?:shunt|capacitor|reactor|compensat|capbank).*")
+_CATALOGUE = re.compile(r".*(?:types?|log|catalog(?:ue)?|library|costs?|prices?)")
+_SHUNT_COLUMN = r"(?:bus)?[gby](?:s|sh|l)(?:mw|mvar|pu)?|[gb]|qsh|.*(?:shunt|capacitor|reactor).*"
 
 
 @dataclass
@@ -45,22 +47,24 @@ class OtherSheets:
                     clause = f"the {table.part} was not read."
                     grid.notes.append(Note.warning("sheet_left_out", clause, sheet=table.title))
             return
+        unknown: list[Unknown] = []
         for table in unread:
             if bears(table.title, "bus_data") and not source.ignores(table.title):
                 with suppress(InputError):
-                    _add_buses(grid, table)
+                    unknown += _add_buses(grid, table)
         if grid.models is not None and self._add_andes_shunts(grid):
             unread = [table for table in unread if table.title != "Shunt"]
-        accounting = account_for(source, self._unknown(grid, unread))
+        accounting = account_for(source, [*self._unknown(grid, unread), *unknown])
         grid.notes += accounting.notes
         grid.impedance_doubt = grid.impedance_doubt or accounting.impedance_problem
 
     def _unknown(self, grid: Grid, tables: Sequence[Table]) -> Iterator[Unknown]:
         for table in tables:
             title = squashed(table.title)
-            if bears(table.title, "network") or _MAY_JOIN.fullmatch(title):
+            is_equipment = not _CATALOGUE.fullmatch(title)
+            if bears(table.title, "network") or (is_equipment and _MAY_JOIN.fullmatch(title)):
                 reason = "is named for branches"
-            elif _SHUNTS.fullmatch(title) and grid.models is not None:
+            elif is_equipment and _SHUNTS.fullmatch(title) and grid.models is not None:
                 yield Unknown("sheet", table.title, "may hold shunts", is_only_electrical=True)
                 continue
             elif _has_pairs_of_ids(table, set(grid.ids)):
@@ -95,15 +99,24 @@ class OtherSheets:
         return True
 
 
-def _add_buses(grid: Grid, sheet: Table) -> None:
-    """From a sheet that lists every end of a line, the other buses and those out of service."""
+def _add_buses(grid: Grid, sheet: Table) -> list[Unknown]:
+    """From a sheet that lists every end of a line, the other buses and those out of service.
+
+    The result has its columns of shunts, whose units differ from tool to tool.
+    """
     source = replace(sheet.source, options=None, is_side_table=True, column="")
     ends = set(grid.ids)
     block = find_block(Table(source, sheet.title, list(sheet.rows())), [ID], ends)
     rows = [row for row in block.rows() if row.cell(block.columns[0])]
     row_of = {str(row.cell(block.columns[0])): row for row in rows}
+    spare = spare_columns(block, rows)
+    shunts = [
+        Unknown("column", c.name, f"of the {sheet.part} may hold shunts", is_only_electrical=True)
+        for c in spare
+        if grid.models is not None and c.is_called(_SHUNT_COLUMN) and c.words - {"", "0"}
+    ]
     if not ends <= row_of.keys():
-        return
+        return shunts
     lone = [bus for bus in row_of if bus not in ends]
     grid.ids = (*grid.ids, *lone)
     if lone:
@@ -111,12 +124,13 @@ def _add_buses(grid: Grid, sheet: Table) -> None:
         grid.notes.append(Note("lone_buses", sentence, count=len(lone), sheet=sheet.title))
     columns = [
         replace(column, name="status") if column.name == "u" and "idx" in block.names else column
-        for column in spare_columns(block, rows)
+        for column in spare
         if not sheet.source.ignores(column.title)
     ]
     for column, out in statuses_among(columns).items():
         is_live = np.array([flag_word(row_of[bus].cell(column)) not in out for bus in grid.ids])
         grid.live = is_live if grid.live is None else grid.live & is_live
+    return shunts
 
 
 def _has_pairs_of_ids(table: Table, ids: set[str]) -> bool:

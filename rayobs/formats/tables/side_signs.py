@@ -1,7 +1,7 @@
 """How an unknown column could change what an option's table says."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from rayobs.formats.tables import names
 from rayobs.formats.tables.block import Block, Known, is_id
@@ -15,10 +15,14 @@ PMU_OPTIONS = ("sensors", "existing", "inventory")
 SERVICE_OPTIONS = (*PMU_OPTIONS, "flow_meters", "injection_meters", "values", "errors", "medium")
 HARMLESS = (
     "(?:pmu|device|unused|spare|free|num|numberof|noof|max)?channels|channel(?:id|no|nr|number)"
-    "|signal|degree|load|generation|mw|mvar|error|accuracy|reversible|bounds?|lb|ub|rate"
+    "|signal|degree|load|generation|mw|mvar|error|accuracy|reversible|bounds?|lb|ub|rate|sn"
+    "|(?:no|num|number)(?:of)?(?:lines|branches|feeders)|(?:current|voltage)channels"
 )
-_ABOUT_A_LINE = "lines?|branch(?:es)?|circuits?|ckt|currents?|far|remote|neighbou?rs?|towards?"
-_GROUP = "medium|media|condition|scenario|experiment|sample|strain|diet|replicate|treatment"
+_ABOUT_A_LINE = "lines?|branch(?:es)?|circuits?|ckt|far|neighbou?rs?|towards?"
+_DATE_OR_VERSION = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d{2,4}\b.*|\d+(?:\.\d+){2,}")
+_GROUP = "medium|media|condition|scenario|experiment|sample|strain|diet|replicate|treatment|recipe"
+_COUNT = "quantity|qty|count|units"
+_PROSE = "remarks?|notes?|comments?|description"
 FLAG_SIGN = Sign(
     says_yes_and_no, "may say which rows are meant ({values})", "keep only the rows that are"
 )
@@ -43,22 +47,26 @@ def of_pmus(block: Block, *, has_far_bus: bool) -> list[Sign]:
     known, own = block.known, [row.cell(block.columns[0]) for row in block.sample]
 
     def holds_ids(column: Column) -> bool:
-        is_count = column.counts_rows or column.is_called("quantity|qty|count|units")
+        is_count = column.counts_rows or column.is_called(_COUNT)
         if is_count or list(column.sample) == own or not known:
             return False
         cells = [text for text in column.texts if text.strip("-")]
         return bool(cells) and 2 * sum(_are_ids(text, known) for text in cells) > len(cells)
 
     def names_lines(column: Column) -> bool:
-        if column.has_word("remarks?|notes?|comments?|description|date|since|serial|address"):
+        if column.has_word(f"{_PROSE}|date|since|serial|address|office|business|owner"):
             return False
-        is_count = column.has_word("number|count|num") and column.has_word("lines|branches")
-        is_named = column.has_word(_ABOUT_A_LINE) and not is_count
-        cells = zip(() if column.has_word("name") else column.sample, own, strict=False)
+        is_count = column.has_word("number|count|num|no") and column.has_word("lines|branches")
+        # `Current firmware` and `Remote access` are about the device.
+        is_vague = column.has_word("currents?|remote") and not column.is_harmless(HARMLESS)
+        is_named = (is_vague or column.has_word(_ABOUT_A_LINE)) and not is_count
+        is_tag = column.has_word("tag|label|pmu|device") and "pmu" in "".join(column.words)
+        cells = zip(() if is_tag or column.has_word("name") else column.sample, own, strict=False)
         return is_named or any(_names_a_line(cell, bus, known) for cell, bus in cells)
 
     def is_second_bus(column: Column) -> bool:
-        return column.is_called("(?:bus|node)(?:id|no)?[2bj]") and holds_ids(column)
+        is_second = column.is_called("(?:bus|node|(?:sub)?station|site)(?:id|no)?[2bj]")
+        return (is_second or column.has_word("to|remote|measures")) and holds_ids(column)
 
     remedy = "for the far end of a current, call it far bus and give each current a row"
     signs = [
@@ -78,6 +86,12 @@ def of_pmus(block: Block, *, has_far_bus: bool) -> list[Sign]:
     return signs
 
 
+def rows_without_pmus(columns: Sequence[Column]) -> dict[int, Collection[str]]:
+    """By column that counts the PMUs of a bus, the word that takes a row out."""
+    counts = (c for c in columns if c.is_called(_COUNT) and all(map(str.isdecimal, c.words)))
+    return {column.number: ("0",) for column in counts}
+
+
 def of_numbers(block: Block, option: str, ids: Sequence[str]) -> list[Sign]:
     read = block.header.cell(block.columns[1]) if block.header else ""
     is_borrowed = is_for_another(read, option) and not bears(read, "values")
@@ -90,13 +104,18 @@ def of_numbers(block: Block, option: str, ids: Sequence[str]) -> list[Sign]:
         )
 
     def mixes_units(column: Column) -> bool:
-        return column.is_called("units?|currency") and len(column.words - {""}) > 1
+        # A growth rate has its own unit among fluxes.
+        units = column.words - {"", "1/h", "/h", "h1", "h^1", "1/hr", "h⁻¹"}
+        return column.is_called("units?|currency") and len(units) > 1
 
     def groups(column: Column) -> bool:
         """By its name, or since an id stands once in each group."""
         repeats = len(set(ids)) < len(set(zip(ids, column.sample, strict=True))) == len(ids)
         is_label = not all(map(is_number, column.texts)) or len(column.texts) < len(ids)
-        is_named = column.is_called(f"(?:growth)?(?:{_GROUP})s?(?:id|name|no)?")
+        # In the plural, `replicates` counts them.
+        is_named = column.is_called(
+            f"(?:growth|culture)?(?:{_GROUP}|conditions)(?:id|name|no|type)?"
+        )
         return len(column.words) > 1 and (is_named or (repeats and is_label))
 
     signs = [
@@ -145,7 +164,7 @@ def _are_ids(cell: str, known: Known) -> bool:
 
 def _names_a_line(cell: str, bus: str, known: Known) -> bool:
     """As `4-7`, `L4_7` and `4 to 7` do at bus 4."""
-    if not (known and bus) or is_number(cell):
+    if not (known and bus) or is_number(cell) or _DATE_OR_VERSION.fullmatch(cell):
         return False
     parts = re.findall(r"\d++" if bus.isdecimal() else r"[^-\u2013>/_]++", cell)
     ends = [part.strip() for part in parts[:2]]

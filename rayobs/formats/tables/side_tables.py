@@ -245,6 +245,8 @@ class SideFile:
         if self.option in side_signs.SERVICE_OPTIONS:
             # A plan to be checked may well be only planned.
             out_by_column = statuses_among(free, PLANNED if self.option == "sensors" else ())
+        if self.option in side_signs.PMU_OPTIONS:
+            out_by_column |= side_signs.rows_without_pmus(free)
         if selects and not is_plan(block, rows, self.option):
             options = {self.option, "existing" if self.option == "inventory" else self.option}
             own = (c for c in free if any(bears(c.name, option, 1) for option in options))

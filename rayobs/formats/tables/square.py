@@ -204,6 +204,8 @@ def _value(cell: str) -> complex | None:
         return _WORDS[text]
     # Engineers write 3-j12, and Julia 3-12im.
     text = re.sub(r"(?<=[-+])j([\d.]++)$", r"\1j", text.replace(" ", "").replace("im", "j"))
+    if re.search(r"\d[ij]", text):
+        text = text.replace(",", ".")
     try:
         return complex(text.replace("i", "j").replace("jnf", "inf"))
     except ValueError:

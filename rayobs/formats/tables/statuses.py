@@ -1,5 +1,6 @@
 """Columns that say which rows count: lines, phasors or measurements that are in service."""
 
+import re
 from collections.abc import Collection
 
 from rayobs.formats.tables.leftovers import Column, Sign
@@ -9,6 +10,12 @@ _CERTAIN_NAME = ".*status|(?:br|branch|line|is)?(?:stat|inservice|outofservice)"
 _REMEDY = "to have it used, call it status and write in service or out of service in each row"
 _TICKS = (*"x✓✔☑√✅",)
 _ENDED = "retired|retirement|decommissioned|decommissioning|removed|dismantled"
+_SERVICE_WORD = (
+    "switch(?:ed)?|breaker|(?:in)?valid|use|used|up|serving|energi[sz]ed|real|current|availability"
+    "|down|alive|present|exists?|(?:in|ex)cluded?|deleted|enable|ignored?|kept|operable|cut|lost"
+    f"|(?:de)?activated|functional|fault(?:ed)?|failure|{'|'.join((*IN, *OUT))}"
+)
+_ABOUT_THE_ROW = "is|has|was|been|in|line|branch|edge|link|pmu|channel|device"
 YES, NO = {*TRUE, "x"}, {*FALSE, ""}
 
 
@@ -29,7 +36,15 @@ def words_for_out(column: Column, also_in: Collection[str] = ()) -> Collection[s
 def speaks_of_service(column: Column) -> bool:
     """Whether its values alone make it a status, whatever its name."""
     words = column.words - {""}
+    if _tells_a_way(column):
+        return False
     return words <= {*IN, *OUT} and not (words.isdisjoint(IN) or words.isdisjoint(OUT))
+
+
+def _tells_a_way(column: Column) -> bool:
+    """`in` and `out` are also directions, and `on` and `off` effects."""
+    is_named = column.has_word("direction|dir|way|flow|effect|sign|regulation|peak|shore|type|kind")
+    return is_named and column.words <= {"", "in", "out", "on", "off"}
 
 
 def statuses_among(
@@ -51,6 +66,9 @@ def says_yes_and_no(column: Column) -> bool:
 
 def _is_unclear(column: Column) -> bool:
     has_telling_word = not column.words.isdisjoint((*OUT, *PLANNED))
+    # `In service` may as well give the year since which it is.
+    if all(re.search(r"(?:19|20)\d\d", text) for text in column.texts):
+        return False
     if column.is_called(_CERTAIN_NAME):
         return has_telling_word or len(column.words) > 1
     return has_telling_word and column.has_name_of(STATUS)
@@ -60,10 +78,19 @@ def _is_named_for_service(column: Column) -> bool:
     """As `Breaker state code` is, or a date of retirement that only some rows have."""
     if column.has_word(_ENDED):
         return "" in column.words
-    return column.has_word("status|state|service") and says_yes_and_no(column)
+    if column.words == {"up", "down"}:
+        return column.has_word("link|health|condition|connection")
+    if column.has_word("condition|health|stage|lifecycle") and _may_be_status(column):
+        return True
+    # `Line is up` is about the row, and `Fibre available` is not. Plans say what exists already.
+    rest = [word for word in column.name_words if not re.fullmatch(_ABOUT_THE_ROW, word)]
+    is_about_row = re.fullmatch(f"(?!existing|installed)(?:{_SERVICE_WORD})", "".join(rest))
+    return bool(is_about_row or column.has_word("status|state|service")) and says_yes_and_no(column)
 
 
 def _may_be_status(column: Column) -> bool:
+    if _tells_a_way(column):
+        return False
     has_few_words = len(column.words) <= 6
     return says_yes_and_no(column) or (has_few_words and not column.words.isdisjoint(OUT))
 
