@@ -25,7 +25,16 @@ if TYPE_CHECKING:
     from rayobs.placement.budget.rows import TargetRows
     from rayobs.placement.community.method import CommunityPlan
 
-_START_SHARE = 0.4
+# Of the time, for the best plan without equations. It is seldom used up.
+START_SHARE = 0.4
+
+
+def without_equations(problem: Problem) -> Problem | None:
+    """With every target to be seen directly, if it can be. Its plans are plans of the problem."""
+    rule = Rule(problem.requirement.rule.graph)
+    direct = Problem(replace(problem.requirement, rule=rule), replace(problem.sites, rule=rule))
+    everything = direct.sites.pmus(widest_plan(direct))[0]
+    return direct if Audit(direct.requirement, everything).passes else None
 
 
 class Found(NamedTuple):
@@ -116,13 +125,14 @@ class Method:
 
     def _without_equations(self, problem: Problem, context: Context, cost: float) -> Mask | None:
         """The best plan that sees every target directly, if that costs less."""
-        rule = Rule(problem.requirement.rule.graph)
-        direct = replace(problem.requirement, rule=rule, accuracy=None)
-        problem = Problem(direct, replace(problem.sites, rule=rule))
-        if not Audit(direct, problem.sites.pmus(widest_plan(problem))[0]).passes:
+        direct = without_equations(problem)
+        if direct is None:
             return None
-        quiet = replace(context.share(_START_SHARE), on_progress=lambda _: None)
-        cover = replace(self, gap=None).cheapest(problem, quiet, cutoff=cost).cover
+        quiet = replace(context.share(START_SHARE), on_progress=lambda _: None)
+        plain = replace(direct, requirement=replace(direct.requirement, accuracy=None))
+        cover = replace(self, gap=None).cheapest(plain, quiet, cutoff=cost).cover
+        if cover.cost < cost and direct.requirement.accuracy is not None:
+            cover = replace(self, gap=None).cheapest(direct, quiet, cover.chosen).cover
         return cover.chosen if cover.cost < cost else None
 
     def most_coverage(

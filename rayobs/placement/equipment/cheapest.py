@@ -26,14 +26,14 @@ from rayobs.placement.equipment.rows import (
     without_inner_currents,
 )
 from rayobs.placement.equipment.search import bound_by_lp, search
-from rayobs.placement.methods import Method
+from rayobs.placement.methods import START_SHARE, Method, without_equations
 
 if TYPE_CHECKING:
     from rayobs.placement.accuracy import AccuracyRows
 
 # Rounds of repair at the true prices, before any repair will do.
 _CAREFUL_ROUNDS = 4
-_START_SHARE, _TRIMS = 0.12, 4
+_STATIONS_SHARE, _MENDING_SHARE, _TRIMS = 0.12, 0.9, 4
 
 
 def cheapest_equipment(
@@ -43,16 +43,22 @@ def cheapest_equipment(
     """A plan of a feasible problem, no dearer than the plan `start`, with no phasor to spare."""
     problem = catalogue.problem
     starts = [catalogue.is_existing if start is None else start]
-    if start is None and method.is_exact and problem.requirement.rule.propagates:
+    quiet = replace(context, on_progress=_silent)
+    if has_starts := start is None and method.is_exact and problem.requirement.rule.propagates:
         # A greedy repair opens stations blindly. Either of these may be far better.
-        finders = _without_equations, _whole_stations
-        quiet = replace(context, on_progress=_silent)
-        starts = [find(catalogue, quiet.share(_START_SHARE), method) for find in finders]
+        starts = [
+            _without_equations(catalogue, quiet.share(START_SHARE), method),
+            _whole_stations(catalogue, quiet.share(_STATIONS_SHARE), method),
+        ]
     constraints = constraints_of(problem, context, method.seed, keep_optima=True)
     watch = GapWatch(context, method.gap, record)
     goal = _Cheapest(catalogue, constraints, context, method.unit, watch)
-    goal.offer(starts[0])
+    is_valid = goal.offer(starts[0])
     if problem.requirement.accuracy is not None:
+        if has_starts and not is_valid and (direct := without_equations(problem)):
+            # Planning for the limit without equations gains far more than a search with them.
+            arguments = quiet.share(_MENDING_SHARE), replace(method, gap=None), starts[0]
+            goal.offer(cheapest_equipment(replace(catalogue, problem=direct), *arguments).chosen)
         rows = cast("AccuracyRows", constraints)
         # With a plan in hand, a slow repair need not be finished.
         rows.gives_up, watch.work = context.should_stop, lambda: rows.work

@@ -230,7 +230,8 @@ def _error_fields(
     errors = errors_of(network, options, requirement, audit.pmus, context)
     fields = errors.fields(network)
     if fields["inaccurate"]:
-        notes.append(past_limit_warning(fields["inaccurate"], fields["worst_error"]))
+        past, has_budget = fields["inaccurate"], options.budget is not None
+        notes.append(past_limit_warning(past, fields["worst_error"], has_budget=has_budget))
     notes += errors.notes
     return fields
 
