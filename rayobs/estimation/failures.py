@@ -13,7 +13,7 @@ import numpy as np
 from rayobs.context import Context
 from rayobs.errors import InputError
 from rayobs.estimation.covariance import node_errors
-from rayobs.estimation.model import INTACT, Failure, Model
+from rayobs.estimation.model import INTACT, Failure, Model, measurement_model
 from rayobs.estimation.reach import Reach
 from rayobs.estimation.screening import Screen
 from rayobs.kernels.compiled import Floats, Ints, Mask
@@ -43,6 +43,14 @@ class Accuracy:
 
     def within_reach_of(self, supply: Ints, is_target: Mask) -> "Accuracy":
         return replace(self, reach=Reach(self.model, self.threshold, is_target, supply))
+
+    def without_zero_injection(self) -> "Accuracy":
+        model = self.model
+        given = model.grid, np.arange(0), model.voltage_error, model.current_error
+        plain = replace(self, model=measurement_model(*given, is_of_rating=model.is_of_rating))
+        if self.reach is None:
+            return plain
+        return plain.within_reach_of(self.reach.supply, self.reach.is_target)
 
     def failures(self, wiring: CSR, most: int) -> "Failures":
         return Failures(self.model, wiring, most, self.outages, self.events, self.reach)

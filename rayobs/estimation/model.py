@@ -72,7 +72,10 @@ class Model:
 
     grid: "Electrical"
     voltage_error: float
-    # For each circuit.
+    # Per unit, or else a share of each circuit's rated current.
+    current_error: float
+    is_of_rating: bool
+    # Per unit, for each circuit.
     current_errors: Floats
     rows: Rows
     # What each row was divided by.
@@ -127,10 +130,7 @@ def measurement_model(
     *,
     is_of_rating: bool = False,
 ) -> Model:
-    """`balanced` are the nodes whose currents add up to zero.
-
-    `current_error` is per unit, or else a share of each circuit's rated current.
-    """
+    """`balanced` are the nodes whose currents add up to zero."""
     current_errors = current_error * np.where(is_of_rating, grid.rated_currents, 1.0)
     nodes, circuits, ties = len(grid.shunts), len(grid.ends), np.flatnonzero(grid.is_tie)
     phasors, everywhere = nodes + 2 * circuits, np.arange(nodes)
@@ -166,4 +166,4 @@ def measurement_model(
         distinct(unknown, row, nodes + len(ties)),
         1 / (_CERTAINTY * max(voltage_error, current_error)),
     )
-    return Model(grid, voltage_error, current_errors, rows, errors)
+    return Model(grid, voltage_error, current_error, is_of_rating, current_errors, rows, errors)

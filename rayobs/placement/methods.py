@@ -1,6 +1,7 @@
 """The exact, community and greedy methods, for the least cost and under a budget."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Literal, NamedTuple
@@ -13,6 +14,7 @@ from rayobs.covering.constraints import Constraints, made_feasible, made_minimal
 from rayobs.covering.gap import Gap, GapWatch
 from rayobs.covering.incumbent import Record
 from rayobs.covering.solve import Strategy, quick_bound, solve
+from rayobs.errors import InfeasibleError
 from rayobs.kernels.compiled import Floats, Mask
 from rayobs.observe.audit.verdict import Audit
 from rayobs.observe.rule import Rule
@@ -30,9 +32,12 @@ START_SHARE = 0.4
 
 
 def without_equations(problem: Problem) -> Problem | None:
-    """With every target to be seen directly, if it can be. Its plans are plans of the problem."""
-    rule = Rule(problem.requirement.rule.graph)
-    direct = Problem(replace(problem.requirement, rule=rule), replace(problem.sites, rule=rule))
+    """The same question with no zero injection or meter, if every target can be seen directly."""
+    asked, rule = problem.requirement, Rule(problem.requirement.rule.graph)
+    accuracy = None if asked.accuracy is None else asked.accuracy.without_zero_injection()
+    direct = Problem(
+        replace(asked, rule=rule, accuracy=accuracy), replace(problem.sites, rule=rule)
+    )
     everything = direct.sites.pmus(widest_plan(direct))[0]
     return direct if Audit(direct.requirement, everything).passes else None
 
@@ -132,7 +137,8 @@ class Method:
         plain = replace(direct, requirement=replace(direct.requirement, accuracy=None))
         cover = replace(self, gap=None).cheapest(plain, quiet, cutoff=cost).cover
         if cover.cost < cost and direct.requirement.accuracy is not None:
-            cover = replace(self, gap=None).cheapest(direct, quiet, cover.chosen).cover
+            with suppress(InfeasibleError):
+                cover = replace(self, gap=None).cheapest(direct, quiet).cover
         return cover.chosen if cover.cost < cost else None
 
     def most_coverage(

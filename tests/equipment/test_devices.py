@@ -52,3 +52,14 @@ def test_a_plan_of_one_device_does_not_survive_its_loss(suffix, tmp_path):
     assert plan.sensors == ("A", "B")
     assert rayobs.check(network, out or plan, **asked).observable
     assert not rayobs.check(network, out or plan, survive="pmu", **asked).observable
+    assert not rayobs.check(network, out or plan, survive="pmu", targets=["C"]).observable
+    with pytest.raises(rayobs.InputError, match="One existing device measures the buses A, B"):
+        rayobs.place(network, inventory=out or plan, survive="pmu")
+
+
+@pytest.mark.parametrize(("stations", "survives"), [("SS", False), ("ST", True)])
+def test_each_station_of_an_inventory_numbers_its_own_devices(stations, survives, tmp_path):
+    rows = (f"{station},{bus},C,1" for station, bus in zip(stations, "AB", strict=True))
+    (path := tmp_path / "inventory.csv").write_text("\n".join(["station,bus,to,device", *rows]))
+    network = rayobs.Network.from_edges(TRIANGLE)
+    assert rayobs.check(network, path, survive="pmu", targets=["C"]).observable == survives

@@ -109,6 +109,13 @@ def test_zero_injection_makes_no_plan_dearer_however_early_the_search_ends(price
     assert rayobs.place("case118", gap="90%", **options, **ITERATIVE).cost <= plain.cost
 
 
+@pytest.mark.system
+def test_zero_injection_makes_a_regions_backbone_no_dearer():
+    options = {"substations": "auto", "survive": "line", "accuracy": "1%", **PRICES}
+    options |= {"targets": "where: kv >= 230 and area in (7, 8)", "gap": "90%", **ITERATIVE}
+    assert rayobs.place("case_ACTIVSg2000", **options).cost <= 3_361_000
+
+
 def test_a_bus_with_an_idle_generator_has_no_zero_injection(tmp_path):
     network = path(4, zero_injection=[2], idle_generators=[2]).network(tmp_path)
     assert network.zero_injection == ("3",)

@@ -59,7 +59,7 @@ def test_a_high_redundancy_with_zero_injection_ends(monkeypatch):
 
 def test_a_doubt_about_the_file_comes_with_every_answer(tmp_path):
     path = tmp_path / "lines.csv"
-    path.write_text("from,to,status\n1,2,1\n2,3,\n")
+    path.write_text("from,to,status\n1,2,\n2,3,\n")
     (warning,) = rayobs.load(path).warnings
     for result in (rayobs.place(path), rayobs.check(path, [2]), rayobs.info(path)):
         assert str(result).count(warning) == 1

@@ -39,11 +39,18 @@ def json_channels(content: Any) -> Any:
     plan = content.get("placement", content) if isinstance(content, dict) else None
     if not isinstance(plan, dict):
         return None
-    return on_devices(plan.get("channels"), is_equipment=bool(plan.get("phasors")))
+    return on_devices(plan.get("channels"), plan.get("phasors"))
 
 
-def on_devices(channels: Any, *, is_equipment: bool) -> Any:
-    """The phasors of an equipment plan are on the device of their station."""
-    if not (is_equipment and isinstance(channels, list | tuple)):
+def on_devices(channels: Any, phasors: Any) -> Any:
+    """An equipment plan has the columns `phasors`, and those of a station are on one device."""
+    if not (isinstance(phasors, dict) and isinstance(channels, list | tuple)):
         return channels
-    return [{"device": "", **pmu} if isinstance(pmu, dict) else pmu for pmu in channels]
+    buses, stations = (phasors.get(name) for name in ("bus", "station"))
+    if not (isinstance(buses, list) and isinstance(stations, list)):
+        return channels
+    station_of = dict(zip(map(str, buses), stations, strict=False))
+    return [
+        {"device": station_of.get(str(pmu.get("bus"))), **pmu} if isinstance(pmu, dict) else pmu
+        for pmu in channels
+    ]

@@ -1,6 +1,7 @@
 """The cheapest equipment that meets a problem's rows."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
@@ -14,6 +15,7 @@ from rayobs.covering.greedy import completed
 from rayobs.covering.incumbent import Record
 from rayobs.covering.program import stacked
 from rayobs.covering.solve import solve
+from rayobs.errors import InfeasibleError
 from rayobs.kernels.compiled import Mask
 from rayobs.observe.rule import Rule
 from rayobs.placement.constraints import constraints_of
@@ -33,7 +35,7 @@ if TYPE_CHECKING:
 
 # Rounds of repair at the true prices, before any repair will do.
 _CAREFUL_ROUNDS = 4
-_STATIONS_SHARE, _MENDING_SHARE, _TRIMS = 0.12, 0.9, 4
+_STATIONS_SHARE, _DIRECT_SHARE, _TRIMS = 0.12, 0.7, 4
 
 
 def cheapest_equipment(
@@ -57,8 +59,9 @@ def cheapest_equipment(
     if problem.requirement.accuracy is not None:
         if has_starts and not is_valid and (direct := without_equations(problem)):
             # Planning for the limit without equations gains far more than a search with them.
-            arguments = quiet.share(_MENDING_SHARE), replace(method, gap=None), starts[0]
-            goal.offer(cheapest_equipment(replace(catalogue, problem=direct), *arguments).chosen)
+            plain, stage = replace(catalogue, problem=direct), quiet.share(_DIRECT_SHARE)
+            with suppress(InfeasibleError):
+                goal.offer(cheapest_equipment(plain, stage, replace(method, gap=None)).chosen)
         rows = cast("AccuracyRows", constraints)
         # With a plan in hand, a slow repair need not be finished.
         rows.gives_up, watch.work = context.should_stop, lambda: rows.work

@@ -28,7 +28,7 @@ from rayobs.verbs.planning.options import CheckOptions
 from rayobs.verbs.planning.plan_fields import target_fields
 from rayobs.verbs.planning.reasons import exposures, unmeasured
 from rayobs.verbs.planning.setting import make_setting
-from rayobs.verbs.planning.stations import make_stations
+from rayobs.verbs.planning.stations import device_keys
 
 # For each of the two parts that search: the additions, and the redundant PMUs.
 _DEFAULT_SECONDS = 20.0
@@ -156,9 +156,7 @@ def _pmus(network: Network, options: CheckOptions, notes: list[Note]) -> Pmus:
     devices = (*devices, *(pmu.device for pmu in compress(options.inventory, is_further)))
     if options.redundancy == 1 and "pmu" not in options.survive:
         return pmus
-    station = make_stations(network, options).of_node[pmus.hosts].tolist()
-    keys = [pmu if name is None else (station[pmu], name) for pmu, name in enumerate(devices)]
-    return on_devices(pmus, keys)
+    return on_devices(pmus, device_keys(network, options, pmus, devices))
 
 
 def _worst_loss(network: Network, audit: Audit) -> dict[str, Any] | None:

@@ -18,7 +18,7 @@ class WiredPmu(Options):
     bus: str
     lines: tuple[str, ...] | None = None
     circuits: tuple[str, ...] | None = None
-    # PMUs of one device fail together. None: a device by itself. Blank: that of its bus's station.
+    # PMUs of one device fail together. None: a device by itself.
     device: str | None = None
 
 

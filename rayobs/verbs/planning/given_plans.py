@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -36,9 +37,14 @@ def sensors(value: Any, resolving: Resolving) -> tuple[str, ...]:
 
 def existing(value: Any, resolving: Resolving) -> tuple[str, ...]:
     pmus = _pmus(value, resolving)
-    if wired := [pmu for pmu in pmus if pmu.get("lines") is not None]:
+    sizes = Counter(pmu["device"] for pmu in pmus if "device" in pmu)
+
+    def is_bare(pmu: Pmu) -> bool:
+        return pmu.get("lines") is None and sizes[pmu.get("device")] < 2
+
+    if wired := [pmu for pmu in pmus if not is_bare(pmu)]:
         resolving.implied["existing_wiring"] = wired
-    return tuple(pmu["bus"] for pmu in pmus if pmu.get("lines") is None)
+    return tuple(pmu["bus"] for pmu in pmus if is_bare(pmu))
 
 
 def inventory(value: Any, resolving: Resolving) -> list[Pmu]:
@@ -119,8 +125,8 @@ def _pmus(value: Any, resolving: Resolving) -> list[Pmu]:
             return _checked(file.channels() or [{"bus": bus} for bus in file.ids()], resolving)
         return _checked(pmus_in(file), resolving)
     if not _is_table(value) and (channels := getattr(value, "channels", None)):
-        is_equipment = getattr(value, "phasors", None) is not None
-        return _checked(on_devices(channels, is_equipment=is_equipment), resolving)
+        phasors = getattr(value, "phasors", None)
+        return _checked(on_devices(channels, phasors and phasors.to_pydict()), resolving)
     rows = _rows(value)
     if not rows or not isinstance(rows[0], Mapping | tuple | list):
         return [{"bus": bus} for bus in ids(rows or value, resolving)]

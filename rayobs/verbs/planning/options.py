@@ -287,8 +287,7 @@ class CheckOptions(RequirementOptions, DirectedOptions):
         tuple[str | None, ...] | None, Given("rayobs.verbs.planning.given_plans:devices", "")
     ] = Field(
         None,
-        description="For each sensor, the device that holds it; blank for that of its station. "
-        "Default: one of its own.",
+        description="For each sensor, the device that holds it. Default: one of its own.",
     )
     explain: Ids = Field((), description="Show the PMUs and equations that observe these buses.")
 

@@ -1,5 +1,6 @@
 """From planning options, with the user's ids and prices, to a placement problem."""
 
+from collections import Counter
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from rayobs.observe.requirement import Pmus
 from rayobs.placement.problem import Problem, whole_sites
 from rayobs.verbs.planning.options import PlanningOptions, RequirementOptions
 from rayobs.verbs.planning.setting import Setting, installed_pmus, make_setting
-from rayobs.verbs.planning.stations import by_position
+from rayobs.verbs.planning.stations import by_position, device_keys
 from rayobs.verbs.planning.units import in_whole_units
 
 if TYPE_CHECKING:
@@ -46,8 +47,23 @@ def make_planning(network: Network, options: PlanningOptions) -> Planning:
     if options.equipment_option:
         offer = make_offer(network, options, setting, wired, notes)
         return Planning(offer.catalogue.problem, offer.unit, setting, offer, notes)
+    if setting.requirement.redundancy > 1:
+        _refuse_shared_devices(network, options, wired)
     problem, unit = _whole_pmus(network, options, setting, existing, wired, notes)
     return Planning(problem, unit, setting, None, notes)
+
+
+def _refuse_shared_devices(network: Network, options: PlanningOptions, wired: Pmus) -> None:
+    """A plan's PMUs fail one by one."""
+    given = (*options.inventory, *options.existing_wiring)
+    keys = device_keys(network, options, wired, [pmu.device for pmu in given])
+    for key, count in Counter(keys).most_common(1):
+        if count > 1:
+            buses = listed(pmu.bus for pmu, own in zip(given, keys, strict=True) if own == key)
+            raise InputError(
+                f"One existing device measures the buses {buses}, and `place` cannot yet plan for "
+                "its loss, which `check` tests. Use `survive='station'` with `substations`."
+            )
 
 
 def make_offer(
