@@ -7,6 +7,8 @@ from rayobs.errors import InputError, listed, shown
 from rayobs.formats.source import Source
 from rayobs.notes import Note
 
+_CIRCUITS_UNREAD = "circuits_unread"
+
 
 class Unknown(NamedTuple):
     # Such as "column", "sheet", "section" or "field".
@@ -17,6 +19,8 @@ class Unknown(NamedTuple):
     # An imperative clause on how to have it used, if there is a way.
     remedy: str = ""
     is_only_electrical: bool = False
+    # Whether it could change no more than the number of a line's circuits.
+    is_only_circuits: bool = False
 
 
 class Accounting(NamedTuple):
@@ -30,16 +34,28 @@ def account_for(source: Source, parts: Iterable[Unknown], where: str = "") -> Ac
 
     `where` names the place in the source, such as a sheet.
     """
-    notes, doubted = [], []
+    notes, doubted, uncounted = [], [], []
     for part in parts:
         if source.ignores(part.name):
             sentence = f"The {part.kind} {shown(part.name)} of {source.file_name} was ignored."
             notes.append(Note("ignored", sentence, kind=part.kind, name=part.name))
+        elif part.is_only_circuits:
+            uncounted.append(part)
         else:
             doubted.append(part)
+    if uncounted:
+        sentence = f"In {source.file_name}, {_explained(uncounted)}."
+        notes.append(Note(_CIRCUITS_UNREAD, sentence, names=[part.name for part in uncounted]))
     if refused := [part for part in doubted if not part.is_only_electrical]:
         raise InputError(f"{where or source.where}: {_explained(refused)}.")
-    return Accounting(notes, _explained(doubted) if doubted else None)
+    return Accounting(list(dict.fromkeys(notes)), _explained(doubted) if doubted else None)
+
+
+def refuse_doubted_circuits(notes: Iterable[Note]) -> None:
+    """For a question that counts the circuits of each line; `notes` are the network's."""
+    for note in notes:
+        if note.code == _CIRCUITS_UNREAD:
+            raise InputError(f"`survive='line'` depends on the circuits of each line. {note}")
 
 
 def _explained(parts: list[Unknown]) -> str:

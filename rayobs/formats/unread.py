@@ -45,6 +45,7 @@ _SUFFIXES = {
     **dict.fromkeys(
         (".adjlist", ".lgl", ".metis"), "a list of neighbours; save it as an edge list"
     ),
+    ".jl": "a Julia program, as for JuliaGrid, which rayobs does not run; give a MATPOWER file",
     ".py": "a Python program, which rayobs does not run; save the case as .mat",
 }
 _TEXT_SIGNS = {
@@ -93,6 +94,8 @@ def refuse_json(source: Source) -> None:
 
 def refuse_hdf5(source: Source, names: set[str]) -> None:
     """`names` are those at the top of the file."""
+    if not names.isdisjoint(("voltmeter", "ammeter", "wattmeter", "varmeter", "pmu")):
+        _refuse(source, "JuliaGrid's measurement data; give the grid as a MATPOWER or RAW file")
     if names >= {"bus", "branch"}:
         _refuse(source, "a JuliaGrid case; give the MATPOWER or RAW file that it was made from")
 

@@ -8,6 +8,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from rayobs.errors import InputError
+from rayobs.formats.accounting import refuse_doubted_circuits
 from rayobs.formats.options import ANSWERS, ReadOptions
 from rayobs.jobs.migrations import as_asked_again, options_of_version_1
 from rayobs.jobs.options import (
@@ -67,6 +68,8 @@ class Job:
                 f"{self.options.kind} takes at {side} {wanted}, not {len(self.inputs)}."
             )
         if self.inputs and self.options.input_type == "network":
+            if "line" in getattr(self.options, "survive", ()):
+                refuse_doubted_circuits(note for item in self.inputs for note in item.notes)
             options, notes = with_selections(self.options, self.inputs[0])
             options, inputs = options.with_direction(self.inputs)
             object.__setattr__(self, "options", options)
@@ -86,6 +89,7 @@ class Job:
             raise InputError("`directed` cannot be combined with `undirected`: keep one.")
         inputs = tuple(input_function(kind.input_type, "load")(item, reading) for item in sources)
         known, notes = inputs[0].known_ids if inputs else None, list[Note]()
+        network = inputs[0] if inputs and kind.input_type == "network" else None
         for name, declared in kind.model_fields.items():
             form = given_form(declared)
             if (
@@ -97,7 +101,7 @@ class Job:
             if name in written_options(kind) and len(form.keywords) == 1:
                 given[name] = form.keywords[0]
             elif not (isinstance(given[name], str) and given[name] in form.keywords):
-                resolving = Resolving(name, reading, known, given, notes)
+                resolving = Resolving(name, reading, known, given, notes, network=network)
                 given[name] = resolve_name(form.resolver)(given[name], resolving)
                 given = {**resolving.implied, **given}
         return cls(kind.checked(given), inputs, tuple(notes))

@@ -14,7 +14,9 @@ from rayobs.network.ids import as_id
 from rayobs.notes import Note
 
 if TYPE_CHECKING:
+    from rayobs.formats.tables.network_signs import Links
     from rayobs.formats.tables.side_tables import SideFile
+    from rayobs.network.network import Network
 
 _LOOKS_LIKE_FILE = re.compile(r"[^,]*(\.(csv|tsv|txt|json|xlsx|gz)(#.*)?|/[^,]*)", re.IGNORECASE)
 _WHOLE_PMUS = Note(
@@ -37,6 +39,8 @@ class Resolving:
     notes: list[Note] = field(default_factory=list)
     # Other options that the same value settles.
     implied: dict[str, Any] = field(default_factory=dict)
+    # The input, if it is a network.
+    network: "Network | None" = None
 
     @property
     def option(self) -> str:
@@ -48,7 +52,7 @@ class Resolving:
         from rayobs.formats.tables.side_tables import SideFile
 
         file = SideFile.open(os.fspath(path), self.name, self.reading, self.known)
-        return replace(file, notes=self.notes)
+        return replace(file, notes=self.notes, links=self._links())
 
     def table(self, rows: Sequence[Mapping[Any, Any]]) -> "SideFile":
         """Rows that were given in Python, to be read as a file's would."""
@@ -57,7 +61,12 @@ class Resolving:
 
         source = Source(self.option, "the table", b"", self.reading, is_side_table=True)
         table = table_of_records(source, rows)
-        return SideFile(source, self.name, self.known or (), self.notes, table)
+        return SideFile(source, self.name, self.known or (), self.notes, table, self._links())
+
+    def _links(self) -> "Links | None":
+        from rayobs.formats.tables.network_signs import Links
+
+        return Links(self.network) if self.network else None
 
 
 def ids(value: Any, resolving: Resolving) -> tuple[str, ...]:

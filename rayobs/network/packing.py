@@ -19,7 +19,8 @@ from rayobs.notes import details_of, restored
 GRAPH_VERSION, GRID_VERSION, VERSION = 1, 2, 3
 # The codes of the notes that no reader made before version 3.
 _LATER_NOTES = frozenset(
-    ("ignored", "dummy_buses", "parts_unread", "columns_unread", "ratings_unread")
+    {"ignored", "dummy_buses"}
+    | {f"{part}_unread" for part in ("parts", "columns", "ratings", "circuits")}
 )
 _Network = TypeVar("_Network", bound=Contents)
 

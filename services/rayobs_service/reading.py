@@ -18,7 +18,6 @@ from rayobs.formats.tables.bus_data import with_bus_data
 from rayobs.formats.tables.header import find_block
 from rayobs.formats.tables.names import ID
 from rayobs.formats.tables.opening import tables_in
-from rayobs.formats.tables.side_tables import SideFile
 from rayobs.formats.tables.table import Table
 from rayobs.jobs.failures import error_record
 from rayobs.jobs.job import input_function, read_options
@@ -101,19 +100,19 @@ def _table(
     given: list[str],
 ) -> Any:
     item = input_function(owner[0], "unpack")(owner[1].read_bytes())
-    known = item.known_ids
+    known, network = item.known_ids, item if owner[0] == "network" else None
+    resolving = Resolving(option, read_options(reading), known, given, network=network)
     if table_type == "selection":
-        if owner[0] != "network":
+        if network is None:
             raise InputError("Only the buses of a network can be selected by a condition.")
         return {"value": select(item, Path(name).read_text(errors="replace"))[0]}
     if table_type == "option":
         form = table_options(options_of(kind)).get(option) if kind in KINDS else None
         if form is None:
             raise InputError(f"{option!r} is no option of {kind!r} that takes a table.")
-        resolving = Resolving(option, read_options(reading), known, given)
         value = resolve_name(form.resolver)(Path(name), resolving)
         return {"value": value, "implied": resolving.implied, **_noted(resolving.notes)}
-    file = SideFile.open(name, option, read_options(reading), known)
+    file = resolving.file(name)
     if table_type == "layout":
         return {"value": [[t.title, _header(t, known)] for t in tables_in(file.source)]}
     return {"value": getattr(file, table_type)(), **_noted(file.notes)}

@@ -52,7 +52,7 @@ def test_what_an_inventory_observes(save, text, expected):
         ("bus,Channel\n8,L8_7\n", "Channel"),
         ("bus,Monitored branch\n8,North feeder\n", "Monitored branch"),
         ('bus,Sees\n8,"7, 4"\n', "Sees"),
-        ("bus,far bus,Sys\n8,7,2\n", "Sys"),
+        ("bus,far bus,Circuit tag\n8,7,2\n", "Circuit tag"),
         ("bus,far bus,status\n8,7,unknown\n8,7,fine\n", "status"),
         ("bus,far bus,quantity\n8,7,MW flow\n", "quantity"),
         ("8,7,1\n8,7,1\n", "2,3"),

@@ -239,11 +239,11 @@ def _model(row: Row, kv: list[float], base_mva: float) -> Pi:
         raise ValueError("impedance correction is not read")
     base_over_own = base_mva / (_value(row, "xfmvabase") or base_mva)
     own_core = _complex(row, "gmagxfbase", "bmagxfbase")
+    near, far = (
+        (_value(row, f"xfnomkvbase{end}") or base) / base if base else 1.0
+        for end, base in zip(("from", "to"), kv, strict=True)
+    )
     if row.get("xxfbase") and _is_transformer(row):
-        near, far = (
-            (_value(row, f"xfnomkvbase{end}") or base) / base if base else 1.0
-            for end, base in zip(("from", "to"), kv, strict=True)
-        )
         tap = _value(row, "tapfixedfrom", 1) + _value(row, "tapxfbase", 1) - 1
         if "tapxfbase" not in row and _value(row, "tap"):
             tap = _value(row, "tap") * _value(row, "tapfixedto", 1) * far / near
@@ -256,7 +256,7 @@ def _model(row: Row, kv: list[float], base_mva: float) -> Pi:
         shunt = _complex(row, "g", "b") / 2
         ratio = turned(_value(row, "tap") or _value(row, "tapxfbase", 1), _value(row, "phase"))
         model = Pi(complex(_value(row, "r"), _value(row, "x")), ratio, shunt, shunt)
-        core = _complex(row, "gmag", "bmag") or own_core / base_over_own
+        core = _complex(row, "gmag", "bmag") or own_core / (base_over_own * near**2)
     # These stand at the buses themselves, outside the ratio.
     at_from = core + _complex(row, "lineshuntmw", "lineshuntmvr") / base_mva
     at_to = _complex(row, "lineshuntmw:1", "lineshuntmvr:1") / base_mva

@@ -98,7 +98,7 @@ _FIELDS = {
         identifying="circuit",
         electrical="x|xxfbase r|rxfbase b|bxfbase tap|tapxfbase phase limitmvaa",
         others=_ANYWHERE + r"busnum(from|to) circuit branchdevicetype linexfmr g \w*xfbase [gb]mag "
-        r"xf.* tap(fixed|max|min|step).* impcorrtable lineshuntm(w|vr)(:1)? limitmva. "
+        r"xf(?!.*mag).* tap(fixed|max|min|step).* impcorrtable lineshuntm(w|vr)(:1)? limitmva. "
         r"line[a-o]mva.* linelength.* (line)?meter.* consolidate.* openorclose.* linexftype "
         r"controltype autocontrol reg.* uselinedrop [rx]comp (line)?m(w|vr|var|va)(from|to|:1)?",
     ),

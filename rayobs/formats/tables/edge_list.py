@@ -84,9 +84,12 @@ def lines_in(
     grid = Grid(table.source.name, table.where, rows.ids, rows.pairs, notes=notes)
     is_live, counts = _in_service(columns, rows, notes)
     _set_direction(grid, columns, rows, is_live)
-    accounting = columns.account()
+    accounting = columns.account(rows.pairs)
     notes += accounting.notes
-    grid.impedance_doubt = accounting.impedance_problem
+    if "x" in columns.by_noun:
+        grid.impedance_doubt = accounting.impedance_problem
+    else:
+        grid.impedance_problem = accounting.impedance_problem
     kept = _rows_of_branches(grid, columns, rows, is_live, counts)
     grid.branches = rows.pairs[kept]
     grid.in_service = None if is_live.all() else is_live[kept]

@@ -10,13 +10,16 @@ import numpy as np
 from rayobs.errors import listed, shown
 from rayobs.formats.accounting import Unknown, account_for
 from rayobs.formats.tables.block import CAPTION, Block
+from rayobs.formats.tables.leftovers import counts_rows
 from rayobs.formats.tables.names import ID, NUMBER, columns_of, end_columns
+from rayobs.formats.tables.numbers import is_number
 from rayobs.formats.tables.table import Row, usual_width
 from rayobs.kernels.compiled import Ints
 from rayobs.network.labels import NumberLabels
 from rayobs.notes import Note
 
 _MOST_COMPARED = 50_000
+_FEW_ROWS = 12
 # Word processors curl apostrophes and lengthen dashes.
 _PLAIN_MARKS = str.maketrans("\u2018\u2019\u2013\u2014", "''--")
 _GAP = re.compile(r"(?i)-+|n/?a|nan|null|none|inf|\?+")
@@ -38,10 +41,21 @@ def refuse_other_shapes(block: Block) -> None:
         raise block.table.error(rows[0], problem)
     elif is_prose and block.table.separator == " ":
         problem, ends = f"{rows[0]} does not look like a line between two nodes", "1,2"
+    elif _alternates_with_layers(rows, start):
+        problem, ends = "the columns look like node, layer, node, layer of a multiplex", "1,3"
     elif is_key and not set(second).isdisjoint(third):
         problem, ends = "the first column looks like the lines' own names", "2,3"
     elif _begins_with_layer(rows, start):
         problem, ends = "the first column looks like the layer of a multiplex network", "2,3"
+    elif block.table.source.suffix == ".edges" and _is_as_wide_as_multiplex(rows):
+        problem = (
+            "in a .edges file, so many numbers may be a multiplex network. Give `columns='2,3'` "
+            "for layer, node, node; `columns='1,3'` for node, layer, node, layer; or "
+            "`columns='1,2'` if the ends come first."
+        )
+        raise block.table.error(rows[0], problem)
+    elif _is_small_with_layer(rows, start):
+        problem, ends = "the first column may be the layer of a multiplex network", "2,3"
     else:
         return
     remedy = f"If this is an edge list, say which columns hold the ends, as in `columns='{ends}'`."
@@ -70,6 +84,42 @@ def _begins_with_layer(rows: Sequence[Row], start: int) -> bool:
     is_apart = layers.isdisjoint(nodes) and len(layers) > 1
     return 10 * as_layered < len(rows) and (
         5 * as_read >= len(rows) or has_unit_weights or is_apart
+    )
+
+
+def _is_small_with_layer(rows: Sequence[Row], start: int) -> bool:
+    """A few rows show a layer by their words, or by a loop that the next two columns lack."""
+    layer, second, third = ([row.cell(start + c) for row in rows] for c in range(3))
+    if len(rows) > _FEW_ROWS or not all(third) or any(map(str.__eq__, second, third)):
+        return False
+    if set(second).isdisjoint(third) or len(set(third)) < 2:
+        return False
+    if not any(map(str.isdecimal, layer)):
+        return set(layer).isdisjoint(second + third)
+    runs = [number for number, _ in groupby(layer)]
+    is_numbered = runs == ["1"] or counts_rows(runs)
+    has_loop = any(map(str.__eq__, layer, second))
+    return is_numbered and has_loop and all(map(str.isdecimal, third))
+
+
+def _alternates_with_layers(rows: Sequence[Row], start: int) -> bool:
+    """Nearly every row stays in one layer, or joins a node to itself in another."""
+    cells = [row.cells[start:] for row in rows]
+    if len(cells) < 2 or any(len(row) not in (4, 5) for row in cells):
+        return False
+    within = [row for row in cells if row[1] == row[3] and row[0] != row[2]]
+    across = [row for row in cells if row[0] == row[2] and row[1] != row[3]]
+    return bool(within) and 4 * (len(within) + len(across)) >= 3 * len(cells)
+
+
+def _is_as_wide_as_multiplex(rows: Sequence[Row]) -> bool:
+    """Four or five numbers, of which only the last may be a fraction, and none is a timestamp."""
+    return all(
+        len(row.cells) in (4, 5)
+        and all(map(str.isdecimal, row.cells[:-1]))
+        and is_number(row.cells[-1])
+        and not re.match(r"\d{9}", row.cells[-1])
+        for row in rows
     )
 
 

@@ -20,6 +20,7 @@ _CIRCUITS = Role("circuits", ("circuits",), "label")
 _DEVICE = Role("device", ("device(?:id|no|nr|number|name)?",), "label")
 # Among phasors, this is the device too.
 _PMU = Role("device", (*_DEVICE.patterns, "pmu(?:id|no|nr|number|name)?"), "label")
+_STATION = Role("station", ("(?:sub)?station(?:id|no|name)?",), "label")
 _PHASOR = "(?:phasor|pos|positive|seq|sequence|ph[ma]|mag|magnitude|angle|[abc1p])*"
 _VOLTAGE = re.compile(f"(?:bus)?(?:voltages?|volts?|spannung|[uv]){_PHASOR}")
 _CURRENT = re.compile(
@@ -45,7 +46,10 @@ def _rows(
 ) -> list[dict[str, Any]]:
     block = replace(block, roles=[block.roles[0]._replace(noun="bus")])
     has_far_bus = FAR_BUS in roles and bool(block.named(FAR_BUS))
-    signs = side_signs.of_pmus(block, has_far_bus=has_far_bus or LINES in roles)
+    has_links = file.links is not None
+    signs = side_signs.of_pmus(
+        block, has_far_bus=has_far_bus or LINES in roles, has_links=has_links
+    )
     rows = file.records_in(block, roles, found, signs)
     # A blank names no device, so that PMU is one by itself.
     for row in rows:
@@ -63,9 +67,15 @@ def _by_phasor(file: SideFile, block: Block) -> list[dict[str, Any]]:
             found.setdefault(_DEVICE, number)
     # An equipment plan has all the phasors of a station on the devices that it buys there.
     unnamed = "" if {"station", "quantity", "existing", "phase"} <= set(block.names) else None
+    stations = [number for number in block.named(_STATION)[:1] if number not in block.columns]
+    if stations and (unnamed is not None or _DEVICE in found):
+        found[_STATION] = stations[0]
     pmus: dict[tuple[str, str | None], dict[str, Any]] = {}
     for row in _rows(file, block, [FAR_BUS, CIRCUIT] * has_far_bus, found):
         bus, far, device = row["bus"], row.get("far bus", ""), row.get("device", unnamed)
+        # Each station may number its own devices.
+        if device is not None and row.get("station"):
+            device = f"{row['station']} {device}".strip()
         pmu = pmus.setdefault((bus, device), {"bus": bus, "lines": [], "circuits": []})
         pmu |= {} if device is None else {"device": device}
         quantity = _plain(row.get("quantity", ""))

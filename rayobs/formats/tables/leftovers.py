@@ -105,6 +105,13 @@ class Sign(NamedTuple):
     is_only_electrical: bool = False
     # Whether it counts even under a harmless name.
     is_firm: bool = False
+    is_only_circuits: bool = False
+
+    def about(self, column: Column) -> Unknown:
+        values = listed((shown(text) for text in sorted(column.texts) if text), 3)
+        reason = self.reason.replace("{values}", values)
+        reach = self.is_only_electrical, self.is_only_circuits
+        return Unknown("column", column.title, reason, self.remedy, *reach)
 
 
 def spare_columns(block: Block, rows: Sequence[Row], used: Collection[int] = ()) -> list[Column]:
@@ -116,21 +123,19 @@ def spare_columns(block: Block, rows: Sequence[Row], used: Collection[int] = ())
 def account_for_columns(
     block: Block, columns: Iterable[Column], signs: Sequence[Sign], harmless: str = "(?!)"
 ) -> Accounting:
-    source, doubted, unread = block.table.source, [], []
+    source, doubted, unread = block.table.source, list[Unknown](), []
     for column in columns:
         if not any(column.texts):
             continue
         is_harmless = column.is_harmless(harmless)
-        sign = next((s for s in signs if (s.is_firm or not is_harmless) and s.shows(column)), None)
-        if sign:
-            values = listed((shown(text) for text in sorted(column.texts) if text), 3)
-            reason = sign.reason.replace("{values}", values)
-            part = Unknown("column", column.title, reason, sign.remedy, sign.is_only_electrical)
-            doubted.append(part)
+        if found := [s for s in signs if (s.is_firm or not is_harmless) and s.shows(column)]:
+            # One doubt about the circuits and one about the electrical data may stand together.
+            by_reach = {(s.is_only_electrical, s.is_only_circuits): s for s in reversed(found)}
+            doubted += [sign.about(column) for sign in by_reach.values()]
         elif source.ignores(column.title):
             doubted.append(Unknown("column", column.title, "is ignored"))
-        elif column.name and not (is_harmless or column.counts_rows):
-            unread.append(column.name)
+        elif not (is_harmless or column.counts_rows):
+            unread.append(column.title)
     accounting = account_for(source, doubted, block.table.where)
     if unread:
         sentence = f"Unknown columns of {source.file_name}, not read: {listed(map(shown, unread))}."

@@ -1,9 +1,12 @@
 """What each column of an edge list is for, beyond the two ends."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 
+from rayobs.formats import limits
 from rayobs.formats.accounting import Accounting
+from rayobs.formats.building import rows_both_ways
 from rayobs.formats.tables.block import Block
 from rayobs.formats.tables.leftovers import (
     Column,
@@ -17,6 +20,7 @@ from rayobs.formats.tables.line_rows import Words
 from rayobs.formats.tables.names import FALSE, FLAGS, STATUS, TRUE, squashed
 from rayobs.formats.tables.numbers import is_number, readings
 from rayobs.formats.tables.statuses import STATUS_SIGNS, statuses_among
+from rayobs.kernels.compiled import Ints
 
 _UNIT = "(?:in)?(?:pu|perunit|ohms?|[uµμm]?s|percent)?(?:perkm|km)?"
 _NAMES = {
@@ -61,7 +65,14 @@ _ELECTRICAL_WORD = (
     "tap|ratio|shift|displacement|shunt|charging|compensation|res|resistance|capacitance|turns"
     "|.*(?:ceptance|ductance|mittance)"
 )
+_COUNT_WORD = "count|cables|wires|qty|quantity"
+# These say nothing of what is numbered.
+_BARE_WORD = "id|no|nr|num|number|of|code|index|idx|key|ref|name|label|lines?|systems?"
+_REACTANCE_WORD = "reactance|impedance"
+_RESISTANCE = f"{_MODEL_NAMES['r']}|r(?:1|l|pos|series){_UNIT}"
+_MOST_PARALLEL = 8
 _THIRD_END = "(?:mv|tertiary|third)(?:bus|node|winding)?|buslv2|kbus|bus[3k]"
+_CIRCUITS_REMEDY = "to have it used, call it circuits for a count, or circuit for an id"
 _DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 # A column with more words in its first rows is no status, direction or count.
 _FEW_WORDS = 12
@@ -80,8 +91,9 @@ class LineColumns:
         free = [c for c in spare if not block.table.source.ignores(c.title)]
         names = set(map(squashed, block.names))
         wanted = dict(_NAMES)
-        # Beside `y`, `x` is a coordinate.
-        if "y" not in names and any(column.is_called(_MODEL_NAMES["x"]) for column in free):
+        # Beside `y`, `x` is a coordinate, unless there is a resistance too.
+        is_place = "y" in names and not any(column.is_called(_RESISTANCE) for column in free)
+        if not is_place and any(column.is_called(_MODEL_NAMES["x"]) for column in free):
             wanted |= _MODEL_NAMES | (_ANDES_NAMES if is_andes(block) else {})
             if "b1" not in names:
                 wanted["b_to"] = "b(?:j|to)"
@@ -107,7 +119,7 @@ class LineColumns:
         if not column.name or len(column.texts) > _FEW_WORDS:
             return False
         has_flags = any(word.isalpha() for word in column.words & {*FLAGS, *_DIRECTIONS})
-        return has_flags or column.has_word(_ELECTRICAL_WORD) or not column.is_harmless(_HARMLESS)
+        return has_flags or column.has_word(_ELECTRICAL_WORD) or _is_vague(column)
 
     def learn(self, words: Mapping[int, Words]) -> None:
         """Take in the texts of the whole columns."""
@@ -134,7 +146,8 @@ class LineColumns:
                 return self._take(column.number), {word: word in TRUE for word in words}
         return None
 
-    def account(self) -> Accounting:
+    def account(self, pairs: Ints) -> Accounting:
+        """`pairs` has the ends of each row."""
         ends = {self.block.names[column] for column in self.block.columns if self.block.header}
         signs = [
             Sign(lambda c: c.is_called(_THIRD_END), "may hold third windings", is_firm=True),
@@ -154,7 +167,14 @@ class LineColumns:
             Sign(
                 _may_count_circuits,
                 "may count or name the circuits of a line",
-                "to have it used, call it circuits for a count, or circuit for an id",
+                _CIRCUITS_REMEDY,
+            ),
+            Sign(
+                lambda column: self._may_tell_circuits(column, pairs),
+                "may count or name the circuits of a line ({values})",
+                _CIRCUITS_REMEDY,
+                is_firm=True,
+                is_only_circuits=True,
             ),
         ]
         if "x" in self.by_noun:
@@ -163,16 +183,50 @@ class LineColumns:
                 Sign(_may_be_electrical, "holds numbers", remedy, is_only_electrical=True),
                 Sign(_is_named_electrical, "holds electrical data", remedy, True, is_firm=True),
             ]
+        else:
+            remedy = "to have it used, call it x"
+            signs += [Sign(self._may_be_reactance, "may be the reactance", remedy, True, True)]
         # Even in a short table, what counts 1, 2 before the ends is a key.
         first = min(self.block.columns)
         named = [c for c in self.others if not (c.number < first and counts_rows(c.sample))]
         if not self.block.header:
             # Without names, further numbers are weights, unless the table is as wide as MATPOWER's.
             is_matpower = len(self.others) + 2 in (11, 13, 17, 21)
-            named = [c for c in self.others if is_matpower and c.number == 10]
             reason, remedy = "may be MATPOWER's branch status", "add a header that calls it status"
-            signs = [Sign(lambda column: column.words == {"0", "1"}, reason, remedy)]
+            is_status = Sign(lambda c: c.number == 10 and c.words == {"0", "1"}, reason, remedy)
+            signs = [is_status] if is_matpower else []
+            # Whoever chose two columns knows of the others.
+            if self.block.table.source.given_columns:
+                named = [c for c in named if is_matpower and c.number == 10]
         return account_for_columns(self.block, named, signs, _HARMLESS)
+
+    def _may_tell_circuits(self, column: Column, pairs: Ints) -> bool:
+        """Small counts may add circuits. Ids matter where they part the rows `1,2` and `2,1`."""
+        words = column.words - {"", "-"}
+        if not _is_vague(column) or column.counts_rows or words <= {"0", "1", "single"}:
+            return False
+        is_count = column.has_word(_COUNT_WORD)
+        # Three cables make one circuit.
+        if column.has_word("cables") and words == {"3"}:
+            return False
+        most = limits.MOST_CIRCUITS if is_count else _MOST_PARALLEL
+        counts = {*map(str, range(most + 1)), "single", "double", "triple", "twin"}
+        is_key = len(column.texts) == len(pairs) and column.number < min(self.block.columns)
+        if words <= counts and "count" not in self.by_noun and not is_key:
+            return True
+        has_ids = len(words) > 1 and may_be_circuits(column) and not (is_count or is_key)
+        return has_ids and "circuit" not in self.by_noun and len(rows_both_ways(pairs)[0]) > 0
+
+    def _may_be_reactance(self, column: Column) -> bool:
+        if column.is_called(_RESISTANCE) or not _may_be_electrical(column):
+            return False
+        if column.has_word(_REACTANCE_WORD):
+            return True
+        # A correlation is called r too, and has its p-value beside it.
+        is_unknown = not column.is_harmless(f"{_HARMLESS}|[pq]val(?:ue)?|padj|fdr")
+        is_fraction = any(number % 1 for number in _numbers(column.texts))
+        fits = column.has_word("[xz]") or (is_unknown and is_fraction)
+        return fits and any(other.is_called(_RESISTANCE) for other in self._free())
 
     def _free(self) -> list[Column]:
         source = self.block.table.source
@@ -203,6 +257,12 @@ def _may_count_circuits(column: Column) -> bool:
     return (has_count or may_be_circuits(column)) and not column.words <= {"", "1"}
 
 
+def _is_vague(column: Column) -> bool:
+    """Whether its name leaves open what it counts or numbers."""
+    is_bare = all(re.fullmatch(f"{_BARE_WORD}|{_COUNT_WORD}", word) for word in column.name_words)
+    return is_bare or not column.is_harmless(_HARMLESS)
+
+
 def _may_be_electrical(column: Column) -> bool:
     """Zeros and ones alone would change nothing, or are a status."""
     numbers = _numbers(column.texts)
@@ -214,6 +274,8 @@ def _is_named_electrical(column: Column) -> bool:
     is_named = column.has_word(_ELECTRICAL_WORD) or column.is_called("y(?:sh)?2?|base")
     # Phases are also counted, and so are the stages of a project.
     is_named |= column.has_word("phase") and not _numbers(column.texts) <= {1, 2, 3, 4}
+    # A count of circuits divides the impedance.
+    is_named |= column.is_called("count") and _numbers(column.texts) <= {*range(_MOST_PARALLEL + 1)}
     return is_named and not column.has_word("min|max|zero") and _may_be_electrical(column)
 
 

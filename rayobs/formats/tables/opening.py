@@ -60,6 +60,8 @@ def branch_tables(tables: Sequence[Table]) -> Sequence[Table]:
         tables,
         _is_named,
         lambda table: len(table.head) > 1,
+        # The settings of ANDES's other models have names such as `v0` and `v1`.
+        lambda table: _is_named(table) or (table.title == "Line" and has_andes_branches(table)),
         lambda table: not is_for_another(table.title, "network"),
         lambda table: _has_ends(table) or _is_named(table),
         lambda table: _has_ends(table) or bears(table.title, "network") or adjacency_in(table),
@@ -124,6 +126,10 @@ def _narrowed(tables: Sequence[Table], *signs: Callable[[Table], object]) -> Seq
 
 def _is_named(table: Table) -> bool:
     return table.source.names_sheet(table.title)
+
+
+def has_andes_branches(table: Table) -> bool:
+    return {"idx", "bus1", "bus2"} <= set(table.head[0].cells if table.head else ())
 
 
 def _has_ends(table: Table) -> bool:

@@ -15,6 +15,7 @@ from rayobs.formats.grid import Grid
 from rayobs.formats.tables.header import find_block
 from rayobs.formats.tables.leftovers import counts_rows, spare_columns
 from rayobs.formats.tables.names import ID, bears, columns_of, flag_word, is_for_another, squashed
+from rayobs.formats.tables.opening import has_andes_branches
 from rayobs.formats.tables.statuses import statuses_among
 from rayobs.formats.tables.table import Table
 from rayobs.network.electrical import BASE_MVA
@@ -42,6 +43,8 @@ class OtherSheets:
         source = self.chosen[0].source
         unread = [table for table in self.others if len(table.head) > 1]
         if any(source.names_sheet(table.title) for table in self.chosen):
+            if grid.models is not None:
+                self._add_andes_shunts(grid)
             for table in unread:
                 if bears(table.title, "network"):
                     clause = f"the {table.part} was not read."
@@ -67,7 +70,7 @@ class OtherSheets:
             elif is_equipment and _SHUNTS.fullmatch(title) and grid.models is not None:
                 yield Unknown("sheet", table.title, "may hold shunts", is_only_electrical=True)
                 continue
-            elif _has_pairs_of_ids(table, set(grid.ids)):
+            elif has_andes_branches(table) or _has_pairs_of_ids(table, set(grid.ids)):
                 reason = "holds pairs of bus ids"
             elif table.source.ignores(table.title):
                 reason = "is ignored"

@@ -7,6 +7,7 @@ from rayobs.formats.tables import names
 from rayobs.formats.tables.block import Block, Known, is_id
 from rayobs.formats.tables.leftovers import Column, Sign, may_be_circuits
 from rayobs.formats.tables.names import bears, is_for_another
+from rayobs.formats.tables.network_signs import FAR_END_REMEDY
 from rayobs.formats.tables.numbers import is_number
 from rayobs.formats.tables.statuses import STATUS_SIGNS, says_yes_and_no
 
@@ -26,7 +27,7 @@ _PROSE = "remarks?|notes?|comments?|description"
 FLAG_SIGN = Sign(
     says_yes_and_no, "may say which rows are meant ({values})", "keep only the rows that are"
 )
-# For rows that name lines, where no column names their circuits.
+# For rows that name lines, where neither a column nor a network tells their circuits.
 CIRCUIT_SIGN = Sign(
     lambda column: may_be_circuits(column) or column.has_word("circuit|ckt|cct"),
     "may hold circuit ids ({values})",
@@ -42,7 +43,7 @@ def of_id_list(block: Block, option: str, *, is_selected: bool) -> list[Sign]:
     return signs
 
 
-def of_pmus(block: Block, *, has_far_bus: bool) -> list[Sign]:
+def of_pmus(block: Block, *, has_far_bus: bool, has_links: bool) -> list[Sign]:
     """A PMU that is taken to measure all its lines sees more than one that measures some."""
     known, own = block.known, [row.cell(block.columns[0]) for row in block.sample]
 
@@ -68,9 +69,14 @@ def of_pmus(block: Block, *, has_far_bus: bool) -> list[Sign]:
         is_second = column.is_called("(?:bus|node|(?:sub)?station|site)(?:id|no)?[2bj]")
         return (is_second or column.has_word("to|remote|measures")) and holds_ids(column)
 
-    remedy = "for the far end of a current, call it far bus and give each current a row"
+    def is_left_to_links(column: Column) -> bool:
+        """Small numbers are ids by chance, so the network's lines tell whether they are ends."""
+        is_small = all(re.fullmatch(r"\d{0,3}", word) for word in column.words)
+        return has_links and bool(column.name) and is_small
+
+    remedy = FAR_END_REMEDY
     signs = [
-        Sign(holds_ids, "holds bus ids", remedy),
+        Sign(lambda c: holds_ids(c) and not is_left_to_links(c), "holds bus ids", remedy),
         Sign(is_second_bus, "holds bus ids", remedy, is_firm=True),
         Sign(
             lambda column: not column.words.isdisjoint(("scada", "rtu")) and len(column.words) > 1,

@@ -45,6 +45,7 @@ from rayobs.formats.tables.names import (
     flag_word,
     option_names,
 )
+from rayobs.formats.tables.network_signs import Evidence, Links
 from rayobs.formats.tables.numbers import read_column, whole_number
 from rayobs.formats.tables.opening import option_table
 from rayobs.formats.tables.selection import Selection, is_plan, refuse_row_numbers, selected
@@ -70,6 +71,8 @@ class SideFile:
     notes: list[Note] = field(default_factory=list)
     # The table, if it was given in Python and not as a file.
     table: Table | None = None
+    # The network's lines, by which far ends and circuits are known under any name.
+    links: Links | None = None
 
     @classmethod
     def open(
@@ -94,10 +97,11 @@ class SideFile:
             cells = (cell for row in rows for cell in row.cells if cell)
             return self._told(tuple(map(self._spelled, cells)), "id", replace(block, columns=()))
         chosen = selected(block, rows, self.option)
-        block, signs = chosen.block, list[Sign]()
+        block, signs, evidence = chosen.block, list[Sign](), None
         if self.option in side_signs.PMU_OPTIONS and not self.has_wiring():
-            signs = side_signs.of_pmus(block, has_far_bus=False)
-        ids = tuple(self._id(block, row) for row in self._selected_rows(chosen, signs))
+            evidence = self._evidence(chosen.rows, {"bus": block.columns[0]})
+            signs = side_signs.of_pmus(block, has_far_bus=False, has_links=bool(evidence))
+        ids = tuple(self._id(block, row) for row in self._selected_rows(chosen, signs, evidence))
         return self._told(ids, "id", block, chosen.how)
 
     def channels(self) -> Any:
@@ -174,10 +178,13 @@ class SideFile:
         for role in optional:
             if free := [c for c in block.named(role) if c not in column_of.values()]:
                 column_of[role] = free[0]
+        by_noun = {role.noun: column for role, column in column_of.items()}
+        evidence = self._evidence(rows, by_noun)
         if CIRCUIT in optional and CIRCUIT not in column_of:
-            if named_id := _circuits_named_id(block, rows, column_of.values()):
+            if named_id := _circuits_named_id(block, rows, column_of.values(), evidence):
                 column_of[CIRCUIT] = named_id.number
-            else:
+                evidence = self._evidence(rows, by_noun | {CIRCUIT.noun: named_id.number})
+            elif not evidence:
                 signs = [*signs, side_signs.CIRCUIT_SIGN]
         used = replace(block, columns=tuple(column_of.values()))
         # A row of bus data only describes, so it does no harm to take one too many.
@@ -185,7 +192,7 @@ class SideFile:
         if selects:
             is_equipment = self.option in side_signs.SERVICE_OPTIONS
             signs = [*signs, *(STATUS_SIGNS if is_equipment else [side_signs.FLAG_SIGN])]
-        rows = self._accounted(used, rows, signs, selects=selects)
+        rows = self._accounted(used, rows, signs, evidence, selects=selects)
         # The columns of numbers are read together, since they share a decimal mark.
         numeric = [column for role, column in column_of.items() if role.kind == "number"]
         cells = [(row, row.cell(c)) for row in rows for c in numeric if row.cell(c)]
@@ -224,16 +231,24 @@ class SideFile:
             refuse_row_numbers(block, rows)
         return block, rows
 
-    def _selected_rows(self, chosen: Selection, signs: Sequence[Sign]) -> list[Row]:
+    def _selected_rows(
+        self, chosen: Selection, signs: Sequence[Sign], evidence: Evidence | None = None
+    ) -> list[Row]:
         if chosen.stands_alone:
             return chosen.rows
         block, own = chosen.block, [] if chosen.own is None else [chosen.own]
         further = side_signs.of_id_list(block, self.option, is_selected=bool(chosen.how))
         used = replace(block, columns=(*block.columns, *own))
-        return self._accounted(used, chosen.rows, [*further, *signs])
+        return self._accounted(used, chosen.rows, [*further, *signs], evidence)
 
     def _accounted(
-        self, block: Block, rows: list[Row], signs: Sequence[Sign], *, selects: bool = False
+        self,
+        block: Block,
+        rows: list[Row],
+        signs: Sequence[Sign],
+        evidence: Evidence | None = None,
+        *,
+        selects: bool = False,
     ) -> list[Row]:
         """The rows in service, once every other column is accounted for.
 
@@ -258,6 +273,9 @@ class SideFile:
         harmless += "|channel" if block.named(FAR_BUS) else ""
         if selects or len(block.roles) > 1 or any(bears(n, self.option) for n in block.names):
             harmless += f"|{theirs}"
+        if evidence and not is_plan(block, rows, self.option):
+            is_of_pmus = self.option in side_signs.PMU_OPTIONS
+            signs = [*signs, *evidence.signs(harmless, is_of_pmus=is_of_pmus)]
         for note in account_for_columns(block, spare, signs, harmless).notes:
             self.notes.append(note.reworded(note, option=self.option))
         live = [
@@ -270,6 +288,9 @@ class SideFile:
             sentence = f"`{self.option}` leaves out the rows that {by} takes out: {dropped:,}."
             self.notes.append(Note("rows_left_out", sentence, option=self.option, count=dropped))
         return live
+
+    def _evidence(self, rows: list[Row], columns: Mapping[str, int]) -> Evidence | None:
+        return Evidence(self.links, rows, columns) if self.links else None
 
     def _id(self, block: Block, row: Row, role: int = 0) -> str:
         return self._spelled(block.filled(row, block.columns[role]))
@@ -328,10 +349,14 @@ def _is_list(block: Block, rows: list[Row]) -> bool:
     raise block.table.error(rows[0], f"every column looks like ids. {remedy}")
 
 
-def _circuits_named_id(block: Block, rows: list[Row], used: Collection[int]) -> Column | None:
+def _circuits_named_id(
+    block: Block, rows: list[Row], used: Collection[int], evidence: Evidence | None
+) -> Column | None:
     """PSS/E's tables call the circuit `Id`. Before the ends, that is a key of the rows."""
     spare = spare_columns(block, rows, used)
     named = (c for c in spare if c.is_called("id") and not block.table.source.ignores(c.name))
+    if evidence:
+        return next(filter(evidence.id_is_circuit, named), None)
     # Keys do not repeat.
     placed = (c for c in named if c.number > min(used) or len(c.texts) < len(rows))
     return next(filter(may_be_circuits, placed), None)
