@@ -42,3 +42,8 @@ def suggestion(text: str, known: Iterable[str]) -> str:
     by_folded = {other.casefold(): other for other in similar}
     nearest = difflib.get_close_matches(text.casefold(), by_folded, n=3, cutoff=0.5)
     return f" (nearest: {', '.join(by_folded[other] for other in nearest)})" if nearest else ""
+
+
+def loose_circuit_id(circuit: str) -> str:
+    """Spreadsheets and RAW files add quotes, blanks and zeros to an id."""
+    return circuit.strip("'\" ").removesuffix(".0").lstrip("0").casefold()

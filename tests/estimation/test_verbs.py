@@ -76,7 +76,7 @@ def test_a_plan_without_a_limit_warns_of_large_errors_or_says_that_they_are_unch
     assert "Warning" not in str(rayobs.place("case14", accuracy="none", **ITERATIVE))
     graph = rayobs.Network.from_edges([(1, 2), (2, 3), (3, 4)], zero_injection=[3])
     assert "unchecked" in str(rayobs.place(graph, **ITERATIVE))
-    with pytest.raises(rayobs.InputError, match="`accuracy` needs .* has no impedances"):
+    with pytest.raises(rayobs.InputError, match=r"`accuracy` needs .* has no impedances"):
         rayobs.place(graph, accuracy=0.01)
 
 

@@ -9,6 +9,7 @@ from functools import cached_property
 from rayobs.formats.tables.leftovers import Column, Sign, counts_rows, may_be_circuits
 from rayobs.formats.tables.numbers import whole_number
 from rayobs.formats.tables.table import Row
+from rayobs.network.ids import loose_circuit_id
 from rayobs.network.network import Network
 
 FAR_END_REMEDY = "for the far end of a current, call it far bus and give each current a row"
@@ -72,7 +73,7 @@ class Links:
         every += [(self._id(a), self._id(b), id_) for a, b, id_ in self.network.open_circuits]
         found: dict[str, dict[str, list[str]]] = defaultdict(dict)
         for first, second, circuit in every:
-            found[first].setdefault(second, []).append(_loosely(circuit))
+            found[first].setdefault(second, []).append(loose_circuit_id(circuit))
             found[second][first] = found[first][second]
         return found
 
@@ -164,7 +165,7 @@ class Evidence:
     def _names_circuits(self, column: Column) -> bool:
         """Whether its cells are ids of their rows' circuits, and some choose among several."""
         named = [
-            (_loosely(circuit), ids)
+            (loose_circuit_id(circuit), ids)
             for cell, of_row in zip(column.sample, self._circuits, strict=True)
             for circuit, ids in zip(cell.split(","), of_row, strict=False)
             if circuit.strip("- ")
@@ -235,7 +236,3 @@ def _items(cell: str) -> list[str]:
     lead_in = _LEAD_IN.match(cell)
     bare = cell[lead_in.end() if lead_in else 0 :].strip("[]()")
     return [part.strip("'\"") for part in re.split(r"\s*+[,;|/]\s*+|\s++", bare)]
-
-
-def _loosely(circuit: str) -> str:
-    return circuit.strip("'\" ").removesuffix(".0").lstrip("0").casefold()

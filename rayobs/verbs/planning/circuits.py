@@ -9,6 +9,7 @@ import numpy as np
 from rayobs.errors import InputError, listed
 from rayobs.kernels.compiled import Ints, Mask
 from rayobs.network import Network
+from rayobs.network.ids import loose_circuit_id
 from rayobs.notes import Note
 from rayobs.observe.requirement import Pmus
 from rayobs.observe.wiring import Wire, wired
@@ -32,7 +33,7 @@ class Circuits:
         ids = [self._network.branch_list.circuits[row] for row in rows]
         if not circuit:
             return rows
-        for spelled in (str, _loosely):
+        for spelled in (str, loose_circuit_id):
             found = [
                 row for row, id_ in zip(rows, ids, strict=True) if spelled(id_) == spelled(circuit)
             ]
@@ -52,7 +53,7 @@ class Circuits:
         closed = [self._network.branch_list.circuits[r] for r in self._at[ends[0]].get(ends[1], ())]
         if not circuit:
             return not closed
-        return circuit not in closed and _loosely(circuit) in map(_loosely, opened)
+        return circuit not in closed and loose_circuit_id(circuit) in map(loose_circuit_id, opened)
 
     def _open_between(self, first: str, second: str) -> Sequence[str]:
         return self._open.get(frozenset((self._id(first), self._id(second))), ())
@@ -155,8 +156,3 @@ class Circuits:
             rows[first].setdefault(second, []).append(row)
             rows[second].setdefault(first, []).append(row)
         return rows
-
-
-def _loosely(circuit: str) -> str:
-    """Spreadsheets and RAW files add quotes, blanks and zeros to an id."""
-    return circuit.strip("'\" ").removesuffix(".0").lstrip("0").casefold()
