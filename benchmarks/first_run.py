@@ -44,6 +44,7 @@ def small():
         "place case118 --survive line",
         "place case118 --budget 20",
         "place case300 --zero-injection iterative",
+        "place case300 --zero-injection iterative --survive pmu",
         "check case118 --sensors 3,5,9,12 --zero-injection iterative",
         "study case118 --out study",
     )

@@ -56,8 +56,13 @@ class Noted(BaseModel):
         return self
 
 
-class Input(Noted):
+class _Identified(BaseModel):
+    """The id comes first in a reply, where shell scripts cut it out."""
+
     id: str = Field(description="The SHA-256 of the stored form.")
+
+
+class Input(Noted, _Identified):
     type: InputType
     name: str
     description: str

@@ -345,7 +345,7 @@ def test_a_declared_direction_is_followed_until_it_is_ignored(planner, tmp_path)
 
 
 def test_an_unknown_column_is_refused_until_it_is_ignored(planner, tmp_path):
-    held = written(tmp_path, "held.csv", "bus,far bus,Spare\n2,3,9\n6,11,4\n")
+    held = written(tmp_path, "held.csv", "bus,far bus,Spare\n2,3,4\n6,11,12\n9,10,14\n")
     planner.start("case14")
     planner.attach("inventory", held)
     field = planner.field("inventory")
