@@ -76,7 +76,7 @@ def test_shares_a_gap_and_a_default_cost_reach_the_service(client):
 
 def test_a_study_takes_the_options_for_reading_and_for_limits(client, tmp_path):
     held = tmp_path / "held.csv"
-    held.write_text("bus,far bus,Spare\n2,3,9\n6,11,4\n")
+    held.write_text("bus,far bus,Spare\n2,3,4\n6,11,12\n9,10,14\n")
     options = {"inventory": held, "zero_injection": "iterative", "gap": "1%", "realizations": 2}
     with pytest.raises(rayobs.InputError, match="`ignore='Spare'`"):
         client.study("case14", **options)
