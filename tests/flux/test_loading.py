@@ -21,6 +21,7 @@ import rayobs
 from rayobs import InputError, metabolic, storage
 from rayobs.flux.model import pack_model
 from rayobs.flux.stored import unpack_model
+from tests.flux.cobra_files import written_by_cobra
 from tests.reference import data_path
 
 COBRA_DATA = Path(find_spec("cobra").origin).with_name("data")
@@ -95,13 +96,7 @@ def test_every_format_that_cobrapy_writes(tmp_path):
     theirs.reactions[0].id = "odd(e)-1"
     theirs.repair()
     assert_same_as_cobra(metabolic.load(theirs), theirs)
-    for suffix, write in {
-        "xml": io.write_sbml_model,
-        "json": io.save_json_model,
-        "yml": io.save_yaml_model,
-        "mat": io.save_matlab_model,
-    }.items():
-        write(theirs, str(path := tmp_path / f"model.{suffix}"))
+    for path in written_by_cobra(theirs, tmp_path):
         assert_same_as_cobra(metabolic.load(path), theirs)
         assert_same_as_cobra(
             load_bytes(tmp_path, "download", gzip.compress(path.read_bytes())), theirs

@@ -6,6 +6,7 @@ import random
 import pytest
 
 from rayobs import InputError, metabolic
+from tests.flux.cobra_files import written_by_cobra
 from tests.reference import data_path
 
 TERMS = [None] * 5 + ["SBO:0000627", "SBO:0000628", "SBO:0000632", "SBO:0000176"]
@@ -33,18 +34,10 @@ def random_cell(seed):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_a_medium_blocks_what_it_does_in_cobrapy(tmp_path, seed):
-    from cobra import flux_analysis, io
+    from cobra import flux_analysis
 
     theirs = random_cell(seed)
-    sources = [theirs.copy()]
-    for suffix, write in {
-        "xml": io.write_sbml_model,
-        "json": io.save_json_model,
-        "yml": io.save_yaml_model,
-        "mat": io.save_matlab_model,
-    }.items():
-        sources.append(tmp_path / f"cell.{suffix}")
-        write(theirs, str(sources[-1]))
+    sources = [theirs.copy(), *written_by_cobra(theirs, tmp_path)]
     exchanges = tuple(reaction.id for reaction in theirs.exchanges)
     theirs.medium = medium = dict.fromkeys(exchanges[:1], 5)
     blocked = set(flux_analysis.find_blocked_reactions(theirs, processes=1))

@@ -8,7 +8,7 @@ import pytest
 import rayobs
 from rayobs.errors import InputError
 from rayobs.formats.tables import line_rows
-from tests.formats.shapes import lines, pairs, workbook
+from tests.formats.shapes import circuits, lines, pairs, workbook
 
 PATH = pairs("1-2 2-3 3-4")
 
@@ -158,6 +158,17 @@ def test_damage_is_reported_with_its_line(load, text, message):
 def test_a_hash_inside_a_name_is_no_remark(load):
     network = load("from,to\nGen # A,Unit #2\nUnit #2,230 #2\n230 #2,Gen # B\n")
     assert network.ids == ("Gen # A", "Unit #2", "230 #2", "Gen # B")
+
+
+def test_a_list_from_both_ends_has_no_parallel_circuits(load):
+    assert set(circuits(load("1,2\n2,1\n2,3\n3,2\n")).values()) == {1}
+    assert circuits(load("1,2\n2,1\n2,3\n"))[frozenset("12")] == 1
+
+
+def test_a_source_below_the_table_is_no_line(load):
+    network = load("from,to\n1,2\n2,3\n\nSource: us, 2024\n")
+    assert network.ids == ("1", "2", "3")
+    assert "remark" in network.warnings[0]
 
 
 def test_suspicions_become_warnings(load):

@@ -27,9 +27,15 @@ NamedFort = tuple[tuple[str, ...], list[int]]
 
 
 def certificate_of(
-    context: Context, network: Network, options: PlaceOptions, setting: Setting, problem: Problem,
-    pmus: Pmus, cost: float, bound: float,
-) -> bytes:  # fmt: skip
+    context: Context,
+    network: Network,
+    options: PlaceOptions,
+    setting: Setting,
+    problem: Problem,
+    pmus: Pmus,
+    cost: float,
+    bound: float,
+) -> bytes:
     """JSON, with a line for each row."""
     assert problem.witnesses is not None
     grid = Grid(network, problem.requirement, "line" in options.survive)

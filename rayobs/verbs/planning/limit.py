@@ -54,9 +54,10 @@ def why_no_errors(network: Network, options: RequirementOptions, rule: Rule) -> 
         return f"Estimation errors are not defined with {options.outside_error_model}."
     if network.impedance_problem:
         return network.impedance_problem
-    neighbours = network.graph.degrees()[np.flatnonzero(rule.balanced)]
+    balanced = np.flatnonzero(rule.balanced)
+    neighbours = network.graph.degrees()[balanced]
     if neighbours.max(initial=0) > _MOST_NEIGHBOURS:
-        hub = network.labels[np.flatnonzero(rule.balanced)[neighbours.argmax()]]
+        hub = network.labels[balanced[neighbours.argmax()]]
         return (
             f"The zero-injection bus {hub} has {neighbours.max():,} neighbours, and the limit is "
             f"{_MOST_NEIGHBOURS}: leave it out of `zero_injection_buses`."
