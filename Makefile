@@ -46,6 +46,7 @@ docs: $(INSTALLED)-docs
 	$(WRAP) $(BIN)/mkdocs build --strict
 
 reference: $(INSTALLED)
+	$(BIN)/python -m tools.keywords
 	$(WRAP) $(BIN)/python -m tools.reference
 
 clean-kernels:

@@ -34,7 +34,7 @@ def test_every_result_type_can_be_imported_for_annotations():
 
 
 def test_type_checkers_know_every_keyword():
-    """The keywords' types are written apart from the options, so the two could drift."""
+    """A verb could name the keywords of another kind."""
     for kind, options in job_kinds().items():
         hints = typing.get_type_hints(VERBS[f"rayobs.{kind.replace(' ', '.')}"])
         (keywords,) = typing.get_args(hints["options"])

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from tools.keywords import KEYWORDS, generated_keywords
 from tools.reference.pages import FOLDER, generated_pages
 from tools.reference.python import fields_of, result_types
 
@@ -17,6 +18,10 @@ ROOT = Path(__file__).parents[2]
 def test_the_generated_pages_are_current():
     stale = [path.name for path, text in generated_pages().items() if path.read_text() != text]
     assert not stale, "run `make reference`"
+
+
+def test_the_generated_keywords_are_current():
+    assert KEYWORDS.read_text() == generated_keywords(), "run `make reference`"
 
 
 def test_every_result_field_is_explained():

@@ -1,21 +1,13 @@
 """The observability curve of a network."""
 
-from collections.abc import Iterable
 from typing import Unpack
 
 from rayobs.jobs.verb import Question, verb
 from rayobs.verbs.curves.options import CurveOptions
 from rayobs.verbs.curves.result import Curve, OrderedCurve
-from rayobs.verbs.keywords import DirectedKeywords, IdsLike, SamplingKeywords
+from rayobs.verbs.keywords import CurveKeywords
 
 __all__ = ["Curve", "OrderedCurve", "curve"]
-
-
-class CurveKeywords(DirectedKeywords, SamplingKeywords, total=False):
-    order: IdsLike
-    candidates: IdsLike
-    window: Iterable[float] | str | None
-    susceptibility: bool
 
 
 @verb(CurveOptions)

@@ -8,7 +8,7 @@ from rayobs.jobs.verb import Question, verb
 from rayobs.network import Network
 from rayobs.verbs.info.options import InfoOptions
 from rayobs.verbs.info.result import NetworkInfo
-from rayobs.verbs.keywords import ReadKeywords, RunKeywords
+from rayobs.verbs.keywords import InfoKeywords, ReadKeywords
 
 
 def load(source: object, **reading: Unpack[ReadKeywords]) -> Network:
@@ -25,7 +25,7 @@ def load(source: object, **reading: Unpack[ReadKeywords]) -> Network:
 
 
 @verb(InfoOptions)
-def info(network: object, **options: Unpack[RunKeywords]) -> Question[NetworkInfo]:
+def info(network: object, **options: Unpack[InfoKeywords]) -> Question[NetworkInfo]:
     """The size of a network, and what was dropped, fused or assumed in reading it.
 
     >>> info("case14").zero_injection

@@ -1,7 +1,7 @@
 """The verbs of `rayobs.metabolic`."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any, Literal, Unpack
+from collections.abc import Iterable
+from typing import Unpack
 
 from rayobs.flux.model import Model
 from rayobs.formats.models.loading import load_model
@@ -10,10 +10,11 @@ from rayobs.jobs.job import read_options
 from rayobs.jobs.verb import Question, verb
 from rayobs.verbs.curves.result import Curve
 from rayobs.verbs.keywords import (
-    FilePath,
     IdsLike,
-    RunKeywords,
-    SamplingKeywords,
+    MetabolicCheckKeywords,
+    MetabolicCurveKeywords,
+    MetabolicInfoKeywords,
+    MetabolicPlaceKeywords,
 )
 from rayobs.verbs.metabolic.check_result import MetabolicCheck
 from rayobs.verbs.metabolic.options import (
@@ -23,33 +24,6 @@ from rayobs.verbs.metabolic.options import (
     MetabolicPlaceOptions,
 )
 from rayobs.verbs.metabolic.results import MetabolicInfo, MetabolicPlacement
-
-
-class MetabolicInfoKeywords(RunKeywords, total=False):
-    unmeasurable: IdsLike
-    bounds: bool
-    medium: Mapping[Any, float] | FilePath | None
-    knock_out: IdsLike
-
-
-class MetabolicPlaceKeywords(MetabolicInfoKeywords, total=False):
-    existing: IdsLike
-    costs: Mapping[Any, float] | FilePath | None
-    default_cost: float | None
-    targets: IdsLike | None
-    time_limit: float | None
-
-
-class MetabolicCheckKeywords(MetabolicInfoKeywords, total=False):
-    values: Mapping[Any, float] | FilePath | None
-    errors: Mapping[Any, float | str] | FilePath | None
-    tolerance: float
-    targets: IdsLike | None
-
-
-class MetabolicCurveKeywords(MetabolicInfoKeywords, SamplingKeywords, total=False):
-    candidates: Literal["all", "optimal"]
-    elimination: Literal["exact", "frozen"]
 
 
 def load(

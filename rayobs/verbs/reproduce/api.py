@@ -4,15 +4,9 @@ from collections.abc import Iterable
 from typing import Unpack
 
 from rayobs.jobs.verb import Question, verb
-from rayobs.verbs.keywords import (
-    TimedKeywords,
-)
+from rayobs.verbs.keywords import ReproduceKeywords
 from rayobs.verbs.reproduce.options import ReproduceOptions
 from rayobs.verbs.reproduce.result import Reproduction
-
-
-class ReproduceKeywords(TimedKeywords, total=False):
-    quick: bool
 
 
 @verb(ReproduceOptions)

@@ -1,15 +1,9 @@
 """Attacks, defence, and networks that change."""
 
-from typing import Literal, Unpack
+from typing import Unpack
 
 from rayobs.jobs.verb import Question, verb
-from rayobs.verbs.keywords import (
-    DirectedKeywords,
-    IdsLike,
-    RuleKeywords,
-    SamplingKeywords,
-    TimedKeywords,
-)
+from rayobs.verbs.keywords import AttackKeywords, DefendKeywords, EvolveKeywords, RewireKeywords
 from rayobs.verbs.robustness.options import (
     AttackOptions,
     DefendOptions,
@@ -17,19 +11,6 @@ from rayobs.verbs.robustness.options import (
     RewireOptions,
 )
 from rayobs.verbs.robustness.results import Attack, Defence, Evolution, Rewiring
-
-
-class SensorKeywords(RuleKeywords, TimedKeywords, total=False):
-    sensors: IdsLike | None
-
-
-class AttackKeywords(SensorKeywords, DirectedKeywords, total=False):
-    strategy: Literal["fon", "community", "random"]
-
-
-class RewireKeywords(SensorKeywords, SamplingKeywords, total=False):
-    mode: Literal["swap", "move"]
-    up_to: float
 
 
 @verb(AttackOptions)
@@ -43,7 +24,7 @@ def attack(network: object, **options: Unpack[AttackKeywords]) -> Question[Attac
 
 
 @verb(DefendOptions)
-def defend(network: object, budget: int, **options: Unpack[SensorKeywords]) -> Question[Defence]:
+def defend(network: object, budget: int, **options: Unpack[DefendKeywords]) -> Question[Defence]:
     """`budget` extra sensors that blunt the community attack, which is then planned anew.
 
     The choice comes from a search, and is not proven best.
@@ -67,7 +48,7 @@ def rewire(network: object, **options: Unpack[RewireKeywords]) -> Question[Rewir
 
 @verb(EvolveOptions)
 def evolve(
-    network: object, *later: object, **options: Unpack[SensorKeywords]
+    network: object, *later: object, **options: Unpack[EvolveKeywords]
 ) -> Question[Evolution]:
     """What the first network's sensors observe in its later versions, and which ones to add.
 

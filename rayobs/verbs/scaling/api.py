@@ -4,17 +4,11 @@ from collections.abc import Iterable
 from typing import Unpack
 
 from rayobs.jobs.verb import Question, verb
-from rayobs.verbs.keywords import TimedKeywords
+from rayobs.verbs.keywords import ScalingKeywords
 from rayobs.verbs.scaling.options import ScalingOptions
 from rayobs.verbs.scaling.result import Scaling
 
 __all__ = ["Scaling", "scaling"]
-
-
-class ScalingKeywords(TimedKeywords, total=False):
-    networks: int
-    realizations: int
-    depth: int
 
 
 @verb(ScalingOptions)

@@ -7,25 +7,12 @@ from rayobs.errors import InputError
 from rayobs.jobs.output import read_result
 from rayobs.jobs.verb import Question, verb
 from rayobs.storage import write_atomically
-from rayobs.verbs.keywords import (
-    FilePath,
-    SamplingKeywords,
-)
-from rayobs.verbs.metabolic.api import MetabolicCurveKeywords, MetabolicPlaceKeywords
-from rayobs.verbs.planning.api import PlaceKeywords
+from rayobs.verbs.keywords import FilePath, MetabolicStudyKeywords, StudyKeywords
 from rayobs.verbs.study.accuracy import AccuracyTradeoff, EstimationErrors
 from rayobs.verbs.study.options import MetabolicStudyOptions, StudyOptions
 from rayobs.verbs.study.result import REPORT, Study
 
 __all__ = ["AccuracyTradeoff", "EstimationErrors", "Study", "metabolic_study", "report", "study"]
-
-
-class StudyKeywords(PlaceKeywords, SamplingKeywords, total=False):
-    pass
-
-
-class MetabolicStudyKeywords(MetabolicPlaceKeywords, MetabolicCurveKeywords, total=False):
-    pass
 
 
 @verb(StudyOptions)

@@ -1,32 +1,14 @@
 """The theory of the transition, and random networks."""
 
-from collections.abc import Iterable
-from typing import Literal, Unpack
+from typing import Unpack
 
 from rayobs.jobs.verb import Question, verb
 from rayobs.network import Network
-from rayobs.verbs.keywords import SeedKeywords, TimedKeywords
+from rayobs.verbs.keywords import EnsembleKeywords, GenerateKeywords, TheoryKeywords
 from rayobs.verbs.theory.options import EnsembleOptions, GenerateOptions, TheoryOptions
 from rayobs.verbs.theory.results import EnsembleCurve, Generated, Theory
 
 __all__ = ["EnsembleCurve", "Generated", "Theory", "ensemble", "generate", "theory"]
-
-
-class TransitionKeywords(TimedKeywords, total=False):
-    depth: int
-    points: int
-    realizations: int
-    window: Iterable[float] | str | None
-
-
-class TheoryKeywords(TransitionKeywords, total=False):
-    phi: float | Iterable[float] | None
-    equations: Literal["paper", "exact"]
-
-
-class EnsembleKeywords(TransitionKeywords, total=False):
-    networks: int
-    susceptibility: bool
 
 
 @verb(TheoryOptions)
@@ -48,7 +30,7 @@ def theory(
 
 
 @verb(GenerateOptions)
-def generate(degrees: object, nodes: int, **options: Unpack[SeedKeywords]) -> Question[Network]:
+def generate(degrees: object, nodes: int, **options: Unpack[GenerateKeywords]) -> Question[Network]:
     """A configuration-model network with `degrees` as in `theory`, for any other verb.
 
     Self-loops and repeated edges are dropped, and the network's `notes` count them.

@@ -1,16 +1,11 @@
 """Checking the proof of a placement."""
 
-from typing import Literal, Unpack
+from typing import Unpack
 
 from rayobs.jobs.verb import Question, verb
-from rayobs.verbs.keywords import RunKeywords
+from rayobs.verbs.keywords import VerifyKeywords
 from rayobs.verbs.verification.options import VerifyOptions
 from rayobs.verbs.verification.result import Verification
-
-
-class VerifyKeywords(RunKeywords, total=False):
-    solver: Literal["auto", "highs", "mip", "cbc", "gurobi"]
-    time_limit: float | None
 
 
 @verb(VerifyOptions)
