@@ -5,6 +5,7 @@ It names modules as text, so that each front end imports only what it is asked f
 """
 
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
@@ -47,6 +48,11 @@ def options_of(kind: str) -> "type[JobOptions]":
     return next(
         value for value in declared if isinstance(value, type) and vars(value).get("kind") == kind
     )
+
+
+def migrations() -> ModuleType:
+    """What the jobs that earlier releases described mean today."""
+    return import_module("rayobs.verbs.migrations")
 
 
 def job_kinds() -> "dict[str, type[JobOptions]]":

@@ -8,9 +8,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from rayobs.errors import InputError
-from rayobs.formats.accounting import refuse_doubted_circuits
 from rayobs.formats.options import ANSWERS, ReadOptions
-from rayobs.jobs.migrations import as_asked_again, options_of_version_1
 from rayobs.jobs.options import (
     InputType,
     JobOptions,
@@ -21,7 +19,7 @@ from rayobs.jobs.options import (
 )
 from rayobs.jobs.resolving import Resolving
 from rayobs.jobs.selections import with_selections
-from rayobs.kinds import options_of
+from rayobs.kinds import migrations, options_of
 from rayobs.notes import Note, restored
 from rayobs.views.text import counted
 
@@ -68,8 +66,7 @@ class Job:
                 f"{self.options.kind} takes at {side} {wanted}, not {len(self.inputs)}."
             )
         if self.inputs and self.options.input_type == "network":
-            if "line" in getattr(self.options, "survive", ()):
-                refuse_doubted_circuits(note for item in self.inputs for note in item.notes)
+            self.options.check_networks(self.inputs)
             options, notes = with_selections(self.options, self.inputs[0])
             options, inputs = options.with_direction(self.inputs)
             object.__setattr__(self, "options", options)
@@ -85,8 +82,7 @@ class Job:
         reading = read_options(
             {name: given.pop(name) for name in ReadOptions.model_fields if name in given}
         )
-        if reading.undirected and given.get("directed"):
-            raise InputError("`directed` cannot be combined with `undirected`: keep one.")
+        kind.check_reading(given, reading)
         inputs = tuple(input_function(kind.input_type, "load")(item, reading) for item in sources)
         known, notes = inputs[0].known_ids if inputs else None, list[Note]()
         network = inputs[0] if inputs and kind.input_type == "network" else None
@@ -119,11 +115,7 @@ class Job:
         notes = restored(description.get("notes", ()), description.get("note_details"))
         options = description["options"]
         if description["format_version"] == 1:
-            options = options_of_version_1(kind, options, *inputs[:1])
-            if kind.input_type == "network" and not options.get("directed"):
-                from rayobs.formats.direction import without_direction
-
-                inputs = tuple(map(without_direction, inputs))
+            options, inputs = migrations().job_of_version_1(kind, options, inputs)
         return cls(kind.checked(options), inputs, notes)
 
     def describe(self) -> dict[str, Any]:
@@ -158,7 +150,7 @@ def asks_the_same(options: JobOptions, earlier: Mapping[str, Any], source: Any =
     try:
         stored = earlier["options"]
         if earlier["format_version"] == 1:
-            stored = as_asked_again(stored, options, source)
+            stored = migrations().as_asked_again(stored, options, source)
         is_same_kind = earlier["kind"] == options.kind
         return is_same_kind and _question(type(options).checked(stored)) == _question(options)
     except (InputError, AttributeError, KeyError, TypeError):

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
     BaseModel,
@@ -16,6 +16,9 @@ from pydantic import (
 from pydantic.fields import FieldInfo
 
 from rayobs.errors import InputError
+
+if TYPE_CHECKING:
+    from rayobs.formats.options import ReadOptions
 
 InputType = Literal["network", "model"]
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
@@ -71,8 +74,8 @@ def is_selection(value: object) -> bool:
 MAP_SUFFIXES = (*FIGURE_SUFFIXES, GEOJSON_SUFFIX)
 Ids = Annotated[tuple[str, ...], ids_or()]
 OptionalIds = Annotated[tuple[str, ...] | None, ids_or()]
-NUMBERS_BY_ID = Given("rayobs.jobs.resolving:numbers", "FILE")
-Amounts = Annotated[dict[str, Annotated[float, Field(ge=0, le=1e15)]] | None, NUMBERS_BY_ID]
+_NUMBERS = Given("rayobs.jobs.resolving:numbers", "FILE")
+Amounts = Annotated[dict[str, Annotated[float, Field(ge=0, le=1e15)]] | None, _NUMBERS]
 Seed = Annotated[int, Field(ge=0, lt=2**63, description="The same seed gives the same result.")]
 TimeLimit = Annotated[
     float | None, Field(gt=0, description="Seconds after which the result so far is returned.")
@@ -126,6 +129,13 @@ class JobOptions(Options):
     out_suffixes: ClassVar[tuple[str, ...] | None] = (".parquet", ".arrow", ".csv", ".json")
     # Further endings, of files that are drawn from the result only on request.
     view_suffixes: ClassVar[tuple[str, ...]] = FIGURE_SUFFIXES
+
+    @classmethod
+    def check_reading(cls, given: Mapping[str, Any], reading: "ReadOptions") -> None:
+        """Refuse a way of reading that contradicts these options, before anything is read."""
+
+    def check_networks(self, networks: tuple[Any, ...]) -> None:
+        """Refuse networks that were read too vaguely for these options."""
 
     def with_direction(self, networks: tuple[Any, ...]) -> tuple[Self, tuple[Any, ...]]:
         """The options and networks, once it is settled whether a declared direction is followed.

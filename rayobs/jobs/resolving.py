@@ -19,11 +19,6 @@ if TYPE_CHECKING:
     from rayobs.network.network import Network
 
 _LOOKS_LIKE_FILE = re.compile(r"[^,]*(\.(csv|tsv|txt|json|xlsx|gz)(#.*)?|/[^,]*)", re.IGNORECASE)
-_WHOLE_PMUS = Note(
-    "wiring_unused",
-    "This job lets each of the `sensors` measure all its lines, whatever its wiring.",
-    option="sensors",
-)
 
 
 @dataclass(frozen=True)
@@ -72,14 +67,9 @@ class Resolving:
 def ids(value: Any, resolving: Resolving) -> tuple[str, ...]:
     """A comma-separated list, a file, a result with `sensors`, or any iterable of ids."""
     if names_a_file(value, resolving):
-        file = resolving.file(value)
-        if resolving.name == "sensors" and file.has_wiring():
-            resolving.notes.append(_WHOLE_PMUS)
-        return file.ids()
+        return resolving.file(value).ids()
     if isinstance(value, str):
         return _split(value, resolving)
-    if resolving.name == "sensors" and getattr(value, "channels", None):
-        resolving.notes.append(_WHOLE_PMUS)
     value = getattr(value, "sensors", value)
     return tuple(map(as_id, value)) if isinstance(value, Iterable) else (as_id(value),)
 
@@ -97,8 +87,7 @@ def names_a_file(value: Any, resolving: Resolving) -> bool:
 def numbers(value: Any, resolving: Resolving) -> Mapping[str, Any]:
     """A file of id and number, or a mapping."""
     if isinstance(value, str | os.PathLike):
-        ignores_errors = resolving.name == "values" and "errors" not in resolving.given
-        return resolving.file(value).numbers(ignores_errors=ignores_errors)
+        return resolving.file(value).numbers()
     return _by_id(value, resolving)
 
 

@@ -1,9 +1,12 @@
 """The options that say which nodes a set of sensors observes."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from rayobs.errors import InputError
+from rayobs.formats.options import ReadOptions
 from rayobs.jobs.options import Given, Ids, JobOptions, ids_or
 
 # Any other option is refused with `directed`, so that a new one cannot ignore it unseen.
@@ -72,6 +75,11 @@ class DirectedOptions(RuleOptions):
         "Each row of an edge list is an arc, from its first end to its second. Default: as the "
         "graph declares.",
     )
+
+    @classmethod
+    def check_reading(cls, given: Mapping[str, Any], reading: ReadOptions) -> None:
+        if reading.undirected and given.get("directed"):
+            raise InputError("`directed` cannot be combined with `undirected`: keep one.")
 
     def with_direction(self, networks: tuple[Any, ...]) -> tuple[Self, tuple[Any, ...]]:
         from rayobs.formats.direction import one_way_arcs, refuse_direction, without_direction

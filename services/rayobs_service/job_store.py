@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from rayobs.jobs.folder import JobFolder, Outcome
 from rayobs.jobs.job import DESCRIPTION_VERSION, asks_the_same
-from rayobs.jobs.migrations import options_of_version_1
+from rayobs.verbs.migrations import options_of_version_1
 from rayobs_service.database import Database
 from rayobs_service.input_store import mark_used
 from rayobs_service.problems import Refusal

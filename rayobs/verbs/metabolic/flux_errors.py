@@ -1,5 +1,6 @@
 """The option `errors`: by reaction, in the unit of the values or in per cent, or one percentage."""
 
+import os
 import re
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -23,6 +24,15 @@ def resolved(value: Any, resolving: "Resolving") -> Any:
     return {OTHERS: value} if is_percentage else numbers(value, resolving)
 
 
+def measured_values(value: Any, resolving: "Resolving") -> Any:
+    """A file's column of errors is used only where `errors` asks for it."""
+    from rayobs.jobs.resolving import numbers
+
+    if isinstance(value, str | os.PathLike):
+        return resolving.file(value).numbers(ignores_errors="errors" not in resolving.given)
+    return numbers(value, resolving)
+
+
 def _error(given: Any) -> float | str:
     if isinstance(given, str) and (percentage := _PERCENTAGE.fullmatch(given)):
         return f"{percentage[1]}%"
@@ -34,6 +44,7 @@ def _error(given: Any) -> float | str:
     raise ValueError("Give a number from 0 to 1e15, or a percentage such as 5%")
 
 
+FluxValues = Annotated[dict[str, float] | None, Given(f"{__name__}:measured_values", "FILE")]
 FluxErrors = Annotated[
     dict[str, Annotated[float | str, BeforeValidator(_error)]] | None,
     Given(f"{__name__}:resolved", "FILE"),

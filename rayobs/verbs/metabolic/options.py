@@ -5,7 +5,6 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from rayobs.jobs.options import (
-    NUMBERS_BY_ID,
     Amounts,
     Command,
     Ids,
@@ -14,7 +13,7 @@ from rayobs.jobs.options import (
     ids_or,
 )
 from rayobs.verbs.curves.options import SamplingOptions
-from rayobs.verbs.metabolic.flux_errors import FluxErrors
+from rayobs.verbs.metabolic.flux_errors import FluxErrors, FluxValues
 
 TARGET_SEARCH_SECONDS = 10.0
 Elimination = Annotated[
@@ -123,7 +122,7 @@ class MetabolicCheckOptions(MetabolicOptions):
         description="The measured reactions, the most trusted first: a list, a file, or the JSON "
         "that `place` printed. Default: those in `values`.",
     )
-    values: Annotated[dict[str, float] | None, NUMBERS_BY_ID] = Field(
+    values: FluxValues = Field(
         None, description="The measured flux of each reaction, from which the others are solved."
     )
     errors: FluxErrors = Field(

@@ -1,6 +1,6 @@
 """The options of `place` and `check`."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -91,6 +91,12 @@ class RequirementOptions(EquipmentOptions):
             "`directed`": getattr(self, "directed", False),
         }
         return " and ".join(option for option, is_given in given.items() if is_given)
+
+    def check_networks(self, networks: tuple[Any, ...]) -> None:
+        if "line" in self.survive:
+            from rayobs.formats.accounting import refuse_doubted_circuits
+
+            refuse_doubted_circuits(note for network in networks for note in network.notes)
 
     @model_validator(mode="after")
     def _failures_are_defined(self) -> Self:

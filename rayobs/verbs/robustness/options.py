@@ -1,10 +1,10 @@
 """The options of the jobs that keep a set of sensors and change what is around it."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
-from rayobs.jobs.options import Command, OptionalIds, Seed, TimeLimit
+from rayobs.jobs.options import Command, Given, Seed, TimeLimit
 from rayobs.verbs.curves.options import Points, SamplingOptions
 from rayobs.verbs.rule_options import DirectedOptions, RuleOptions
 
@@ -12,9 +12,9 @@ _DEFAULT_REWIRINGS = 20
 
 
 class SensorOptions(RuleOptions):
-    sensors: OptionalIds = Field(
-        None, description="The nodes with a sensor. Default: an optimal set."
-    )
+    sensors: Annotated[
+        tuple[str, ...] | None, Given("rayobs.verbs.robustness.given_sensors:whole_pmus", "IDS")
+    ] = Field(None, description="The nodes with a sensor. Default: an optimal set.")
     time_limit: TimeLimit = None
 
 

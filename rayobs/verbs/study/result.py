@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any, cast
 import pyarrow as pa
 
 from rayobs.formats.writing import table_bytes
-from rayobs.jobs.migrations import options_of_version_1
 from rayobs.jobs.options import FIGURE_SUFFIXES
 from rayobs.jobs.result import OnNetwork, Result
 from rayobs.notes import Note
+from rayobs.verbs.migrations import options_of_version_1
 from rayobs.verbs.planning.place_result import Placement
 from rayobs.verbs.study.answer import answer_of
 from rayobs.verbs.study.charts import study_charts

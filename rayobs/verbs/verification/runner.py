@@ -9,12 +9,12 @@ import numpy as np
 from rayobs.context import Context
 from rayobs.errors import ExecutionError, InputError, listed
 from rayobs.formats.direction import without_direction
-from rayobs.jobs.migrations import options_of_version_1
 from rayobs.network import Network
 from rayobs.network.packing import as_version_2
 from rayobs.notes import Note
 from rayobs.observe.audit.verdict import Audit
 from rayobs.observe.requirement import Pmus
+from rayobs.verbs.migrations import options_of_version_1
 from rayobs.verbs.planning.circuits import Circuits
 from rayobs.verbs.planning.equipment_options import WiredPmu
 from rayobs.verbs.planning.options import PlaceOptions

@@ -37,6 +37,18 @@ def options_of_version_1(
     return options
 
 
+def job_of_version_1(
+    kind: type[JobOptions], stored: Mapping[str, Any], inputs: tuple[Any, ...]
+) -> tuple[dict[str, Any], tuple[Any, ...]]:
+    """Its options and inputs. A declared direction was followed only on request."""
+    from rayobs.formats.direction import without_direction
+
+    options = options_of_version_1(kind, stored, *inputs[:1])
+    if kind.input_type == "network" and not options.get("directed"):
+        inputs = tuple(map(without_direction, inputs))
+    return options, inputs
+
+
 def as_asked_again(
     stored: Mapping[str, Any], options: JobOptions, source: Any = None
 ) -> dict[str, Any]:
