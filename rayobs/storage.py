@@ -4,20 +4,24 @@ import io
 import os
 import re
 import secrets
+import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
-from rayobs.errors import ExecutionError, InputError
+from rayobs.errors import ExecutionError, InputError, RayobsError
+from rayobs.urls import Location, Url
 
+# Of a file: all of it, or one chunk after another.
+Content = bytes | Iterable[bytes]
 _ARRAY, _BIG_INTEGER = 1, 2
 _BAD_PATH = (PermissionError, NotADirectoryError, IsADirectoryError, FileExistsError)
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[None]:
+def writing(path: Location) -> Iterator[None]:
     """Turn a failure to write `path` into one clear error."""
     try:
         yield
@@ -39,25 +43,44 @@ def scratch_folder() -> Iterator[Path]:
         ) from error
 
 
-def write_durably(path: Path, content: bytes) -> None:
-    """Make a new file whose content is on the disk when this returns."""
+def write_durably(path: Location, content: Content) -> None:
+    """Make a new file whose content is on the disk, or in the store, when this returns."""
+    chunks = [content] if isinstance(content, bytes) else content
+    if isinstance(path, Url):
+        path.write_chunks(chunks)
+        return
+    path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("xb") as file:
-        file.write(content)
+        file.writelines(chunks)
         file.flush()
         os.fsync(file.fileno())
 
 
-def write_atomically(path: Path, content: bytes) -> None:
+def write_atomically(path: Location, content: Content) -> None:
     """Replace `path` in one step: a crash or a full disk leaves the earlier file whole."""
-    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
+    draft = path.with_name(f".{secrets.token_hex(4)}.tmp{path.suffix}")
     with writing(path):
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
             write_durably(draft, content)
-            draft.replace(path)
-        finally:
-            with suppress(OSError):
+            move(draft, path)
+        except BaseException:
+            with suppress(OSError, RayobsError):
                 draft.unlink()
+            raise
+
+
+def move(source: Location, target: Location) -> None:
+    """Within one disk or one store."""
+    source.replace(cast(Any, target))
+
+
+def remove_folder(folder: Location) -> None:
+    """As far as that can be done."""
+    if isinstance(folder, Url):
+        with suppress(OSError, RayobsError):
+            folder.remove_folder()
+    else:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def pack(kind: str, version: int, content: Any) -> bytes:

@@ -6,7 +6,6 @@ import re
 import sys
 from collections.abc import Callable, Iterator
 from decimal import Decimal
-from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
@@ -19,6 +18,7 @@ from rayobs.formats.options import ReadOptions
 from rayobs.jobs.options import JobOptions, given_form, is_selection, written_options
 from rayobs.jobs.running import RunOptions
 from rayobs.spelling import flag
+from rayobs.urls import located
 from rayobs.verbs.rule_options import DirectedOptions
 
 _INPUT_HELP = {
@@ -52,13 +52,13 @@ def add_job_command(app: typer.Typer, kind: type[JobOptions]) -> None:
             if name in keywords:
                 keywords[name] = _as_given(declared, keywords[name])
         # A bare format would write nothing, so here it is taken as a path.
-        files = {name: Path(keywords[name]) for name in written_options(kind) if keywords[name]}
+        files = {name: located(keywords[name]) for name in written_options(kind) if keywords[name]}
         inputs = [sources] if isinstance(sources, str) else sources or []
         result = call(kind, inputs, keywords | files)
         show(json.dumps(_with_flagged_notes(result.to_dict())) if as_json else flagged(str(result)))
         for path in (keywords["out"], *files.values()):
             if path is not None and not as_json:
-                show(f"Written to {path}")
+                show(f"Written to {located(path)}")
         if result.exit_status:
             raise typer.Exit(result.exit_status)
 
@@ -131,7 +131,7 @@ def _common(kind: type[JobOptions]) -> Iterator[inspect.Parameter]:
     out = typer.Option(
         ... if kind.command.needs_out else None, metavar="PATH" if suffixes else "DIR", help=where
     )
-    yield _parameter("out", Path, out)
+    yield _parameter("out", str, out)
     as_json = typer.Option(False, "--json", metavar="", help="Print one JSON object.")
     yield _parameter("as_json", bool, as_json)
     for name, declared in RunOptions.model_fields.items():

@@ -14,6 +14,7 @@ from rayobs.cli.job_command import add_job_command
 from rayobs.cli.printing import epilog, flagged, make_stderr_harmless, show
 from rayobs.errors import InfeasibleError, InputError, RayobsError
 from rayobs.kinds import KINDS, options_of
+from rayobs.urls import without_credentials
 
 HELP = """Where to put sensors on a network, with a proof, and what they observe.
 
@@ -89,7 +90,7 @@ def _fail_in_usage(error: typer.TyperException) -> NoReturn:
 
 
 def _fail(error: object, status: int) -> NoReturn:
-    print(flagged(f"rayobs: {error}"), file=sys.stderr)
+    print(without_credentials(flagged(f"rayobs: {error}")), file=sys.stderr)
     sys.exit(status)
 
 

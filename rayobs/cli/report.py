@@ -2,7 +2,6 @@
 
 import json
 import time
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -13,9 +12,9 @@ _EXAMPLES = ["rayobs report study118", "rayobs report study118 --out meeting.htm
 
 
 def report(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The result folder of a study.")],
+    folder: Annotated[str, typer.Argument(metavar="DIR", help="The result folder of a study.")],
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="An .html file. Default: DIR/report.html.")
+        str | None, typer.Option(metavar="FILE", help="An .html file. Default: DIR/report.html.")
     ] = None,
     as_json: Annotated[
         bool, typer.Option("--json", metavar="", help="Print one JSON object.")

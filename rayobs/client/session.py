@@ -34,13 +34,9 @@ class Session:
         progress = given.pop("progress", None) or False
         files = output.requested_files(kind, sources, given)
         job, running = self.prepare(kind, sources, given)
-        if running.out is None:
+        with output.claimed(job, running):
             result = self._result(job, running, progress)
-        else:
-            with output.claimed(job, running.out, overwrite=running.overwrite):
-                result = self._result(job, running, progress)
-                output.write_result(job, result, running.out)
-        output.write_requested(files, result)
+            output.write_result(job, result, running, files)
         return result
 
     def _result(self, job: Job, running: RunOptions, progress: ShowProgress) -> Result:

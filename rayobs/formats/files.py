@@ -9,6 +9,7 @@ from typing import IO
 
 from rayobs.errors import InputError, RayobsError
 from rayobs.formats import limits
+from rayobs.urls import Location, Url
 
 ZIP_MAGIC = b"PK\x03\x04"
 _MOST_LAYERS = 3
@@ -34,32 +35,42 @@ def parsing(where: object, kind: str) -> Iterator[None]:
         ) from error
 
 
-def read_bytes(path: Path) -> bytes:
-    """A file's content, with gzip, bzip2, xz or a zip of one file undone."""
-    return read_named(path)[1]
-
-
-def read_named(path: Path) -> tuple[str, bytes]:
-    """As `read_bytes`, after the name that the unpacked file would have."""
+def read_named(path: Location) -> tuple[str, bytes]:
+    """A file's name and content, with gzip, bzip2, xz or a zip of one file undone."""
     try:
-        status = path.stat()
-        if stat.S_ISDIR(status.st_mode):
+        if path.is_dir():
             raise InputError(f"{path} is a folder; give a file.")
-        if stat.S_ISCHR(status.st_mode) and path.name != "stdin":
-            raise InputError(f"{path} is a device; give a file.")
-        content = b""
-        if status.st_size <= limits.MOST_BYTES:
-            with path.open("rb") as file:
-                content = file.read() if status.st_size else _read_up_to(file, limits.MOST_BYTES)
+        content = _downloaded(path) if isinstance(path, Url) else _read(path)
     except InputError:
         raise
     except FileNotFoundError:
         raise InputError(f"{path}: no such file.") from None
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from error
-    if max(status.st_size, len(content)) > limits.MOST_BYTES:
-        raise InputError(f"{path} is larger than the limit of 2 GiB.")
     return unpacked(str(path), path.name, content)
+
+
+def _read(path: Path) -> bytes:
+    status = path.stat()
+    if stat.S_ISCHR(status.st_mode) and path.name != "stdin":
+        raise InputError(f"{path} is a device; give a file.")
+    _check_size(path, status.st_size)
+    with path.open("rb") as file:
+        content = file.read() if status.st_size else _read_up_to(file, limits.MOST_BYTES)
+    _check_size(path, len(content))
+    return content
+
+
+def _downloaded(url: Url) -> bytes:
+    if not url.is_file():
+        url.check_bucket()
+    _check_size(url, url.size())
+    return url.read_bytes()
+
+
+def _check_size(path: Location, size: int) -> None:
+    if size > limits.MOST_BYTES:
+        raise InputError(f"{path} is larger than the limit of 2 GiB.")
 
 
 def unpacked(where: str, name: str, content: bytes) -> tuple[str, bytes]:

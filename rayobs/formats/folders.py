@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import islice
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 
 from rayobs.errors import listed
 from rayobs.formats import limits
@@ -13,15 +13,16 @@ from rayobs.formats.files import ZIP_MAGIC, parsing, unpacked, zip_members
 from rayobs.formats.grids import powsybl, pypsa
 from rayobs.formats.source import Source
 from rayobs.network.network import Network
+from rayobs.urls import Location
 
 # Each file by its name, opened only if it is needed.
 _Files = Mapping[str, Callable[[], Source]]
 _Read = Callable[[Source], Network]
 
 
-def read_folder(source: Source, read_one: _Read) -> Network:
+def read_folder(folder: Location, source: Source, read_one: _Read) -> Network:
     with parsing(source.where, "a folder"):
-        paths = sorted(islice(Path(source.where).iterdir(), limits.MOST_MEMBERS))
+        paths: list[Location] = sorted(islice(folder.iterdir(), limits.MOST_MEMBERS), key=str)
     files = {
         path.name: partial(Source.open, path, source.options)
         for path in paths

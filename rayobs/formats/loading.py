@@ -20,6 +20,7 @@ from rayobs.formats.json_text import read_json
 from rayobs.formats.options import ReadOptions
 from rayobs.formats.source import Source, split_path
 from rayobs.network.network import Network
+from rayobs.urls import Location, Url, located
 
 # Each format's module and function, imported only when a file needs them.
 _READERS = {
@@ -100,13 +101,15 @@ def read_stored(source: Source) -> Network:
         raise source.error(None, str(error)) from error
 
 
-def _resolved(name: str) -> Path:
+def _resolved(name: str) -> Location:
     """A file of that name, or else the standard case; a case's name beats a folder of results."""
     if not name.strip():
         raise InputError("The network's name is empty. Give a file, or a case such as case118.")
-    path = Path(os.path.expanduser(name))  # noqa: PTH111
+    path = located(os.path.expanduser(name))  # noqa: PTH111
+    if isinstance(path, Url):
+        return path
     is_bare = path.name == name
-    if not os.path.exists(split_path(path)[0]):  # noqa: PTH110
+    if not os.path.exists(str(split_path(path)[0])):  # noqa: PTH110
         return standard_case(name) if is_bare else path
     if is_bare and path.is_dir() and name in standard_cases() and not (path / "buses.csv").exists():
         return standard_case(name)
@@ -115,12 +118,18 @@ def _resolved(name: str) -> Path:
 
 def _load_path(name: str, options: ReadOptions | None) -> Network:
     path = _resolved(name)
-    if os.path.isdir(path):  # noqa: PTH112
+    if _is_folder(path):
         from rayobs.formats.folders import read_folder
 
         folder = Source(str(path), f"{path.resolve().name}.folder", b"", options)
-        return read_folder(folder, _read_file)
+        return read_folder(path, folder, _read_file)
     return _read_file(Source.open(path, options))
+
+
+def _is_folder(path: Location) -> bool:
+    if isinstance(path, Url):
+        return path.split_at_file("#")[0].is_dir()
+    return os.path.isdir(path)  # noqa: PTH112
 
 
 def _read_file(source: Source) -> Network:

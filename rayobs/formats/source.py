@@ -9,6 +9,7 @@ from pathlib import Path, PurePath
 from rayobs.errors import InputError
 from rayobs.formats.files import line_at, plain_text, read_named
 from rayobs.formats.options import ReadOptions
+from rayobs.urls import Location, Url, is_url, located
 
 _COLUMN = re.compile(r'"([^"]++)"(?![^,])|([^,]++)')
 
@@ -28,10 +29,10 @@ class Source:
     column: str = ""
 
     @classmethod
-    def open(cls, path: Path | str, options: ReadOptions | None = None) -> "Source":
+    def open(cls, path: Location | str, options: ReadOptions | None = None) -> "Source":
         file, sheet, column = split_path(path)
-        name, content = read_named(Path(file))
-        return cls(file, PurePath(name).name, content, options, sheet=sheet, column=column)
+        name, content = read_named(file)
+        return cls(str(file), PurePath(name).name, content, options, sheet=sheet, column=column)
 
     @property
     def name(self) -> str:
@@ -80,11 +81,16 @@ def _names_in(given: str) -> list[str]:
     return [(quoted or bare).strip() for quoted, bare in _COLUMN.findall(given)]
 
 
-def split_path(path: Path | str) -> tuple[str, str, str]:
+def split_path(path: Location | str) -> tuple[Location, str, str]:
     """FILE#SHEET#COLUMN as its three parts. The longest start that names a file is the file."""
-    text = os.fsdecode(path)
+    whole = located(path)
+    if isinstance(whole, Url):
+        url, part = whole.split_at_file("#")
+        sheet, _, column = part.partition("#")
+        return url, sheet, column
+    text = path if isinstance(path, str) and not is_url(path) else str(whole)
     for end in (len(text), *reversed([mark.start() for mark in re.finditer("#", text)])):
         if os.path.exists(text[:end]):  # noqa: PTH110
             sheet, _, column = text[end + 1 :].partition("#")
-            return text[:end], sheet, column
-    return text, "", ""
+            return Path(text[:end]), sheet, column
+    return whole, "", ""

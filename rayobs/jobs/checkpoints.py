@@ -1,15 +1,14 @@
-"""Checkpoints on disk, from which `resume` continues a killed run."""
+"""Checkpoints on a disk or in a store, from which `resume` continues a killed run."""
 
 import hashlib
-import shutil
 import time
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Any
 
 from rayobs import __version__, storage
 from rayobs.context import Checkpoints
 from rayobs.errors import InputError, RayobsError
+from rayobs.urls import Location
 
 VERSION = 1
 _INTERVAL_SECONDS = 2.0
@@ -20,14 +19,14 @@ _MOST_SHARE = 0.05
 class CheckpointFolder:
     """One file a stage, named for the job too, so that no job can resume another's work."""
 
-    def __init__(self, folder: Path, fingerprint: Callable[[], str], *, resume: bool) -> None:
+    def __init__(self, folder: Location, fingerprint: Callable[[], str], *, resume: bool) -> None:
         self._folder, self._fingerprint, self._resume = folder, fingerprint, resume
         self._due = time.monotonic() + _INTERVAL_SECONDS
         self.failure: str | None = None
 
     def load(self, stage: str) -> Any:
         """A checkpoint that cannot be read costs only time: the stage starts again."""
-        if not self._resume or not self._folder.is_dir():
+        if not self._resume:
             return None
         try:
             return storage.unpack("checkpoint", VERSION, self._path(stage).read_bytes())
@@ -46,9 +45,9 @@ class CheckpointFolder:
             self._due = now + max(_INTERVAL_SECONDS, (now - begun) / _MOST_SHARE)
 
     def clear(self) -> None:
-        shutil.rmtree(self._folder, ignore_errors=True)
+        storage.remove_folder(self._folder)
 
-    def _path(self, stage: str) -> Path:
+    def _path(self, stage: str) -> Location:
         # Another release may draw other numbers, and a result must not mix the two.
         key = f"{__version__} {self._fingerprint()} {stage}"
         return self._folder / hashlib.sha256(key.encode(errors="replace")).hexdigest()

@@ -25,6 +25,7 @@ from rayobs.jobs.startup import first_run
 from rayobs.jobs.stored import pack_result, unpack_result
 from rayobs.jobs.tables import with_settings
 from rayobs.notes import Note
+from rayobs.urls import Location
 
 AnyResult = TypeVar("AnyResult", bound=Result)
 
@@ -35,18 +36,19 @@ def call(kind: type[JobOptions], sources: Sequence[object], keywords: Mapping[st
     progress = given.pop("progress", False)
     output.check_not_an_input(running.out, (*sources, *given.values()))
     files = output.requested_files(kind, sources, keywords)
-    result = run(Job.prepare(kind, sources, given), running, progress)
-    output.write_requested(files, result)
-    return result
+    return run(Job.prepare(kind, sources, given), running, progress, files)
 
 
-def run(job: Job, running: RunOptions, progress: ShowProgress = False) -> Result:
-    """Compute the job's result, and write it if `running.out` says where."""
-    out = running.out
-    if out is None:
-        return _computed(job, running, progress, NoCheckpoints())
-    with output.claimed(job, out, overwrite=running.overwrite):
-        folder = output.checkpoint_folder(job, out)
+def run(
+    job: Job, running: RunOptions, progress: ShowProgress, files: Mapping[str, Location]
+) -> Result:
+    """Compute the job's result, and write it to `running.out` and the requested `files`."""
+    if running.out is None:
+        result = _computed(job, running, progress, NoCheckpoints())
+        output.write_result(job, result, running, files)
+        return result
+    with output.claimed(job, running):
+        folder = output.checkpoint_folder(job, running.out)
         checkpoints = CheckpointFolder(folder, cache(job.fingerprint), resume=running.resume)
         result = _computed(job, running, progress, checkpoints)
         if checkpoints.failure:
@@ -55,7 +57,7 @@ def run(job: Job, running: RunOptions, progress: ShowProgress = False) -> Result
         with shown_progress(progress) as on_progress:
             if job.options.out_suffixes is None:
                 on_progress(Progress("writing the folder", 0, None))
-            output.write_result(job, result, out)
+            output.write_result(job, result, running, files)
         if result.stopped is None:
             checkpoints.clear()
     return result

@@ -12,8 +12,10 @@ from rayobs.formats.options import ReadOptions
 from rayobs.formats.source import Source, split_path
 from rayobs.network.ids import as_id
 from rayobs.notes import Note
+from rayobs.urls import is_url
 
 if TYPE_CHECKING:
+    from rayobs.flux.model import Model
     from rayobs.formats.tables.network_signs import Links
     from rayobs.formats.tables.side_tables import SideFile
     from rayobs.network.network import Network
@@ -36,6 +38,8 @@ class Resolving:
     implied: dict[str, Any] = field(default_factory=dict)
     # The input, if it is a network.
     network: "Network | None" = None
+    # Or if it is a metabolic model.
+    model: "Model | None" = None
 
     @property
     def option(self) -> str:
@@ -80,7 +84,7 @@ def names_a_file(value: Any, resolving: Resolving) -> bool:
         return isinstance(value, os.PathLike)
     if all(text in (resolving.known or ()) for text in _split(value, resolving)):
         return False
-    exists = os.path.exists(split_path(value)[0])  # noqa: PTH110
+    exists = is_url(value) or os.path.exists(str(split_path(value)[0]))  # noqa: PTH110
     return exists or bool(_LOOKS_LIKE_FILE.fullmatch(value))
 
 

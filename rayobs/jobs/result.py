@@ -132,6 +132,10 @@ class Result:
             return json.dumps(self.to_geojson()).encode() + b"\n"
         return table_bytes(self.table, suffix)  # type: ignore[attr-defined]
 
+    def file_chunks(self, name: str) -> Iterable[bytes]:
+        """The same in pieces, for a result that is larger than memory. It may be asked twice."""
+        return [self.file_content(name)]
+
     def folder_content(self) -> dict[str, bytes]:
         """What `out` writes for a job that makes a folder: content by file name."""
         raise NotImplementedError

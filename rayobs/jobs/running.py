@@ -1,12 +1,19 @@
 """Where a job runs and where its result goes. None of this changes the answer."""
 
+import os
 from collections.abc import Mapping
-from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PlainValidator, model_validator
 
 from rayobs.jobs.options import Options
+from rayobs.urls import Location, Url, located
+
+
+def _location(given: object) -> Location:
+    if not isinstance(given, str | os.PathLike | Url):
+        raise ValueError("Give a path or a URL")
+    return located(given)
 
 
 class RunOptions(Options):
@@ -17,7 +24,9 @@ class RunOptions(Options):
         None, ge=1, le=100_000, description="Ray workers. Default: one per core."
     )
     address: str | None = Field(None, description="Join the Ray cluster at HOST:PORT, or 'auto'.")
-    out: Path | None = Field(None, description="Where to write the result.")
+    out: Annotated[Location, PlainValidator(_location)] | None = Field(
+        None, description="Where to write the result: a path, or a URL such as s3://BUCKET/KEY."
+    )
     overwrite: bool = Field(False, description="Write into a folder that holds something else.")
     resume: bool = Field(False, description="Continue a killed run with the same `out`.")
 

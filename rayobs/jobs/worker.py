@@ -27,6 +27,7 @@ from rayobs.jobs.folder import JobFolder, Outcome
 from rayobs.jobs.job import Job
 from rayobs.jobs.options import written_options
 from rayobs.jobs.result import Result
+from rayobs.jobs.result_folder import STORED_RESULT
 from rayobs.jobs.running import RunOptions
 from rayobs.jobs.stored import pack_result
 
@@ -61,10 +62,10 @@ def _attempt(folder: JobFolder, running: Mapping[str, Any]) -> Outcome:
             out /= "result" + (".json" if ".json" in suffixes else suffixes[0])
         where = RunOptions.checked({**running, "out": out, "resume": True, "overwrite": True})
         with _watched(folder) as on_progress:
-            result = driver.run(job, where, on_progress)
+            result = driver.run(job, where, on_progress, {})
         if result.stopped == "interrupt" and folder.stop_reason() == "time_limit":
             result = replace(result, stopped="time_limit")
-            output.write_result(job, result, out)
+            output.write_result(job, result, where, {})
         for name in written_options(type(job.options)):
             if form := getattr(job.options, name):
                 storage.write_atomically(folder.files / f"{name}.{form}", getattr(result, name))
@@ -89,7 +90,7 @@ def _write_other_forms(folder: JobFolder, result: Result, suffixes: tuple[str, .
         names = [f"result{suffix}" for suffix in suffixes if suffix != ".json"]
         forms |= {name: result.file_content(name) for name in names}
     if suffixes:
-        forms[output.STORED_RESULT] = pack_result(result)
+        forms[STORED_RESULT] = pack_result(result)
     for name, content in forms.items():
         storage.write_atomically(folder.files / name, content)
     return sorted(path.name for path in folder.files.glob("[!.]*") if path.is_file())

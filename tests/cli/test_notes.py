@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import rayobs
-from rayobs.jobs.output import read_result
+from rayobs.jobs.result_folder import read_result
 from rayobs.notes import Note
 
 RING = [(1, 2), (2, 3), (3, 4), (4, 1)]

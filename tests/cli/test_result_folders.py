@@ -7,7 +7,7 @@ import pytest
 
 import rayobs
 from rayobs import storage
-from rayobs.jobs.output import read_result
+from rayobs.jobs.result_folder import read_result
 
 # A model's study is the quickest job that writes a folder.
 FEW = {"realizations": 2, "executor": "inline"}

@@ -12,7 +12,7 @@ import pytest
 from rayobs import InputError, RayobsError, metabolic
 from rayobs.cli.main import main
 from rayobs.flux import patience
-from rayobs.jobs.output import read_result
+from rayobs.jobs.result_folder import read_result
 
 
 @pytest.fixture

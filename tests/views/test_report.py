@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import rayobs
 from rayobs.cli.main import build_app
-from rayobs.jobs.output import read_result
+from rayobs.jobs.result_folder import read_result
 from rayobs.notes import Note
 from rayobs.verbs.study.report.command import reproducing_command
 from rayobs.views import layout
@@ -143,7 +143,7 @@ def test_the_command_makes_the_same_study_again(monkeypatch, tmp_path, given):
     words = shlex.split(reproducing_command(options, study.network, study.name)[0])
     again = []
     monkeypatch.setattr(
-        "rayobs.jobs.output.write_result", lambda _, result, __: again.append(result)
+        "rayobs.jobs.output.write_result", lambda _, result, *__: again.append(result)
     )
     CliRunner().invoke(build_app("study"), [*words[1:], "--executor", "inline"])
     assert again == [study] and again[0].settings == study.settings

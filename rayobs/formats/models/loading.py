@@ -12,6 +12,7 @@ from rayobs.formats.models import documents, matlab, objects, sbml
 from rayobs.formats.options import ReadOptions
 from rayobs.formats.source import Source
 from rayobs.network import Network
+from rayobs.urls import is_url, located
 
 EXAMPLE = "example"
 _READERS = {
@@ -38,16 +39,17 @@ def load_model(source: object, options: ReadOptions | None = None) -> Model:
     where = os.fsdecode(source)
     if where == EXAMPLE and not os.path.isfile(where):  # noqa: PTH113
         return _read(Source.open(Path(__file__).with_name("example.yaml"))).finish()
+    path = located(where)
     try:
-        if not os.path.exists(where):  # noqa: PTH110
-            raise InputError(f"{where}: no such file. Give {_FORMATS}; or the name `{EXAMPLE}`.")
+        if not is_url(where) and not os.path.exists(where):  # noqa: PTH110
+            raise InputError(f"{path}: no such file. Give {_FORMATS}; or the name `{EXAMPLE}`.")
         file = Source.open(where, options)
         return unpack_model(file.content) if is_stored(file.content) else _read(file).finish()
     except InputError:
         if _is_network(where):
             raise InputError(
-                f"{where} is a network, not a metabolic model. Leave out the word `metabolic`, "
-                f"as in `rayobs info {where}`."
+                f"{path} is a network, not a metabolic model. Leave out the word `metabolic`, "
+                f"as in `rayobs info {path}`."
             ) from None
         raise
 

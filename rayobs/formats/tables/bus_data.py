@@ -34,7 +34,7 @@ def with_bus_data(network: Network, path: str, options: ReadOptions) -> Network:
     records = [record for record in records if record["id"] not in dropped]
     # A node's own row goes last, to prevail over those of buses fused into it.
     records.sort(key=lambda record: record["id"] not in network.aliases)
-    nodes = network.positions([record["id"] for record in records], path).tolist()
+    nodes = network.positions([record["id"] for record in records], file.source.where).tolist()
 
     def overlaid(noun: str, before: Any, blank: Any) -> list[Any]:
         values = [blank] * network.nodes if before is None else list(before)

@@ -4,9 +4,10 @@ from pathlib import Path
 from typing import Unpack
 
 from rayobs.errors import InputError
-from rayobs.jobs.output import read_result
+from rayobs.jobs.result_folder import read_result
 from rayobs.jobs.verb import Question, verb
 from rayobs.storage import write_atomically
+from rayobs.urls import Url, located
 from rayobs.verbs.keywords import FilePath, MetabolicStudyKeywords, StudyKeywords
 from rayobs.verbs.study.accuracy import AccuracyTradeoff, EstimationErrors
 from rayobs.verbs.study.options import MetabolicStudyOptions, StudyOptions
@@ -39,16 +40,18 @@ def metabolic_study(model: object, **options: Unpack[MetabolicStudyKeywords]) ->
     return Question([model], options)
 
 
-def report(folder: FilePath, *, out: FilePath | None = None) -> Path:
-    """Write `report.html` again from the folder of a study, and return its path.
+def report(folder: FilePath, *, out: FilePath | None = None) -> Path | str:
+    """Write `report.html` again from the folder of a study, and return its path or URL.
 
     Nothing is solved or sampled again. `out` names another `.html` file to write instead.
     """
-    path = Path(folder, REPORT) if out is None else Path(out)
+    path = located(folder) / REPORT if out is None else located(out)
     if path.suffix.lower() != ".html":
         raise InputError(f"`out='{path}'`: name a file that ends in .html.")
-    result = read_result(Path(folder))
+    if isinstance(path, Url):
+        path.check_bucket()
+    result = read_result(located(folder))
     if not isinstance(result, Study):
-        raise InputError(f"{folder} holds no study: `rayobs study` makes one.")
+        raise InputError(f"{located(folder)} holds no study: `rayobs study` makes one.")
     write_atomically(path, result.file_content(REPORT))
-    return path
+    return str(path) if isinstance(path, Url) else path

@@ -14,6 +14,7 @@ from rayobs.jobs.reading_notes import notes_on_inputs
 from rayobs.jobs.resolving import Resolving
 from rayobs.network import Network
 from rayobs.percolation.spec import FAMILIES, FORMS, given_spec
+from rayobs.urls import is_url
 
 # A colon, but for that of a drive letter.
 _LOOKS_LIKE_SPEC = re.compile(r"(?![A-Za-z]:[\\/])[^/\\]*:.*", re.DOTALL)
@@ -23,7 +24,7 @@ def degrees(value: Any, resolving: Resolving) -> str:
     """A SPEC, a mapping from degree to probability, or any source of a network."""
     if isinstance(value, Mapping) and all(str(key).isdigit() for key in value):
         return given_spec(value.items())
-    if isinstance(value, str) and not os.path.exists(value):  # noqa: PTH110
+    if isinstance(value, str) and not is_url(value) and not os.path.exists(value):  # noqa: PTH110
         if _LOOKS_LIKE_SPEC.fullmatch(value) or value.lower() in FAMILIES:
             return value
         try:

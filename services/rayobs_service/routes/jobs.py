@@ -10,7 +10,7 @@ from fastapi.responses import FileResponse
 from starlette.concurrency import run_in_threadpool
 
 from rayobs.errors import listed
-from rayobs.jobs.output import STORED_RESULT
+from rayobs.jobs.result_folder import STORED_RESULT
 from rayobs_service.problems import Refusal
 from rayobs_service.routes import refusals
 from rayobs_service.routes.turns import InTurn
