@@ -26,6 +26,7 @@ SUBJECTS = {
         ("study", "metabolic study"), ("Study", "EstimationErrors", "AccuracyTradeoff", "report")
     ),
     "planning": Subject(("place", "check"), ("Placement", "Check")),
+    "estimate": Subject(("estimate",), ("Estimate",)),
     "verification": Subject(("verify",), ("Verification",)),
     "info": Subject(("info",), ("NetworkInfo", "load")),
     "curves": Subject(("curve",), ("Curve", "OrderedCurve")),

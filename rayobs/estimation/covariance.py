@@ -5,13 +5,14 @@ subtract squares of errors that lie ten orders of magnitude apart.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from rayobs.estimation.elimination import Tree
 from rayobs.estimation.model import Model, Rows, Scenario
-from rayobs.kernels.compiled import Array, Floats, Ints, frozen, inner, kernel
+from rayobs.kernels.compiled import Array, Floats, Ints, frozen, inlined, inner, kernel
 from rayobs.kernels.csr import CSR
 
 # A square below this is nothing beside the prior, and would soon underflow.
@@ -33,23 +34,42 @@ def covariance_of(model: Model, scenario: Scenario) -> Covariance:
 
 
 def node_errors(model: Model, scenario: Scenario) -> Floats:
-    """Infinite where a node is undetermined.
+    """Infinite where a node is undetermined."""
 
-    Its error then grows with the prior's; or with that of equations that repeat each other, whose
-    rounding passes for information.
+    def errors_with(rows: Rows) -> Floats:
+        return covariance_with(rows, model.tree, scenario).errors[: model.nodes]
+
+    return infinite_if_undetermined(
+        errors_with(model.rows), errors_with, model.rows, model.phasors, model.voltage_error
+    )
+
+
+def infinite_if_undetermined(
+    errors: Floats,
+    errors_with: Callable[[Rows], Floats],
+    rows: Rows,
+    phasors: int,
+    voltage_error: float,
+) -> Floats:
+    """The error of an undetermined node grows with the prior's; or with that of equations that
+    repeat each other, whose rounding passes for information.
     """
-    errors = covariance_of(model, scenario).errors[: model.nodes].copy()
-    if errors.max(initial=0) * model.rows.prior > 1e-6:
-        vaguer = model.reweighted(np.full(len(model.row_errors) - model.phasors, 1 / 16))
-        vaguer = vaguer._replace(prior=model.rows.prior / 2)
-        grown = covariance_with(vaguer, model.tree, scenario).errors[: model.nodes]
+    errors = errors.copy()
+    if errors.max(initial=0) * rows.prior > 1e-6:
+        coefficients = rows.coefficients.copy()
+        coefficients[rows.unknowns.starts[phasors] :] /= 16
+        grown = errors_with(rows._replace(coefficients=frozen(coefficients), prior=rows.prior / 2))
         # Equations alone may fix a voltage, whose error then grows too, but is next to nothing.
-        errors[(grown > 1.01 * errors) & (errors > 1e-3 * model.voltage_error)] = np.inf
+        errors[(grown > 1.01 * errors) & (errors > 1e-3 * voltage_error)] = np.inf
     return errors
 
 
 def covariance_with(rows: Rows, tree: Tree, scenario: Scenario) -> Covariance:
-    factor = frozen(_factor(rows, tree, scenario))
+    return covariance_from(frozen(_factor(rows, tree, scenario)), rows, tree, scenario)
+
+
+def covariance_from(factor: Array, rows: Rows, tree: Tree, scenario: Scenario) -> Covariance:
+    """`scenario` says only which spreads are wanted: those of the rows that do not hold in it."""
     errors, spreads = _invert(rows, tree, scenario, factor)
     return Covariance(factor, frozen(errors[tree.step_of]), frozen(spreads))
 
@@ -59,19 +79,22 @@ def _rotate_in(front: Array, row: Array, first: int, size: int) -> None:
     """Add a row to an upper triangle with a real diagonal. The row is left as zeros."""
     for pivot in range(first, size):
         lead, row[pivot] = row[pivot], 0
-        square = squared(lead)
-        if square < NEGLIGIBLE:
-            continue
-        diagonal = front[pivot, pivot].real
-        length = math.sqrt(diagonal * diagonal + square)
-        cosine, sine = diagonal / length, lead * (1 / length)
-        front[pivot, pivot] = length
-        for place in range(np.uint64(pivot + 1), np.uint64(size)):
-            kept, new = front[pivot, place], row[place]
-            front[pivot, place] = _scaled(kept, cosine) + sine.conjugate() * new
-            row[place] = _scaled(new, cosine) - sine * kept
-        if diagonal == 0:
+        if squared(lead) >= NEGLIGIBLE and rotate(front, row, lead, pivot, size)[0] == 0:
             return
+
+
+@inlined
+def rotate(front: Array, row: Array, lead: complex, pivot: int, size: int) -> tuple[float, complex]:
+    """One Givens rotation, and its cosine and sine. At a cosine of 0 the triangle took the row."""
+    diagonal = front[pivot, pivot].real
+    length = math.sqrt(diagonal * diagonal + squared(lead))
+    cosine, sine = diagonal / length, lead * (1 / length)
+    front[pivot, pivot] = length
+    for place in range(np.uint64(pivot + 1), np.uint64(size)):
+        kept, new = front[pivot, place], row[place]
+        front[pivot, place] = _scaled(kept, cosine) + sine.conjugate() * new
+        row[place] = _scaled(new, cosine) - sine * kept
+    return cosine, sine
 
 
 @inner
@@ -80,7 +103,7 @@ def _scaled(value: complex, factor: float) -> complex:
 
 
 @inner
-def _widest(fronts: CSR) -> int:
+def widest_front(fronts: CSR) -> int:
     widest = 0
     for step in range(len(fronts.starts) - 1):
         widest = max(widest, fronts.starts[step + 1] - fronts.starts[step])
@@ -88,7 +111,7 @@ def _widest(fronts: CSR) -> int:
 
 
 @kernel
-def _with_room(stack: Array, needed: int) -> Array:
+def with_room(stack: Array, needed: int) -> Array:
     if needed <= len(stack):
         return stack
     longer = np.empty(2 * needed, np.complex128)
@@ -100,7 +123,7 @@ def _with_room(stack: Array, needed: int) -> Array:
 @kernel
 def _factor(rows: Rows, tree: Tree, scenario: Scenario) -> Array:
     starts, steps = tree.fronts
-    count, widest = len(starts) - 1, _widest(tree.fronts)
+    count, widest = len(starts) - 1, widest_front(tree.fronts)
     factor = np.empty(len(steps), np.complex128)
     front, row = np.empty((widest, widest), np.complex128), np.zeros(widest, np.complex128)
     # What the finished subtrees know of their ancestors: packed triangles, and whose they are.
@@ -136,7 +159,7 @@ def _factor(rows: Rows, tree: Tree, scenario: Scenario) -> Array:
         for column in range(size):
             factor[starts[step] + column] = front[0, column]
         if size > 1:
-            stack = _with_room(stack, top + size * size)
+            stack = with_room(stack, top + size * size)
             waiting[depth], depth = step, depth + 1
             for column in range(1, size):
                 for place in range(column, size):
@@ -148,7 +171,7 @@ def _factor(rows: Rows, tree: Tree, scenario: Scenario) -> Array:
 def _invert(rows: Rows, tree: Tree, scenario: Scenario, factor: Array) -> tuple[Floats, Floats]:
     """From the root down, a triangle G for each front, latest step first, with covariance G* G."""
     starts, steps = tree.fronts
-    count, widest = len(starts) - 1, _widest(tree.fronts)
+    count, widest = len(starts) - 1, widest_front(tree.fronts)
     errors, spreads = np.empty(count), np.zeros(len(scenario.is_active))
     front, row = np.empty((widest, widest), np.complex128), np.zeros(widest, np.complex128)
     stack, stored_at = np.empty(widest * widest, np.complex128), np.empty(count, np.int64)
@@ -182,7 +205,7 @@ def _invert(rows: Rows, tree: Tree, scenario: Scenario, factor: Array) -> tuple[
             number = tree.rows.items[place]
             if not scenario.is_active[number]:
                 spreads[number] = _spread(rows, tree, number, step, front, row)
-        stack, stored_at[step] = _with_room(stack, top + (known + 1) ** 2), top
+        stack, stored_at[step] = with_room(stack, top + (known + 1) ** 2), top
         for line in range(known + 1):
             for column in range(line, known + 1):
                 stack[top], top = front[line, column], top + 1

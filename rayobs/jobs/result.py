@@ -34,8 +34,9 @@ _CAVEATS = ("unpriced", "default_limit", "beyond_reach")
 class Result:
     """Subclasses add fields of plain values, tuples, dicts, Arrow tables and other results.
 
-    A field with `metadata={"json": False}` stays out of `to_dict`. Two results are equal when
-    their answers are, wherever and however fast they were computed.
+    A field with `metadata={"json": False}` stays out of `to_dict`, and with `"stored": False` out
+    of the stored form. Two results are equal when their answers are, wherever and however fast
+    they were computed.
     """
 
     # Every subclass by name, so that a stored result can be rebuilt without unpickling.
@@ -140,16 +141,19 @@ class Result:
         """What `out` writes for a job that makes a folder: content by file name."""
         raise NotImplementedError
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the result on these Matplotlib axes, or on a new figure's, and return them."""
-        from rayobs.views.axes import draw
+    def plot(self, ax: Axes | None = None, *, label: str | None = None) -> Axes:
+        """Draw the result on these Matplotlib axes, or on a new figure's, and return them.
+
+        Results that share axes get a colour each, and `label` names this one in the legend.
+        """
+        from rayobs.views.overlay import add
 
         drawing = self._drawings()[0]
         if ax is None:
             from matplotlib import pyplot
 
             ax = pyplot.figure(layout="constrained").add_subplot()
-        draw(drawing, ax)
+        add(drawing, ax, label)
         return ax
 
     def _drawings(self) -> list[Drawing]:

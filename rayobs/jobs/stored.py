@@ -33,7 +33,8 @@ def unpack_result(packed: bytes) -> Result:
 def _tagged(value: Any, networks: list[Network]) -> Any:
     """Every dict in the stored form is one tag, so users' keys cannot be mistaken for tags."""
     if isinstance(value, Result):
-        names = (*(item.name for item in fields(value)), "note_details")
+        stored = (item.name for item in fields(value) if item.metadata.get("stored", True))
+        names = (*stored, "note_details")
         content = {name: _tagged(getattr(value, name), networks) for name in names}
         return {"result": (type(value).__name__, content)}
     if isinstance(value, pa.Table):

@@ -37,7 +37,7 @@ class RunKeywords(ReadKeywords, total=False):
     executor: Literal["auto", "inline", "ray"]
     workers: int | None
     address: str | None
-    out: FilePath | None
+    out: FilePath | Any | None
     overwrite: bool
     resume: bool
     progress: bool | Callable[[Progress], None]
@@ -92,6 +92,7 @@ class StudyKeywords(RunKeywords, total=False):
 
 
 class MetabolicStudyKeywords(RunKeywords, total=False):
+    measurable: IdsLike | None
     unmeasurable: Literal["exchanges", "none"] | IdsLike
     bounds: bool
     medium: Mapping[Any, float] | FilePath | None
@@ -181,10 +182,28 @@ class CheckKeywords(RunKeywords, total=False):
     voltage_error: float | str
     current_error: float | str
     time_limit: float | None
+    open: IdsLike
+    down: IdsLike
+    down_phasors: Iterable[object]
     measured_lines: Iterable[object] | None
     measured_circuits: Iterable[object] | None
     devices: Iterable[object] | None
     explain: IdsLike
+
+
+class EstimateKeywords(RunKeywords, total=False):
+    open: IdsLike
+    down: IdsLike
+    down_phasors: Iterable[object]
+    signals: IdsLike
+    units: Literal["pu", "si"]
+    targets: IdsLike | None
+    zero_injection: Literal["none", "forcing", "iterative", "group", "matching"]
+    zero_injection_buses: IdsLike | Literal["all"] | None
+    voltage_error: float | str
+    current_error: float | str
+    substations: Mapping[Any, Any] | Literal["auto"] | FilePath | None
+    time_limit: float | None
 
 
 class VerifyKeywords(RunKeywords, total=False):
@@ -208,8 +227,12 @@ class CurveKeywords(RunKeywords, total=False):
     injection_meters: IdsLike
     flow_meters: IdsLike
     directed: bool | None
+    measured_lines: Iterable[object] | None
+    measured_circuits: Iterable[object] | None
     order: Literal["random", "greedy-fon", "greedy-loc", "degree"] | IdsLike
     candidates: Literal["all", "optimal"] | IdsLike
+    existing: IdsLike
+    existing_wiring: Iterable[object]
     window: float | Iterable[float] | str | None
     susceptibility: bool
 
@@ -221,10 +244,12 @@ class AttackKeywords(RunKeywords, total=False):
     injection_meters: IdsLike
     flow_meters: IdsLike
     directed: bool | None
+    measured_lines: Iterable[object] | None
+    measured_circuits: Iterable[object] | None
     sensors: IdsLike | None
+    seed: int
     time_limit: float | None
     strategy: Literal["fon", "community", "random"]
-    seed: int
 
 
 class DefendKeywords(RunKeywords, total=False):
@@ -234,8 +259,8 @@ class DefendKeywords(RunKeywords, total=False):
     injection_meters: IdsLike
     flow_meters: IdsLike
     sensors: IdsLike | None
-    time_limit: float | None
     seed: int
+    time_limit: float | None
 
 
 class RewireKeywords(RunKeywords, total=False):
@@ -261,8 +286,8 @@ class EvolveKeywords(RunKeywords, total=False):
     injection_meters: IdsLike
     flow_meters: IdsLike
     sensors: IdsLike | None
-    time_limit: float | None
     seed: int
+    time_limit: float | None
 
 
 class TheoryKeywords(RunKeywords, total=False):
@@ -306,6 +331,7 @@ class ReproduceKeywords(RunKeywords, total=False):
 
 
 class MetabolicInfoKeywords(RunKeywords, total=False):
+    measurable: IdsLike | None
     unmeasurable: Literal["exchanges", "none"] | IdsLike
     bounds: bool
     medium: Mapping[Any, float] | FilePath | None
@@ -313,6 +339,7 @@ class MetabolicInfoKeywords(RunKeywords, total=False):
 
 
 class MetabolicPlaceKeywords(RunKeywords, total=False):
+    measurable: IdsLike | None
     unmeasurable: Literal["exchanges", "none"] | IdsLike
     bounds: bool
     medium: Mapping[Any, float] | FilePath | None
@@ -325,6 +352,7 @@ class MetabolicPlaceKeywords(RunKeywords, total=False):
 
 
 class MetabolicCheckKeywords(RunKeywords, total=False):
+    measurable: IdsLike | None
     unmeasurable: Literal["exchanges", "none"] | IdsLike
     bounds: bool
     medium: Mapping[Any, float] | FilePath | None
@@ -332,10 +360,12 @@ class MetabolicCheckKeywords(RunKeywords, total=False):
     values: Mapping[Any, float] | FilePath | None
     errors: Mapping[Any, float | str] | FilePath | None
     tolerance: float
+    any_direction: bool
     targets: IdsLike | None
 
 
 class MetabolicCurveKeywords(RunKeywords, total=False):
+    measurable: IdsLike | None
     unmeasurable: Literal["exchanges", "none"] | IdsLike
     bounds: bool
     medium: Mapping[Any, float] | FilePath | None

@@ -16,9 +16,12 @@ FILES = {
     "arcs.csv": "from,to,weight\n1,2,5\n2,3,5\n3,4,1\n4,1,2\n4,5,3\n5,5,1\n",
     "costs.csv": "bus,cost\n2,3\n6,2\n",
     "weights.csv": "bus,weight\n3,5\n",
+    "spur.csv": "from,to\n6,12\n",
     "lines.csv": "from,to\n1,2\n",
     "inventory.csv": "bus,far bus,circuit\n2,3,1\n",
     "events.csv": "event,from,to\nstorm,7,8\n",
+    "export.csv": "time,VM,VA,IM,IA\n0,79000,-5,300,-10\n",
+    "signals.csv": "bus,far bus,magnitude,angle\n2,,VM,VA\n2,4,IM,IA\n",
     "prices.csv": "reaction,cost\nGROWTH,5\n",
     "medium.csv": "reaction,uptake\nEX_glc,10\nEX_o2,15\n",
     "rates.csv": "reaction,flux,sd\nGLCt,10,0.5\nLACt,4,0.2\n",
@@ -35,7 +38,7 @@ ON_NETWORKS = [
     "inventory=inventory.csv require_currents=lines.csv contingencies=events.csv skip_islanded "
     "survive=station 'targets=where: degree > 2' phase_budgets=100,100 accuracy=none",
     "case14 injection_meters=4 flow_meters=lines.csv channels=2 budget=3 target_stderr=0.5 "
-    "window=0,0.5 susceptibility",
+    "window=0,0.5 susceptibility open=spur.csv down=4",
     "arcs.csv directed depth=2 redundancy=2 boundary=strict method=community candidates=optimal",
 ]
 ON_MODELS = [
@@ -51,6 +54,11 @@ OWN_SAMPLES = {
     "generate": ON_DEGREES,
     "ensemble": ON_DEGREES,
     "scaling": ["'' degrees=3:1 nodes=100,200 networks=2 depth=2"],
+    "estimate": [
+        "case14 measurements=example open=spur.csv down=6 substations=auto targets=1,2 "
+        "zero_injection=iterative zero_injection_buses=7 voltage_error=0.4% current_error=0.004",
+        "case30 measurements=export.csv signals=signals.csv units=si",
+    ],
     "verify": ["case14 certificate=given.json solver=highs"],
     "reproduce": ["'' items=figS2 quick"],
 }

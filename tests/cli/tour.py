@@ -5,6 +5,7 @@ TOUR = {
     "place": "case14 --certificate proof.json",
     "verify": "case14 proof.json",
     "check": "case14 --sensors 2,6,7,9",
+    "estimate": "case14 --measurements example",
     "curve": "case14 --realizations 5",
     "study": "case14 --realizations 5 --out study",
     "report": "study",

@@ -18,6 +18,7 @@ JOBS = {
     "curve": (["case118"], {"realizations": 20, "seed": 3, "zero_injection": "iterative"}),
     "place": (["case118"], {"existing": [1, 2], "costs": {5: 2.5}, "survive": ["pmu"]}),
     "check": (["case14", [2, 6]], {}),
+    "estimate": (["case14", "example"], {"down": [(2, 3)]}),
     "verify": (["case14", rayobs.place("case14", certificate="json").certificate], {}),
     "study": (["case14"], {"realizations": 5}),
     "theory": (["poisson:3"], {"phi": [0.1, 0.2]}),

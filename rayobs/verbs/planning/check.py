@@ -19,7 +19,9 @@ from rayobs.observe.requirement import Pmus
 from rayobs.observe.wiring import joined, on_devices, selected, wires_of
 from rayobs.placement.redundant import redundant_pmus
 from rayobs.verbs.planning.additions import additions_to
+from rayobs.verbs.planning.check_phasors import phasor_table
 from rayobs.verbs.planning.check_result import Check
+from rayobs.verbs.planning.check_today import Devices, as_of_today
 from rayobs.verbs.planning.circuits import Circuits
 from rayobs.verbs.planning.equipment_options import WiredPmu
 from rayobs.verbs.planning.explanation import explanation_table
@@ -36,7 +38,11 @@ _DEFAULT_SECONDS = 20.0
 
 def run(context: Context, options: CheckOptions, network: Network) -> Check:
     notes: list[Note] = []
-    pmus = _pmus(network, options, notes)
+    network, options, pmus, devices = as_of_today(
+        network, options, *_pmus(network, options, notes), notes
+    )
+    if pmus.lines is not None and (options.redundancy > 1 or "pmu" in options.survive):
+        pmus = on_devices(pmus, device_keys(network, options, pmus, devices))
     setting = make_setting(network, options, pmus)
     requirement = setting.requirement
     audit, sensors = Audit(requirement, pmus), network.ids_at(pmus.hosts)
@@ -84,6 +90,7 @@ def run(context: Context, options: CheckOptions, network: Network) -> Check:
         table=table,
         explanations={},
         unmeasured=unmeasured(network, audit),
+        phasors=phasor_table(network, options, requirement, pmus),
         **target_fields(network, options, requirement, audit.state.observed, notes),
         **fields,
         notes=tuple(notes),
@@ -124,12 +131,13 @@ def _errors(
     return errors.intact, fields, errors.is_past_limit
 
 
-def _pmus(network: Network, options: CheckOptions, notes: list[Note]) -> Pmus:
-    """The sensors, and those PMUs of the inventory that are not among them already."""
+def _pmus(network: Network, options: CheckOptions, notes: list[Note]) -> tuple[Pmus, Devices]:
+    """The sensors, and those PMUs of the inventory that are not among them; and their devices."""
     sensors, lines, ids = options.sensors, options.measured_lines, options.measured_circuits
     devices = options.devices
     if lines is None and devices is None and not (options.inventory or options.equipment_option):
-        return Pmus(np.unique(network.positions(sensors, "`sensors`")))
+        hosts = np.unique(network.positions(sensors, "`sensors`"))
+        return Pmus(hosts), (None,) * len(hosts)
     if lines is None and devices is None:
         sensors = network.ids_at(np.unique(network.positions(sensors, "`sensors`")))
     unnamed = (None,) * len(sensors)
@@ -153,10 +161,7 @@ def _pmus(network: Network, options: CheckOptions, notes: list[Note]) -> Pmus:
         for pmu, host in enumerate(old.hosts.tolist())
     ]
     pmus = joined(pmus, selected(old, np.flatnonzero(is_further)))
-    devices = (*devices, *(pmu.device for pmu in compress(options.inventory, is_further)))
-    if options.redundancy == 1 and "pmu" not in options.survive:
-        return pmus
-    return on_devices(pmus, device_keys(network, options, pmus, devices))
+    return pmus, (*devices, *(pmu.device for pmu in compress(options.inventory, is_further)))
 
 
 def _worst_loss(network: Network, audit: Audit) -> dict[str, Any] | None:

@@ -9,14 +9,17 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from rayobs.errors import listed
+from rayobs.errors import listed, room_for
 from rayobs.jobs.result import OnNetwork
 from rayobs.network.ids import as_id, locate
 from rayobs.verbs.planning.limit import worst_error_line
 from rayobs.verbs.planning.options import USUAL_LIMIT
+from rayobs.verbs.planning.phasor_names import phasor_name
 from rayobs.views.maps import NetworkMap
 from rayobs.views.terms import capitalized, terms_for
 from rayobs.views.text import counted, error_text, number, share
+
+_MOST_NAMED = 5
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -73,6 +76,9 @@ class Check(OnNetwork):
     unmeasured: tuple[str, ...] = ()
     # With the prices of equipment, `additions` are the buses that need new phasors, at this cost.
     additions_cost: float | None = None
+    # A row for each measured phasor: its `bus`, for a current `to` and `circuit`, its `redundancy`
+    # and whether it is `critical`. None beyond a depth of 1, and along arcs.
+    phasors: pa.Table | None = None
 
     @property
     def verdict(self) -> bool:
@@ -151,6 +157,7 @@ class Check(OnNetwork):
             yield f"Observable islands: {len(self.islands):,}, of sizes {listed(self.islands)}"
         yield f"Critical {terms.sensors}: {listed(self.critical) or 'none'}"
         yield f"Redundant {terms.sensors}: {listed(self.redundant) or 'none'}"
+        yield from self._phasor_lines()
         if loss := self.worst_loss:
             what = f"{loss['kind'].replace('pmu', terms.sensor)} {' - '.join(loss['ids'])}"
             hidden = counted(loss["lost"], terms.node, terms.nodes)
@@ -169,6 +176,18 @@ class Check(OnNetwork):
             if links := self.error_chains.get(node):
                 errors = (f"{link['bus']} ({error_text(link['error'])})" for link in links)
                 yield f"  Its error, from the PMU on: {' -> '.join(errors)}"
+
+    def _phasor_lines(self) -> Iterator[str]:
+        is_grid = terms_for(self.network, self.settings).sensor == "PMU"
+        if not is_grid or not self.phasors or self.phasors["critical"].null_count:
+            return
+        critical = self.phasors.filter(self.phasors["critical"])
+        names = [phasor_name(row) for row in critical.slice(0, room_for(_MOST_NAMED)).to_pylist()]
+        named = listed(names + [""] * (len(critical) - len(names)), _MOST_NAMED)
+        yield (
+            f"Critical phasors: {len(critical):,} of {len(self.phasors):,}"
+            + f" ({named})" * bool(names)
+        )
 
     def _error_lines(self) -> Iterator[str]:
         if self.worst_error is not None:

@@ -75,12 +75,38 @@ def circuits(value: Any, resolving: Resolving) -> list[tuple[str, str, str]]:
     if isinstance(value, str | os.PathLike):
         rows = resolving.file(value).records(names.ENDS, [CIRCUIT])
     elif _is_table(value):
-        rows = resolving.table(_rows(value)).records(names.ENDS, [CIRCUIT])
+        rows = resolving.table(rows_of(value)).records(names.ENDS, [CIRCUIT])
     else:
         rows = _records(value, [_FROM, _TO, CIRCUIT], resolving)
     if not all(row.get("from") and row.get("to") for row in rows):
         raise InputError(f"{resolving.option}: each row needs the two ends, `from` and `to`.")
     return [(row["from"], row["to"], row.get("circuit", "")) for row in rows]
+
+
+def down(value: Any, resolving: Resolving) -> tuple[str, ...]:
+    """Buses, stations and devices. Rows that have far buses are single phasors."""
+    if names_a_file(value, resolving):
+        file = resolving.file(value)
+        if file.is_json or not file.listing.named(FAR_BUS):
+            return file.ids()
+        rows = file.records([NEAR_BUS], [FAR_BUS, CIRCUIT])
+        resolving.implied["down_phasors"] = list(map(_phasor, rows))
+        return ()
+    rows = rows_of(value)
+    if single := [row for row in rows if isinstance(row, Mapping | tuple | list)]:
+        if _is_table(value) and not names.columns_of(list(map(str, single[0])), FAR_BUS):
+            return resolving.table(single).ids()
+        resolving.implied["down_phasors"] = phasors(single, resolving)
+        return tuple(as_id(row) for row in rows if not isinstance(row, Mapping | tuple | list))
+    return ids(rows or value, resolving)
+
+
+def phasors(value: Any, resolving: Resolving) -> list[tuple[str, str, str]]:
+    return list(map(_phasor, _records(value, [NEAR_BUS, FAR_BUS, CIRCUIT], resolving)))
+
+
+def _phasor(row: Mapping[str, str]) -> tuple[str, str, str]:
+    return row.get("bus", ""), row.get("far bus", ""), row.get("circuit", "")
 
 
 def outages(value: Any, resolving: Resolving) -> list[dict[str, Any]]:
@@ -89,7 +115,7 @@ def outages(value: Any, resolving: Resolving) -> list[dict[str, Any]]:
     if isinstance(value, str | os.PathLike):
         rows = resolving.file(value).records([EVENT], lost)
     elif _is_table(value):
-        rows = resolving.table(_rows(value)).records([EVENT], lost)
+        rows = resolving.table(rows_of(value)).records([EVENT], lost)
     elif isinstance(value, Mapping) and "event" not in value:
         rows = [
             {**row, "event": as_id(event)}
@@ -127,7 +153,7 @@ def _pmus(value: Any, resolving: Resolving) -> list[Pmu]:
     if not _is_table(value) and (channels := getattr(value, "channels", None)):
         phasors = getattr(value, "phasors", None)
         return _checked(on_devices(channels, phasors and phasors.to_pydict()), resolving)
-    rows = _rows(value)
+    rows = rows_of(value)
     if not rows or not isinstance(rows[0], Mapping | tuple | list):
         return [{"bus": bus} for bus in ids(rows or value, resolving)]
     if isinstance(rows[0], Mapping) and any("lines" in row for row in rows):
@@ -154,10 +180,10 @@ def _checked(rows: Any, resolving: Resolving) -> list[Pmu]:
 
 def _is_table(value: Any) -> bool:
     """Whether it is a data frame or an Arrow table, with rows."""
-    return hasattr(value, "columns") and bool(_rows(value))
+    return hasattr(value, "columns") and bool(rows_of(value))
 
 
-def _rows(value: Any) -> list[Any]:
+def rows_of(value: Any) -> list[Any]:
     """Of an Arrow table, a data frame, a dict of columns or any iterable; none of anything else."""
     if hasattr(value, "to_pylist"):
         return list(value.to_pylist())
@@ -171,7 +197,7 @@ def _rows(value: Any) -> list[Any]:
 def _records(value: Any, roles: Sequence[Role], resolving: Resolving) -> list[dict[str, str]]:
     """Python rows by the nouns of the roles: mappings by their keys, and tuples in this order."""
     records = []
-    for row in _rows(value) if isinstance(value, Iterable) or _rows(value) else [value]:
+    for row in rows_of(value) if isinstance(value, Iterable) or rows_of(value) else [value]:
         if isinstance(row, Mapping):
             keys, cells = list(map(str, row)), list(row.values())
             found = ((role, names.columns_of(keys, role)) for role in roles)

@@ -15,6 +15,7 @@ from rayobs.jobs.options import (
     written_as,
 )
 from rayobs.verbs.planning.equipment_options import EquipmentOptions, WiredPmu
+from rayobs.verbs.planning.today_options import TodayOptions
 from rayobs.verbs.rule_options import DirectedOptions
 from rayobs.verbs.shares import CurrentError, Gap, Limit, VoltageError, as_number
 
@@ -262,7 +263,7 @@ class PlaceOptions(PlanningOptions, DirectedOptions):
         return self
 
 
-class CheckOptions(RequirementOptions, DirectedOptions):
+class CheckOptions(TodayOptions, RequirementOptions, DirectedOptions):
     kind = "check"
     runner = "rayobs.verbs.planning.check:run"
     command = Command(
@@ -271,6 +272,7 @@ class CheckOptions(RequirementOptions, DirectedOptions):
             "rayobs check case14 --sensors 2,6,7,9",
             "rayobs check case14 --sensors 2,6,9 --zero-injection iterative --explain 8",
             "rayobs check grid.raw --sensors plan.json --survive line",
+            "rayobs check grid.raw --sensors plan.json --open outages.csv --down 12",
         ),
         panel="Planning",
     )

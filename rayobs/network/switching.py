@@ -1,0 +1,47 @@
+"""The network that is left when circuits open."""
+
+from dataclasses import replace
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from rayobs.kernels.compiled import Mask, frozen
+from rayobs.network.branches import BranchList
+from rayobs.network.graph import simple_graph
+from rayobs.network.network import Network
+
+
+def with_open_circuits(network: Network, is_open: Mask) -> Network:
+    """The nodes keep their positions, and the other circuits their ids and their order."""
+    branches, is_closed = network.branch_list, ~is_open
+
+    def closed(values: Any) -> Any:
+        if isinstance(values, tuple):
+            return tuple(compress(values, is_closed))
+        return None if values is None else frozen(values[is_closed])
+
+    left: BranchList = replace(
+        branches,
+        ends=closed(branches.ends),
+        stated_circuits=closed(branches.circuits),
+        is_transformer=closed(branches.is_transformer),
+        names=closed(branches.names),
+        models=closed(branches.models),
+        ratings=closed(branches.ratings),
+        renumbered=(),
+    )
+    opened = [
+        (*network.ids_at(branches.ends[row]), branches.circuits[row])
+        for row in np.flatnonzero(is_open).tolist()
+    ]
+    tails, heads = left.ends.T
+    graph, circuits = simple_graph(network.graph.size, tails, heads, network.nodes)
+    return replace(
+        network,
+        graph=graph,
+        circuits=circuits,
+        stated_branches=left,
+        stated_arcs=None,
+        open_circuits=(*network.open_circuits, *opened),  # type: ignore[arg-type]
+    )
