@@ -21,6 +21,8 @@ from rayobs.context import Context
 from rayobs.curves import attacks, orders
 from rayobs.curves.community_attack import community_attack
 from rayobs.curves.sampling import RandomOrder, counts_in_order, evenly_spaced
+from rayobs.curves.sensors import Sensors
+from rayobs.curves.ties import shuffled
 from rayobs.network.communities import find_communities
 from rayobs.network.graph import simple_graph
 from rayobs.observe.rule import Rule
@@ -50,29 +52,31 @@ def timings(graph, sensors, membership):
     """Seconds for each order or attack together with its curve."""
     rule, nodes, context = Rule(graph), np.arange(graph.size, dtype=np.int32), Context()
 
-    def placing(order):
-        return counts_in_order(rule, order, evenly_spaced(len(order), 101))
+    def placing(choose, hosts):
+        among = Sensors.at(rule, hosts)
+        return counts_in_order(among, choose(context, among), evenly_spaced(len(among), 101))
 
-    def disabling(order):
-        return attacks.counts_under_attack(rule, sensors, order)
+    def disabling(choose):
+        among = Sensors.at(rule, sensors)
+        return attacks.counts_under_attack(among, choose(among))
 
-    realization = RandomOrder(rule, nodes, evenly_spaced(graph.size, 101), 0)
+    realization = RandomOrder(Sensors.at(rule, nodes), evenly_spaced(graph.size, 101), 0)
     work = {
-        "greedy FON, all nodes": lambda: placing(orders.greedy_fon_order(context, rule, nodes)),
-        "greedy LOC, all nodes": lambda: placing(orders.greedy_loc_order(context, rule, nodes)),
-        "greedy FON, optimal": lambda: placing(orders.greedy_fon_order(context, rule, sensors)),
-        "greedy LOC, optimal": lambda: placing(orders.greedy_loc_order(context, rule, sensors)),
-        "FON attack": lambda: disabling(attacks.fon_attack(context, rule, sensors)),
+        "greedy FON, all nodes": lambda: placing(orders.greedy_fon_order, nodes),
+        "greedy LOC, all nodes": lambda: placing(orders.greedy_loc_order, nodes),
+        "greedy FON, optimal": lambda: placing(orders.greedy_fon_order, sensors),
+        "greedy LOC, optimal": lambda: placing(orders.greedy_loc_order, sensors),
+        "FON attack": lambda: disabling(partial(attacks.fon_attack, context)),
         "community attack": lambda: disabling(
-            community_attack(context, rule, sensors, membership).order
+            lambda among: community_attack(context, among, membership).order
         ),
-        "random attack": lambda: disabling(attacks.random_attack(sensors, 0)),
+        "random attack": lambda: disabling(partial(attacks.random_attack, seed=0)),
     }
     return best_time(lambda: realization(0), 20), {k: best_time(v, 4) for k, v in work.items()}
 
 
 def orders_and_attacks():
-    grid = rayobs.load("case_ACTIVSg70k")
+    grid = shuffled(rayobs.load("case_ACTIVSg70k"), 0)
     sensors = np.sort(grid.positions(rayobs.place(grid).sensors, "sensors"))
     inputs = grid.graph, sensors, find_communities(grid.graph).membership
     unit, small = timings(*inputs)

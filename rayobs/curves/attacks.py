@@ -7,18 +7,18 @@ import numpy as np
 from rayobs.context import Context
 from rayobs.curves.influence import Influence, affected, no_influence, stepwise, touch
 from rayobs.curves.sampling import counts_in_order
+from rayobs.curves.sensors import Sensors
 from rayobs.kernels.compiled import Ints, inner, kernel, wide
 from rayobs.kernels.heap import discard, empty_heap, set_score, top
 from rayobs.kernels.streams import shuffle, stream
-from rayobs.observe.rule import Rule
-from rayobs.observe.state import ObservabilityState, empty_state, switch, switch_to
+from rayobs.observe.state import ObservabilityState, switch
 
 
-def counts_under_attack(rule: Rule, sensors: Ints, order: Ints) -> Ints:
+def counts_under_attack(sensors: Sensors, order: Ints) -> Ints:
     """Rows of LOC, FON and LUC as node counts, before the first removal and after each."""
-    spared = np.setdiff1d(sensors, order)
+    spared = np.delete(np.arange(len(sensors)), order)
     working = len(spared) + np.arange(len(order) + 1)
-    return counts_in_order(rule, np.concatenate((spared, order[::-1])), working)[:, ::-1]
+    return counts_in_order(sensors, np.concatenate((spared, order[::-1])), working)[:, ::-1]
 
 
 def area_under(counts: Ints, nodes: int) -> float:
@@ -26,29 +26,23 @@ def area_under(counts: Ints, nodes: int) -> float:
     return float(np.trapezoid(counts) / (len(counts) - 1) if len(counts) > 1 else counts[0]) / nodes
 
 
-def random_attack(sensors: Ints, seed: int) -> Ints:
-    order = sensors.astype(np.int32)
+def random_attack(sensors: Sensors, seed: int) -> Ints:
+    order = np.arange(len(sensors), dtype=np.int32)
     shuffle(order, stream(seed, 0))
     return order
 
 
-def fon_attack(context: Context, rule: Rule, sensors: Ints) -> Ints:
-    """Each sensor is one whose loss hides the most nodes; of equals, the first in the network."""
-    return finish_by_fon(context, rule, state_with(rule, sensors), sensors)
+def fon_attack(context: Context, sensors: Sensors, state: ObservabilityState | None = None) -> Ints:
+    """Each sensor is the first of those whose loss hides the most nodes.
 
-
-def state_with(rule: Rule, sensors: Ints) -> ObservabilityState:
-    state = empty_state(rule, rule.sight)
-    switch_to(state, np.isin(np.arange(rule.graph.size), sensors))
-    return state
-
-
-def finish_by_fon(context: Context, rule: Rule, state: ObservabilityState, working: Ints) -> Ints:
-    """The FON attack on the sensors that are on in this state."""
-    influence = no_influence(rule, working)
-    losses = _first_losses(state, influence, rule.graph.counted)
-    advance = partial(_disable_by_fon, state, influence, losses, rule.graph.counted)
-    return stepwise(context, len(working), advance)
+    With a `state`, only the sensors that are still on there are attacked.
+    """
+    state, influence = state or sensors.all_on(), no_influence(sensors)
+    influence.is_open[:] = state.is_on
+    counted = sensors.rule.graph.counted
+    losses = _first_losses(state, influence, counted)
+    advance = partial(_disable_by_fon, state, influence, losses, counted)
+    return stepwise(context, int(state.is_on.sum()), advance)
 
 
 @inner
@@ -68,9 +62,9 @@ def _loss(state: ObservabilityState, has_equations: bool, counted: int, sensor: 
 @kernel
 def _first_losses(state: ObservabilityState, influence: Influence, counted: int) -> Ints:
     losses = empty_heap(len(state.is_on))
-    for node in range(counted):
-        if influence.is_open[node]:
-            set_score(losses, node, _loss(state, influence.reach > 0, counted, node))
+    for sensor in range(len(state.is_on)):
+        if influence.is_open[sensor]:
+            set_score(losses, sensor, _loss(state, influence.reach > 0, counted, sensor))
     return losses
 
 

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rayobs.curves.sensors import Sensors
 from rayobs.kernels.compiled import Array, Ints, frozen, inner, kernel
-from rayobs.network import Graph
+from rayobs.kernels.csr import CSR, grouped
 from rayobs.observe.state import ObservabilityState, is_observed, switch
 
 REMOVED, BLINDED, _STAMP = range(3)
@@ -16,6 +17,8 @@ class Blinding(NamedTuple):
 
     indptr: Ints
     indices: Ints
+    # The sensors on each node.
+    hosted: CSR
     order: Ints
     # A row for each line that had to be blinded: the end that was hidden, and the other.
     lines: Ints
@@ -26,11 +29,14 @@ class Blinding(NamedTuple):
     stamps: Ints
 
 
-def start_blinding(graph: Graph, sensors: Ints) -> Blinding:
+def start_blinding(sensors: Sensors) -> Blinding:
+    # Equations carry what a sensor sees along any line.
+    graph = sensors.rule.graph if sensors.rule.propagates else sensors.rule.incoming
     wanted, queue, stamps = np.zeros((3, graph.size), np.int32)
     return Blinding(
         indptr=frozen(graph.indptr),
         indices=frozen(graph.indices),
+        hosted=grouped(sensors.hosts, np.arange(len(sensors)), graph.size),
         order=np.empty(len(sensors), np.int32),
         lines=np.empty((len(sensors), 2), np.int32),
         counters=np.zeros(3, np.int64),
@@ -91,11 +97,13 @@ def _hide(state: ObservabilityState, blinding: Blinding, target: int) -> int:
             continue
         node = blinding.queue[visited]
         visited += 1
-        if state.is_on[node]:
-            switch(state, node)
-            order[end] = node
-            end += 1
-    # Where equations reveal the node, some of the nearest sensors played no part.
+        for entry in range(blinding.hosted.starts[node], blinding.hosted.starts[node + 1]):
+            sensor = blinding.hosted.items[entry]
+            if state.is_on[sensor]:
+                switch(state, sensor)
+                order[end] = sensor
+                end += 1
+    # Where equations or wiring decide, some of the nearest sensors played no part.
     needed = start
     for place in range(start, end):
         sensor = order[place]

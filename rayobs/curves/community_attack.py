@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from rayobs.context import Context
-from rayobs.curves.attacks import finish_by_fon, state_with
+from rayobs.curves.attacks import fon_attack
 from rayobs.curves.blinding import BLINDED, REMOVED, blind_lines, start_blinding
 from rayobs.curves.cuts import sparsest_cut
+from rayobs.curves.sensors import Sensors
 from rayobs.kernels.compiled import Ints
 from rayobs.kernels.csr import grouped
 from rayobs.kernels.union_find import components
-from rayobs.observe.rule import Rule
 from rayobs.observe.state import ObservabilityState
 
 
@@ -38,11 +38,9 @@ class _Island(NamedTuple):
     pieces: Ints
 
 
-def community_attack(context: Context, rule: Rule, sensors: Ints, membership: Ints) -> Plan:
+def community_attack(context: Context, sensors: Sensors, membership: Ints) -> Plan:
     """Cut the largest island where it loses most for each sensor, and repeat."""
-    # Equations carry what a sensor sees along any line.
-    towards = rule.graph if rule.propagates else rule.incoming
-    state, blinding = state_with(rule, sensors), start_blinding(towards, sensors)
+    rule, state, blinding = sensors.rule, sensors.all_on(), start_blinding(sensors)
     edges = rule.edges[state.observed(rule.edges).all(axis=1)].astype(np.int32)
     crosses = membership[edges[:, 0]] != membership[edges[:, 1]]
     piece = _components(edges[~crosses], rule.graph.size)
@@ -61,8 +59,8 @@ def community_attack(context: Context, rule: Rule, sensors: Ints, membership: In
     cutting, lines = int(blinding.counters[REMOVED]), blinding.lines[: blinding.counters[BLINDED]]
     if context.should_stop():
         return Plan(blinding.order[:cutting], cutting, lines)
-    rest = finish_by_fon(context, rule, state, np.flatnonzero(state.is_on))
-    rest = _largest_first(rest, membership) if cutting else rest
+    rest = fon_attack(context, sensors, state)
+    rest = _largest_first(rest, membership[sensors.hosts]) if cutting else rest
     return Plan(np.concatenate((blinding.order[:cutting], rest)), cutting, lines)
 
 

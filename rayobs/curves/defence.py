@@ -10,6 +10,7 @@ import numpy as np
 from rayobs.context import Context
 from rayobs.curves.attacks import area_under, counts_under_attack
 from rayobs.curves.community_attack import Plan, community_attack
+from rayobs.curves.sensors import Sensors
 from rayobs.kernels.compiled import Ints
 from rayobs.kernels.csr import CSR
 from rayobs.observe.rule import Rule
@@ -62,9 +63,10 @@ def choose_defence(
     return added
 
 
-def _attack(ground: _Ground, sensors: Ints) -> tuple[float, Plan]:
-    plan = community_attack(Context(), ground.rule, sensors, ground.membership)
-    loc = counts_under_attack(ground.rule, sensors, plan.order)[0]
+def _attack(ground: _Ground, hosts: Ints) -> tuple[float, Plan]:
+    sensors = Sensors.at(ground.rule, np.sort(hosts))
+    plan = community_attack(Context(), sensors, ground.membership)
+    loc = counts_under_attack(sensors, plan.order)[0]
     return area_under(loc, ground.rule.graph.counted), plan
 
 
@@ -82,6 +84,6 @@ def _sites(rule: Rule, sight: CSR, held: Ints, plan: Plan) -> Iterator[int]:
         # A sensor that sees both ends leaves the attacker no cheaper end to turn to.
         near = sight.of(hidden)
         yield from claim(near[np.argsort(~np.isin(near, sight.of(other)), kind="stable")])
-    for sensor in plan.order:
-        yield from claim(sight.of(sensor))
+    for host in np.sort(held)[plan.order]:
+        yield from claim(sight.of(host))
     yield from np.flatnonzero(is_free).tolist()

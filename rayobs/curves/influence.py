@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rayobs.context import Context
+from rayobs.curves.sensors import Sensors
 from rayobs.kernels.compiled import Ints, Mask, inner, leaf, wide
 from rayobs.kernels.csr import CSR
-from rayobs.observe.rule import Rule
 from rayobs.observe.state import ObservabilityState
 
 # Equations can carry a step's influence any distance. It is followed through this many nodes
@@ -25,7 +25,7 @@ class Influence(NamedTuple):
     """The nodes that a step touched, and then the open sensors that see one of them."""
 
     reach: int
-    seers: CSR
+    observers: CSR
     # The sensors that the order has yet to take.
     is_open: Mask
     # Free for other use between `affected` and the next `touch`.
@@ -36,15 +36,14 @@ class Influence(NamedTuple):
     counters: Ints
 
 
-def no_influence(rule: Rule, sensors: Ints) -> Influence:
-    size = rule.graph.size
-    is_open = np.zeros(size, np.bool_)
-    is_open[sensors] = True
-    reach = max(_LEAST_REACH, _REACH_BUDGET // size) if rule.propagates else 0
-    nodes, listed, node_stamps, sensor_stamps = np.zeros((4, size), np.int32)
-    counters = np.array([0, 1], np.int32)
+def no_influence(sensors: Sensors) -> Influence:
+    size = sensors.rule.graph.size
+    reach = max(_LEAST_REACH, _REACH_BUDGET // size) if sensors.rule.propagates else 0
+    nodes, node_stamps = np.zeros((2, size), np.int32)
+    listed, sensor_stamps = np.zeros((2, len(sensors)), np.int32)
+    is_open, counters = np.ones(len(sensors), np.bool_), np.array([0, 1], np.int32)
     return Influence(
-        reach, rule.seers, is_open, nodes, listed, node_stamps, sensor_stamps, counters
+        reach, sensors.observers, is_open, nodes, listed, node_stamps, sensor_stamps, counters
     )
 
 
@@ -70,7 +69,7 @@ def touch(influence: Influence, node: int) -> None:
 @leaf
 def affected(influence: Influence, state: ObservabilityState, adding: np.bool_) -> int:
     """List that many `sensors` for the touched nodes, and forget those nodes."""
-    counters, seers = influence.counters, influence.seers
+    counters, observers = influence.counters, influence.observers
     if influence.reach:
         _follow_equations(influence, state, adding)
     count = 0
@@ -78,8 +77,8 @@ def affected(influence: Influence, state: ObservabilityState, adding: np.bool_) 
         node = influence.nodes[place]
         # A node that several sensors see is lost with none of them.
         if adding or state.tracker.observation_count[node] == 1:
-            for entry in range(seers.starts[node], seers.starts[node + 1]):
-                sensor = seers.items[entry]
+            for entry in range(observers.starts[node], observers.starts[node + 1]):
+                sensor = observers.items[entry]
                 if influence.is_open[sensor] and influence.sensor_stamps[sensor] != counters[STAMP]:
                     influence.sensor_stamps[sensor] = counters[STAMP]
                     influence.sensors[count] = sensor

@@ -1,4 +1,4 @@
-"""Orders in which to place sensors. Ties go to the node that comes first in the network."""
+"""Orders in which to place sensors. Ties go to the first sensor."""
 
 from functools import partial
 from typing import NamedTuple
@@ -8,39 +8,36 @@ import numpy as np
 from rayobs.context import Context
 from rayobs.curves.greedy import new_greedy, preview, take
 from rayobs.curves.influence import Influence, affected, no_influence, stepwise, touch
+from rayobs.curves.sensors import Sensors
 from rayobs.kernels.compiled import Ints, Mask, frozen, inner, kernel, leaf, wide
 from rayobs.kernels.heap import discard, empty_heap, set_score, top
-from rayobs.network import Graph
-from rayobs.observe.rule import Rule
-from rayobs.observe.state import ObservabilityState, empty_state, is_observed, switch
+from rayobs.observe.state import ObservabilityState, empty_state, is_observed, recount, switch
 
 _FOCUS, _STAMP = range(2)
 
 
-def degree_order(graph: Graph, candidates: Ints) -> Ints:
-    return candidates[np.argsort(-graph.degrees()[candidates], kind="stable")]
+def degree_order(sensors: Sensors) -> Ints:
+    """A wired sensor's degree is the number of neighbours that it measures."""
+    if sensors.is_wired:
+        return np.argsort(-np.diff(sensors.sight.starts), kind="stable")
+    return np.argsort(-sensors.rule.outgoing.degrees()[sensors.hosts], kind="stable")
 
 
-def greedy_fon_order(context: Context, rule: Rule, candidates: Ints) -> Ints:
-    """Each sensor is one that observes the most new nodes."""
-    influence, nodes = no_influence(rule, candidates), np.arange(rule.graph.size)
-    greedy = new_greedy(
-        empty_state(rule, rule.sight), influence.is_open, np.ones(len(nodes)),
-        (nodes < rule.graph.counted).astype(np.float64), by_trial=rule.propagates,
-    )  # fmt: skip
-    advance = partial(take, greedy, influence if rule.propagates else None)
-    return stepwise(context, len(candidates), advance)
+def greedy_fon_order(context: Context, sensors: Sensors, is_target: Mask | None = None) -> Ints:
+    """Each sensor is one that observes the most new targets, which all nodes are by default."""
+    rule, count, seen = sensors.rule, len(sensors), sensors.seen_already
+    state = empty_state(rule, sensors.sight, is_target)
+    recount(state, seen, 0, len(seen), True)
+    weights = state.tracker.is_target.astype(np.float64)
+    greedy = new_greedy(state, ~state.is_on, np.ones(count), weights, by_trial=rule.propagates)
+    advance = partial(take, greedy, no_influence(sensors) if rule.propagates else None)
+    return stepwise(context, count, advance)
 
 
-def greedy_loc_order(
-    context: Context, rule: Rule, candidates: Ints, first: Ints | None = None
-) -> Ints:
-    """Each sensor is one whose new nodes, with the islands that they join, are the most.
-
-    The candidates that are among `first` come before the others.
-    """
-    graph = rule.graph
-    state, influence = empty_state(rule, rule.sight), no_influence(rule, candidates[:0])
+def greedy_loc_order(context: Context, sensors: Sensors) -> Ints:
+    """Each sensor is one whose new nodes, with the islands that they join, are the most."""
+    graph, seen = sensors.rule.graph, sensors.seen_already
+    state, influence = empty_state(sensors.rule, sensors.sight), no_influence(sensors)
     nodes = np.arange(graph.size, dtype=np.int32)
     islands = _Islands(
         indptr=frozen(graph.indptr),
@@ -52,15 +49,13 @@ def greedy_loc_order(
         borders=np.zeros(graph.size, np.bool_),
         stamps=np.zeros(graph.size, np.int64),
         counters=np.array([-1, 0], np.int64),
-        joining=empty_heap(graph.size),
-        apart=empty_heap(graph.size),
+        joining=empty_heap(len(sensors)),
+        apart=empty_heap(len(sensors)),
     )
-    orders, advance = [], partial(_take_by_loc, state, influence, islands)
-    for group in (candidates,) if first is None else (first, np.setdiff1d(candidates, first)):
-        influence.is_open[group] = True
-        _score_all(state, influence, islands)
-        orders.append(stepwise(context, len(group), advance))
-    return np.concatenate(orders)
+    if revealed := recount(state, seen, 0, len(seen), True):
+        _grow(state, influence, islands, int(seen[0]), revealed)
+    _score_all(state, influence, islands)
+    return stepwise(context, len(sensors), partial(_take_by_loc, state, influence, islands))
 
 
 class _Islands(NamedTuple):
@@ -106,9 +101,8 @@ def _score_by_loc(
 
 @leaf
 def _score_all(state: ObservabilityState, influence: Influence, islands: _Islands) -> None:
-    for sensor in range(islands.counted):
-        if influence.is_open[sensor]:
-            _score_by_loc(state, influence, islands, sensor)
+    for sensor in range(len(state.is_on)):
+        _score_by_loc(state, influence, islands, sensor)
 
 
 @inner
@@ -138,14 +132,18 @@ def _take_by_loc(
         discard(islands.apart, sensor)
         revealed = switch(state, sensor)
         if revealed:
-            _grow(state, influence, islands, sensor, revealed)
+            seen = wide(state.sight.items[state.sight.starts[sensor]])
+            _grow(state, influence, islands, seen, revealed)
 
 
-@inner
+@leaf
 def _grow(
-    state: ObservabilityState, influence: Influence, islands: _Islands, sensor: int, revealed: int
+    state: ObservabilityState, influence: Influence, islands: _Islands, seen: int, revealed: int
 ) -> None:
-    """Join the newly observed nodes to their islands, and score anew the sensors around them."""
+    """Join the newly observed nodes to their islands, and score anew the sensors around them.
+
+    The island of the node `seen` becomes the focus.
+    """
     focus = islands.counters[_FOCUS]
     for place in range(revealed):
         node = wide(state.changed[place])
@@ -164,7 +162,7 @@ def _grow(
                 islands.size[kept] += islands.size[absorbed]
                 ring = islands.next_member
                 ring[kept], ring[absorbed] = ring[absorbed], ring[kept]
-    islands.counters[_FOCUS] = grown = wide(islands.label[sensor])
+    islands.counters[_FOCUS] = grown = wide(islands.label[seen])
     if grown != focus:
         # The sensors around both islands now belong in the other heap.
         _relabel(state, influence, islands, grown, grown)

@@ -5,16 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rayobs.curves.sampling import counts_in_order
+from rayobs.curves.sampling import counts_with
 from rayobs.curves.wiring import REWIRED, rewire_until, wire
 from rayobs.kernels.compiled import Ints
 from rayobs.network.graph import Graph, simple_graph
 from rayobs.observe.rule import Rule
-
-
-def counts_with(rule: Rule, sensors: Ints) -> Ints:
-    """LOC, FON and LUC as node counts."""
-    return counts_in_order(rule, sensors, np.array([len(sensors)]))[:, 0]
 
 
 @dataclass(frozen=True)

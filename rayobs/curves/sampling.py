@@ -5,11 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from rayobs.curves.sweep import sweep
-from rayobs.kernels.compiled import Ints, frozen, kernel
+from rayobs.curves.sensors import Sensors
+from rayobs.kernels.compiled import Ints, frozen
 from rayobs.kernels.streams import shuffle, stream
 from rayobs.observe.rule import Rule
-from rayobs.observe.times import observation_times
 
 
 def evenly_spaced(total: int, points: int) -> Ints:
@@ -17,57 +16,50 @@ def evenly_spaced(total: int, points: int) -> Ints:
     return np.linspace(0, total, min(points, total + 1)).round().astype(np.int64)
 
 
-def step_of_each(sensors: Ints) -> Ints:
-    """For the first, second, ... sensor of an order, the first row that includes it."""
-    return np.repeat(np.arange(len(sensors), dtype=np.int32), np.diff(sensors, prepend=0))
+def counts_in_order(sensors: Sensors, order: Ints, rows: Ints) -> Ints:
+    """Rows of LOC, FON and LUC as node counts, with each number of sensors in `rows`.
+
+    Those numbers include the existing sensors, which precede the order.
+    """
+    return sensors.counts(times_in_order(sensors, order, rows), len(rows))
 
 
-def counts_in_order(rule: Rule, order: Ints, sensors: Ints) -> Ints:
-    """Rows of LOC, FON and LUC as node counts, after each number of `sensors` of this order."""
-    return sweep(rule.edges, rule.graph.counted, times_in_order(rule, order, sensors), len(sensors))
+def counts_with(rule: Rule, hosts: Ints) -> Ints:
+    """LOC, FON and LUC as node counts."""
+    sensors = Sensors.at(rule, hosts)
+    return sensors.counts(sensors.times(np.zeros(len(hosts), np.int32), 1), 1)[:, 0]
 
 
-def times_in_order(rule: Rule, order: Ints, sensors: Ints) -> Ints:
-    """For each node, the first of the rows `sensors` in which this order observes it."""
-    placed = np.full(rule.graph.size, len(sensors), np.int32)
-    placed[order[: sensors[-1]]] = step_of_each(sensors)
-    return observation_times(rule, placed, len(sensors))
+def times_in_order(sensors: Sensors, order: Ints, rows: Ints) -> Ints:
+    """For each node, the first of the `rows` in which this order observes it."""
+    steps = np.full(len(sensors), len(rows), np.int32)
+    steps[order] = _first_rows(sensors, rows)[: len(order)]
+    return sensors.times(steps, len(rows))
 
 
 @dataclass(frozen=True)
 class RandomOrder:
-    """The sampler of `counts_in_order` over uniformly random orders of the candidates."""
+    """The sampler of `counts_in_order` over uniformly random orders."""
 
-    rule: Rule
-    candidates: Ints
-    sensors: Ints
+    sensors: Sensors
+    rows: Ints
     seed: int
 
     @cached_property
     def _steps(self) -> Ints:
-        steps = np.full(len(self.candidates), len(self.sensors), np.int32)
-        steps[: self.sensors[-1]] = step_of_each(self.sensors)
-        return frozen(steps)
-
-    @cached_property
-    def _candidates(self) -> Ints:
-        return frozen(self.candidates, np.int32)
+        return frozen(_first_rows(self.sensors, self.rows))
 
     def times(self, index: int) -> Ints:
-        """`times_in_order` for the order of this realization, which `sensors` has no part in."""
-        size, rows = self.rule.graph.size, len(self.sensors)
-        placed = _deal(self._steps, self._candidates, size, rows, self.seed, index)
-        return observation_times(self.rule, placed, rows)
+        """`times_in_order` for the order of this realization, which `rows` has no part in."""
+        dealt = self._steps.copy()
+        shuffle(dealt, stream(self.seed, index))
+        return self.sensors.times(dealt, len(self.rows))
 
     def __call__(self, index: int) -> Ints:
-        return sweep(self.rule.edges, self.rule.graph.counted, self.times(index), len(self.sensors))
+        return self.sensors.counts(self.times(index), len(self.rows))
 
 
-@kernel
-def _deal(steps: Ints, candidates: Ints, size: int, never: int, seed: int, index: int) -> Ints:
-    dealt = steps.copy()
-    shuffle(dealt, stream(seed, index))
-    placed = np.full(size, never, np.int32)
-    for place in range(len(candidates)):
-        placed[np.uint32(candidates[place])] = dealt[place]
-    return placed
+def _first_rows(sensors: Sensors, rows: Ints) -> Ints:
+    """For the first, second, ... sensor of an order, the first row that includes it."""
+    added = np.diff(rows - sensors.existing, prepend=0, append=len(sensors))
+    return np.repeat(np.arange(len(rows) + 1, dtype=np.int32), added)

@@ -63,9 +63,9 @@ class PeakSampler:
     columns: Ints
 
     def __call__(self, index: int) -> Ints:
-        sensors = self.order.sensors
-        counts = counts_with_susceptibility(self.order.rule, self.order.times(index), len(sensors))
-        peak = logarithms(sensors[counts[3].argmax()])
+        rule, rows = self.order.sensors.rule, self.order.rows
+        counts = counts_with_susceptibility(rule, self.order.times(index), len(rows))
+        peak = logarithms(rows[counts[3].argmax()])
         return np.column_stack((counts[:, self.columns], np.full(len(counts), peak)))
 
 

@@ -10,6 +10,10 @@ Here nu is the exponent of the number of nodes, since a random network has no le
 percolation nu = 3 and beta = gamma = 1. Power laws with exponents below 4 have others: Cohen,
 ben-Avraham and Havlin, Phys. Rev. E 66, 036113 (2002). Once the sizes are large enough, the
 exponents obey hyperscaling, 2 beta + gamma = nu, which thus serves as a test.
+
+At usable sizes the logarithm of each power has a correction to scaling, b w, where w is the scatter
+of log(phi*): the relative width of the critical window, over which all regular factors vary. A few
+sizes hardly fix b, so it is fitted under a Gaussian prior, and the errors include what that leaves.
 """
 
 import math
@@ -32,6 +36,9 @@ from rayobs.percolation.simulation import FEWEST_AT_THRESHOLD, Ensemble, mean_an
 FEWEST_SIZES, LEAST_SPAN = 3, 4
 # Corrections to scaling leave this much of 2 beta + gamma - nu, over nu, at usable sizes.
 _HYPERSCALING_SLACK = 0.15
+# The prior deviations of b, for a power and for the shift of the peak. With these, two errors
+# cover the truth about 19 times in 20 for Poisson, regular and grid degrees.
+_CORRECTION, _SHIFT_CORRECTION = 0.35, 0.6
 _LEAST_P_VALUE = 0.001
 _MOST_RELATIVE_ERROR = 0.25
 
@@ -55,9 +62,9 @@ class PeakEnsemble(Ensemble):
         """The logarithms of sensors, LOC and susceptibility at the peak; then those two curves."""
         order, _ = self.drawn(network)
         nodes, times = self.model.nodes, order.times(network * self.placements + placement)
-        loc, _, chi = observed_clusters(order.rule.edges, nodes, times, len(order.sensors))
-        peak, kept = chi.argmax(), np.searchsorted(order.sensors, self.sensors)
-        at_peak = logarithms(np.array([order.sensors[peak], loc[peak], chi[peak]]))
+        loc, _, chi = observed_clusters(order.sensors.rule.edges, nodes, times, len(order.rows))
+        peak, kept = chi.argmax(), np.searchsorted(order.rows, self.sensors)
+        at_peak = logarithms(np.array([order.rows[peak], loc[peak], chi[peak]]))
         scaled = (chi[kept] * susceptibility_unit(nodes)).astype(np.int64)
         return np.concatenate((at_peak, loc[kept], scaled))
 
@@ -106,7 +113,7 @@ class Extrapolation(NamedTuple):
 
     threshold: Estimate
     exponents: Exponents
-    # phi* = threshold + amplitude * N^(-shift_exponent)
+    # phi* = threshold + amplitude * N^(-shift_exponent), before the correction to scaling
     amplitude: float
     shift_exponent: float
     doubts: tuple[str, ...]
@@ -120,26 +127,27 @@ def extrapolate(sizes: Sequence[Size]) -> Extrapolation:
     and that of the peak's height, since gamma = 1 in the configuration model.
     """
     nodes = np.array([size.nodes for size in sizes], np.float64)
-    exponents = Exponents(
-        _slope(-np.log(nodes), [size.width for size in sizes]),
-        _slope(-np.log(nodes), [size.loc for size in sizes]),
-        _slope(np.log(nodes), [size.susceptibility for size in sizes]),
-    )
-    (by_width, width_error), (by_height, height_error) = exponents[::2]
+    # Smoothed, since a fit of the widths themselves would follow their noise.
+    line = np.polyfit(np.log(nodes), [size.width.value for size in sizes], 1)
+    widths = np.exp(np.polyval(line, np.log(nodes)))
+    exponents, effective = _exponents(sizes, widths), _exponents(sizes, 0 * widths)
+    (by_width, width_error), (by_height, height_error) = effective[::2]
     expected = (by_width + by_height) / 2
     spread = math.hypot(width_error, height_error, by_width - by_height) / 2
-    is_scaling = exponents.obey_hyperscaling()
+    is_scaling = effective.obey_hyperscaling()
     peaks, errors = np.array([size.fraction.exp() for size in sizes]).T
     last = float(peaks[-1])
 
     def residuals(parameters: Array) -> Floats:
-        limit, shift, exponent = parameters
-        fitted = last * (limit + shift * (nodes / nodes[-1]) ** -exponent)
+        limit, shift, exponent, correction = parameters
+        shifts = shift * (nodes / nodes[-1]) ** -exponent * (1 + correction * widths)
         tie = (exponent - expected) / (spread if is_scaling else 1.0)
-        return np.append((fitted - peaks) / errors, tie)
+        misses = (last * (limit + shifts) - peaks) / errors
+        return np.append(misses, (tie, correction / _SHIFT_CORRECTION))
 
-    fit = least_squares(residuals, (0.8, 0.2, 1 / 3), bounds=((0, -10, 0.02), (1 / last, 10, 2)))
-    limit, shift, exponent = fit.x.tolist()
+    bounds = (0, -10, 0.02, -np.inf), (1 / last, 10, 2, np.inf)
+    fit = least_squares(residuals, (0.8, 0.2, 1 / 3, 0), bounds=bounds)
+    limit, shift, exponent, _ = fit.x.tolist()
     chi_square, freedom = 2 * fit.cost, max(len(sizes) - 2, 1)
     variance = np.linalg.pinv(fit.jac.T @ fit.jac)[0, 0] * max(1.0, chi_square / freedom)
     threshold, stderr = last * limit, last * math.sqrt(variance)
@@ -174,11 +182,21 @@ def _width(sums: list[Sums], mean: float) -> Estimate:
     return Estimate(math.log(math.sqrt(variance) / LOG_UNIT), float(relative) / 2)
 
 
-def _slope(x: Floats, estimates: Sequence[Estimate]) -> Estimate:
-    """Of a weighted straight line. The error grows if the points scatter more than theirs allow."""
+def _exponents(sizes: Sequence[Size], widths: Floats) -> Exponents:
+    logs = np.log([size.nodes for size in sizes])
+    return Exponents(
+        _slope(-logs, widths, [size.width for size in sizes]),
+        _slope(-logs, widths, [size.loc for size in sizes]),
+        _slope(logs, widths, [size.susceptibility for size in sizes]),
+    )
+
+
+def _slope(x: Floats, widths: Floats, estimates: Sequence[Estimate]) -> Estimate:
+    """Of y = a + slope x + b width. The error grows if the points scatter beyond theirs."""
     y, errors = np.array(estimates).T
-    weights = errors**-2
-    x, y = x - np.average(x, weights=weights), y - np.average(y, weights=weights)
-    slope = (weights @ (x * y)) / (weights @ x**2)
-    scatter = max(1.0, weights @ (y - slope * x) ** 2 / max(len(x) - 2, 1))
-    return Estimate(float(slope), math.sqrt(scatter / (weights @ x**2)))
+    terms = np.column_stack((x - x.mean(), np.ones(len(x)), widths)) / errors[:, None]
+    terms, scaled = np.vstack((terms, (0, 0, 1 / _CORRECTION))), np.append(y / errors, 0)
+    inverse = np.linalg.pinv(terms)
+    residuals = scaled - terms @ inverse @ scaled
+    scatter = max(1.0, residuals @ residuals / max(len(x) - 2, 1))
+    return Estimate(float(inverse[0] @ scaled), math.sqrt(scatter * inverse[0] @ inverse[0]))

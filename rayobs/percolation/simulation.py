@@ -9,6 +9,7 @@ import numpy as np
 
 from rayobs.context import Context
 from rayobs.curves.sampling import RandomOrder
+from rayobs.curves.sensors import Sensors
 from rayobs.curves.sums import Sums
 from rayobs.curves.sweep import sweep
 from rayobs.curves.transition import counts_with_susceptibility, fine_counts
@@ -63,7 +64,7 @@ class Ensemble:
             self._latest.clear()
             graph, *dropped = self.model.draw(self.seed, network)
             nodes = np.arange(self.model.nodes, dtype=np.int32)
-            order = RandomOrder(Rule(graph, self.depth), nodes, self._grid, self.seed)
+            order = RandomOrder(Sensors.at(Rule(graph, self.depth), nodes), self._grid, self.seed)
             self._latest[network] = order, np.array(dropped)
         return self._latest[network]
 
@@ -72,7 +73,9 @@ class Ensemble:
         order, dropped_edges = self.drawn(network)
         index = network * self.placements + placement
         if self.susceptibility:
-            counts = counts_with_susceptibility(order.rule, order.times(index), len(self._grid))
+            counts = counts_with_susceptibility(
+                order.sensors.rule, order.times(index), len(self._grid)
+            )
         else:
             counts = order(index)
         rows = counts[:, np.searchsorted(self._grid, self.sensors)]

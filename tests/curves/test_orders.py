@@ -1,4 +1,5 @@
 import random
+from itertools import permutations
 
 import pytest
 from hypothesis import given, settings
@@ -36,7 +37,7 @@ def test_each_greedy_step_is_the_best_of_a_naive_search(seed, order):
         placed = curve.order[:step]
         seen = {node: oracle.observed(case, (*placed, node)) for node in curve.order[step:]}
         if order == "greedy-fon":
-            assert chosen == max(filter(seen.get, candidates), key=lambda node: len(seen[node]))
+            assert len(seen[chosen]) == max(map(len, seen.values()))
         else:
             sizes = {node: oracle.largest(case, nodes) for node, nodes in seen.items()}
             assert sizes[chosen] == max(sizes.values())
@@ -49,7 +50,8 @@ def test_each_step_of_the_fon_attack_is_the_best_of_a_naive_search(seed):
     left = some_nodes(case, seed)
     attack = rayobs.attack(case.network(), strategy="fon", sensors=left, **case.options())
     for chosen in attack.order:
-        assert chosen == min(left, key=lambda node: len(oracle.observed(case, {*left} - {node})))
+        remaining = {node: len(oracle.observed(case, {*left} - {node})) for node in left}
+        assert remaining[chosen] == min(remaining.values())
         left.remove(chosen)
     assert not left
 
@@ -76,9 +78,10 @@ def test_points_of_an_order_equal_check(order):
         assert (row["loc"], row["fon"]) == pytest.approx((audit.loc, audit.fon))
 
 
-def test_the_degree_order_falls_and_keeps_ties_in_place():
+def test_the_degree_order_falls_and_its_ties_take_every_order():
     network = rayobs.Network.from_edges([("a", "b"), ("b", "c"), ("c", "d"), ("c", "e")])
-    assert rayobs.curve(network, order="degree").order == tuple("cbade")
+    orders = {"".join(rayobs.curve(network, order="degree", seed=n).order) for n in range(40)}
+    assert orders == {"cb" + "".join(ends) for ends in permutations("ade")}
 
 
 def test_a_mistyped_order_is_shown_the_choices():

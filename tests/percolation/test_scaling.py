@@ -9,12 +9,13 @@ from rayobs.percolation.scaling import Estimate, Size, extrapolate
 FEW = {"networks": 4, "realizations": 5, "executor": "inline"}
 
 
-def ideal_sizes(nodes, noise=None, *, loc_exponent=1 / 3):
+def ideal_sizes(nodes, noise=None, *, loc_exponent=1 / 3, correction=0.0):
     """Mean-field scaling about a threshold of 0.05, with the errors of a default run."""
     sizes = []
     for count in nodes:
         shrink = count ** (-1 / 3)
         values = np.log([0.05 + 0.3 * shrink, 4 * shrink, count**-loc_exponent, 1 / shrink])
+        values[1:] += correction * 4 * shrink
         errors = np.array([shrink / 5, 0.04, 0.03, 0.025])
         values += 0 if noise is None else noise.normal(0, errors)
         sizes.append(Size(count, 40, *map(Estimate, values, errors), np.empty((5, 0))))
@@ -34,6 +35,30 @@ def test_two_standard_errors_cover_the_threshold_nineteen_times_in_twenty():
     misses = np.array([abs(value - 0.05) / stderr for value, stderr in fits])
     assert np.mean(misses < 2) >= 0.93
     assert np.mean(misses < 1) <= 0.85
+
+
+@pytest.mark.parametrize("correction", [-0.5, 0.5])
+def test_more_networks_do_not_shrink_the_errors_below_a_correction_to_scaling(correction):
+    sizes = []
+    for size in ideal_sizes([1000, 3000, 10_000], correction=correction):
+        at_peak = size.fraction, size.width, size.loc, size.susceptibility
+        precise = (Estimate(value, stderr / 10) for value, stderr in at_peak)
+        sizes.append(Size(size.nodes, 4000, *precise, size.curves))
+    for value, stderr in extrapolate(sizes).exponents:
+        assert abs(value - 1 / 3) < 2 * stderr < 0.12
+
+
+@pytest.mark.system
+@pytest.mark.parametrize("degrees", ["poisson:3", "3:1", "case2383wp"])
+def test_two_errors_cover_the_truth_in_nine_seeds_of_ten(degrees):
+    runs = [
+        rayobs.scaling(degrees, [1000, 2000, 5000], seed=seed, executor="inline")
+        for seed in range(10)
+    ]
+    truths = {"threshold": runs[0].theory_threshold, "nu": 3, "beta": 1, "gamma": 1}
+    for name, truth in truths.items():
+        misses = [abs(getattr(run, name) - truth) / getattr(run, f"{name}_stderr") for run in runs]
+        assert sum(miss < 2 for miss in misses) >= 9, name
 
 
 @pytest.mark.parametrize(
@@ -61,7 +86,7 @@ def test_scaling_finds_the_theory_within_its_error(degrees):
     assert min(result.table["threshold"].to_pylist()) > 1.15 * theory
     for name, exact in {"nu": 3, "beta": 1, "gamma": 1}.items():
         stderr = getattr(result, f"{name}_stderr")
-        assert abs(getattr(result, name) - exact) < 3 * stderr < 0.4 * exact
+        assert abs(getattr(result, name) - exact) < 2 * stderr < 0.4 * exact
     rows = result.collapse.to_pandas().groupby("nodes")
     at_threshold = [np.interp(0, part.scaled_fraction, part.scaled_loc) for _, part in rows]
     assert max(at_threshold) < 1.15 * min(at_threshold)

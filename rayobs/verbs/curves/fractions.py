@@ -21,10 +21,17 @@ def number_list(value: Any, resolving: Resolving) -> tuple[Any, ...]:
     return tuple(value) if isinstance(value, Iterable) else (value,)
 
 
-def sensor_counts(most: int, nodes: int, points: int, window: tuple[float, ...] | None) -> Ints:
-    """`points` counts up to `most` that lie in the window, or all if there are fewer."""
-    low, high = window or (0, 1)
+def sensor_counts(
+    most: int, nodes: int, points: int, window: tuple[float, ...] | None, least: int = 0
+) -> Ints:
+    """`points` counts from `least` to `most` that lie in the window, or all if there are fewer."""
+    low, high = window or (0, most / nodes)
     first, last = math.ceil(low * nodes - _ROUNDING), math.floor(high * nodes + _ROUNDING)
+    if last < least:
+        raise InputError(
+            f"`window` ends at {high:g} of all nodes, but the {least:,} `existing` sensors are "
+            f"already {least / nodes:.4g} of them."
+        )
     if first > most:
         raise InputError(
             f"`window` starts at {low:g} of all nodes, but the {most:,} sensors of this curve "
@@ -35,5 +42,5 @@ def sensor_counts(most: int, nodes: int, points: int, window: tuple[float, ...] 
             f"`window` holds no whole number of sensors: on {nodes:,} nodes, each sensor adds "
             f"{1 / nodes:.3g}. Widen it."
         )
-    last = min(last, most)
+    first, last = max(first, least), min(last, most)
     return np.linspace(first, last, min(points, last - first + 1)).round().astype(np.int64)

@@ -1,15 +1,25 @@
 """The options of `curve`, and of every job that averages realizations."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
-from rayobs.jobs.options import Command, Given, JobOptions, Seed, TimeLimit, ids_or
+from rayobs.jobs.options import Command, Given, JobOptions, Seed, TimeLimit
+from rayobs.verbs.planning.equipment_options import WiredPmu
 from rayobs.verbs.rule_options import DirectedOptions
 
 DEFAULT_REALIZATIONS = 100
 Points = Annotated[int, Field(ge=2, le=10_000_001, description="Rows of the table, evenly spaced.")]
 NUMBER_LIST = "rayobs.verbs.curves.fractions:number_list"
+_PLANS = "rayobs.verbs.planning.given_plans"
+_PerSensor = Annotated[
+    tuple[tuple[str, ...] | None, ...] | None, Given(f"{_PLANS}:measured_lines", "")
+]
+
+
+def plan_or(*keywords: str, resolver: str = "sensors") -> Given:
+    """Marks an option that takes ids, or a plan with its wiring."""
+    return Given(f"rayobs.verbs.curves.given:{resolver}", "|".join((*keywords, "IDS")), keywords)
 
 
 def _checked_window(ends: tuple[float, ...]) -> tuple[float, ...]:
@@ -49,7 +59,26 @@ class SamplingOptions(JobOptions):
         return self.realizations
 
 
-class CurveOptions(DirectedOptions, SamplingOptions):
+class WiringOptions(DirectedOptions):
+    """What each of a job's listed sensors measures. A plan brings these along."""
+
+    measured_lines: _PerSensor = Field(
+        None,
+        description="For each sensor, the far ends of the lines that it measures. Default: all.",
+    )
+    measured_circuits: _PerSensor = Field(
+        None, description="The circuit of each of `measured_lines`. Default: the first."
+    )
+
+    @model_validator(mode="after")
+    def _wiring_has_depth_one(self) -> Self:
+        is_wired = self.measured_lines is not None or getattr(self, "existing_wiring", ())
+        if is_wired and self.depth > 1:
+            raise ValueError("`depth` above 1 cannot be combined with PMUs of limited channels")
+        return self
+
+
+class CurveOptions(WiringOptions, SamplingOptions):
     kind = "curve"
     runner = "rayobs.verbs.curves.runner:run"
     command = Command(
@@ -65,10 +94,16 @@ class CurveOptions(DirectedOptions, SamplingOptions):
 
     order: Annotated[
         Literal["random", "greedy-fon", "greedy-loc", "degree"] | tuple[str, ...],
-        ids_or("random", "greedy-fon", "greedy-loc", "degree"),
+        plan_or("random", "greedy-fon", "greedy-loc", "degree", resolver="order"),
     ] = Field("random", description="The order in which sensors are added.")
-    candidates: Annotated[Literal["all", "optimal"] | tuple[str, ...], ids_or("all", "optimal")] = (
-        Field("all", description="The nodes that get sensors.")
+    candidates: Annotated[
+        Literal["all", "optimal"] | tuple[str, ...], plan_or("all", "optimal")
+    ] = Field("all", description="The nodes that get sensors; or a plan, with its wiring.")
+    existing: Annotated[tuple[str, ...], Given(f"{_PLANS}:existing", "IDS")] = Field(
+        (), description="Nodes that have a sensor from the start; or a plan or an inventory."
+    )
+    existing_wiring: Annotated[tuple[WiredPmu, ...], Given(f"{_PLANS}:inventory", "")] = Field(
+        (), description="Further existing PMUs, each with its bus, lines and circuits."
     )
     window: Window = None
     susceptibility: Susceptibility = Field(

@@ -81,10 +81,14 @@ class Curve(Result):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class OrderedCurve(Curve):
-    """The curve of one fixed `order` of sensors, which `method` names."""
+    """The curve of one fixed `order` of sensors, which `method` names.
+
+    Existing sensors come first. If they are wired, `measured_lines` has the far ends of each.
+    """
 
     method: str
     order: tuple[str, ...]
+    measured_lines: tuple[tuple[str, ...], ...] | None = None
 
     def describe(self) -> str:
         rows = zip(self.table["sensors"].to_pylist(), self.table["fon"].to_pylist(), strict=True)

@@ -8,6 +8,7 @@ import pyarrow as pa
 from rayobs.context import Context
 from rayobs.curves.farm import Sampler, run_realizations
 from rayobs.curves.sampling import RandomOrder
+from rayobs.curves.sensors import Sensors
 from rayobs.curves.sums import Sums
 from rayobs.curves.transition import (
     LOG_UNIT,
@@ -19,7 +20,6 @@ from rayobs.curves.transition import (
 from rayobs.jobs.tables import make_table
 from rayobs.kernels.compiled import Floats, Ints
 from rayobs.notes import Note
-from rayobs.observe.rule import Rule
 from rayobs.verbs.curves.fractions import sensor_counts
 from rayobs.verbs.curves.options import CurveOptions, SamplingOptions
 from rayobs.verbs.curves.result import Curve
@@ -42,16 +42,17 @@ def sampled_curve(
     return Curve(table=curve_table(sums, sensors, nodes), realizations=sums.count, stopped=stopped)
 
 
-def random_curve(context: Context, options: CurveOptions, rule: Rule, candidates: Ints) -> Curve:
+def random_curve(context: Context, options: CurveOptions, candidates: Sensors) -> Curve:
     """The mean over random orders of the candidates, and on request its threshold."""
-    nodes, most = rule.graph.counted, len(candidates)
-    sensors = sensor_counts(most, nodes, options.points, options.window)
-    close = transition_counts(most, options.susceptibility)
+    nodes, least = candidates.rule.graph.counted, candidates.existing
+    most = least + len(candidates)
+    sensors = sensor_counts(most, nodes, options.points, options.window, least)
+    close = np.unique(transition_counts(most, options.susceptibility).clip(least))
     kept = np.union1d(sensors, close)
-    sampler: Sampler = RandomOrder(rule, candidates, kept, options.seed)
+    sampler: Sampler = RandomOrder(candidates, kept, options.seed)
     if options.susceptibility:
-        order = RandomOrder(rule, candidates, np.union1d(kept, fine_counts(most)), options.seed)
-        sampler = PeakSampler(order, np.searchsorted(order.sensors, kept))
+        rows = np.union1d(kept, fine_counts(most).clip(least))
+        sampler = PeakSampler(RandomOrder(candidates, rows, options.seed), rows.searchsorted(kept))
     target = None if options.target_stderr is None else options.target_stderr * nodes
     shares = np.s_[:3, np.searchsorted(kept, sensors)]
     sums, stopped = run_realizations(

@@ -6,16 +6,16 @@ import numpy as np
 
 from rayobs.context import Context
 from rayobs.curves.evolution import changes
-from rayobs.curves.rewiring import counts_with
+from rayobs.curves.sampling import counts_with
 from rayobs.errors import InputError, listed
 from rayobs.jobs.driver import run_part
 from rayobs.jobs.tables import make_table
 from rayobs.network import Network
 from rayobs.notes import Note
 from rayobs.verbs.planning.options import PlaceOptions
-from rayobs.verbs.planning.sensors import given_or_optimal
 from rayobs.verbs.robustness.options import EvolveOptions
 from rayobs.verbs.robustness.results import Evolution
+from rayobs.verbs.robustness.sensors import given_or_optimal
 from rayobs.verbs.rule import make_rule, rule_values
 
 _SHARES = ("loc", "fon", "net_nodes", "modified_nodes")
@@ -32,8 +32,8 @@ def run(context: Context, options: EvolveOptions, *networks: Network) -> Evoluti
     _check_rule_ids(options, networks)
     ruled = [options.model_copy(update=_rule_within(options, network)) for network in networks]
     rules = [make_rule(network, own) for network, own in zip(networks, ruled, strict=True)]
-    positions, notes = given_or_optimal(context, ruled[0], first, options.sensors, "`sensors`")
-    sensors = first.ids_at(positions)
+    notes: list[Note] = []
+    sensors = first.ids_at(np.unique(given_or_optimal(context, ruled[0], first, notes)))
     rows, to_add, stopped = [], [], None
     for number, (network, own, rule) in enumerate(zip(networks, ruled, rules, strict=True)):
         kept = [sensor for sensor in sensors if sensor in network.known_ids]
@@ -49,14 +49,14 @@ def run(context: Context, options: EvolveOptions, *networks: Network) -> Evoluti
             stopped = stopped or plan.stopped
             if not plan.optimal:
                 sentence = f"The sensors to add to {network.name} are not proven to be the fewest."
-                notes += (Note("additions_unproven", sentence, network=network.name),)
+                notes.append(Note("additions_unproven", sentence, network=network.name))
         added, removed, reconnected = changes(first, network)
         if 2 * removed > first.nodes:
             sentence = (
                 f"{network.name} lacks {removed:,} of the {first.nodes:,} ids of {first.name}: "
                 f"{_BY_ID}"
             )
-            notes += (Note("ids_missing", sentence, network=network.name, count=removed),)
+            notes.append(Note("ids_missing", sentence, network=network.name, count=removed))
         to_add.append(needed)
         shares = loc, fon, added - removed, added + removed + reconnected
         rows.append((*shares, network.nodes, len(sensors) - len(kept), len(needed)))
@@ -67,7 +67,11 @@ def run(context: Context, options: EvolveOptions, *networks: Network) -> Evoluti
         **{name: counts[name] for name in _COUNTS},
     }
     return Evolution(
-        table=make_table(table), sensors=sensors, to_add=tuple(to_add), stopped=stopped, notes=notes
+        table=make_table(table),
+        sensors=sensors,
+        to_add=tuple(to_add),
+        stopped=stopped,
+        notes=tuple(notes),
     )
 
 

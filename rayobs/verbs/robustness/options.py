@@ -4,21 +4,22 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from rayobs.jobs.options import Command, Given, Seed, TimeLimit
-from rayobs.verbs.curves.options import Points, SamplingOptions
-from rayobs.verbs.rule_options import DirectedOptions, RuleOptions
+from rayobs.jobs.options import Command, Seed, TimeLimit
+from rayobs.verbs.curves.options import Points, SamplingOptions, WiringOptions, plan_or
+from rayobs.verbs.rule_options import RuleOptions
 
 _DEFAULT_REWIRINGS = 20
 
 
 class SensorOptions(RuleOptions):
-    sensors: Annotated[
-        tuple[str, ...] | None, Given("rayobs.verbs.robustness.given_sensors:whole_pmus", "IDS")
-    ] = Field(None, description="The nodes with a sensor. Default: an optimal set.")
+    sensors: Annotated[tuple[str, ...] | None, plan_or(resolver="whole_pmus")] = Field(
+        None, description="The nodes with a sensor. Default: an optimal set."
+    )
+    seed: Seed = 0
     time_limit: TimeLimit = None
 
 
-class AttackOptions(SensorOptions, DirectedOptions):
+class AttackOptions(SensorOptions, WiringOptions):
     kind = "attack"
     runner = "rayobs.verbs.robustness.attack:attack"
     command = Command(
@@ -30,11 +31,15 @@ class AttackOptions(SensorOptions, DirectedOptions):
         panel="Network science",
     )
 
+    sensors: Annotated[tuple[str, ...] | None, plan_or()] = Field(
+        None,
+        description="The nodes with a sensor; or a plan or an inventory, with its wiring. "
+        "Default: an optimal set.",
+    )
     strategy: Literal["fon", "community", "random"] = Field(
         "community",
         description="fon hides the most nodes at each step; community parts the communities.",
     )
-    seed: Seed = 0
 
 
 class DefendOptions(SensorOptions):
@@ -47,7 +52,6 @@ class DefendOptions(SensorOptions):
     )
 
     budget: int = Field(ge=0, description="The number of sensors to add.")
-    seed: Seed = Field(0, description="Has no effect: the search is deterministic.")
 
 
 class RewireOptions(SensorOptions, SamplingOptions):
@@ -88,5 +92,3 @@ class EvolveOptions(SensorOptions):
         panel="Network science",
     )
     input_count = (2, None)
-
-    seed: Seed = 0

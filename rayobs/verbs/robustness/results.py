@@ -20,7 +20,8 @@ class Attack(Result):
 
     Its columns are `removed`, `fraction` (of the `count` sensors), `loc`, `fon` and `luc`. `area`
     and `fon_area` lie under LOC and FON against `fraction`: the smaller, the worse the damage.
-    `removed_to_halve` sensors bring LOC under half of what it was.
+    `removed_to_halve` sensors bring LOC under half of what it was. If the sensors are wired,
+    `measured_lines` has the far ends of each in `order`.
     """
 
     strategy: str
@@ -29,6 +30,7 @@ class Attack(Result):
     area: float
     fon_area: float
     removed_to_halve: int | None
+    measured_lines: tuple[tuple[str, ...], ...] | None = None
     table: pa.Table
 
     def describe(self) -> str:

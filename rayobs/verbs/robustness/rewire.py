@@ -10,9 +10,9 @@ from rayobs.curves.rewiring import RandomRewiring
 from rayobs.jobs.tables import make_table
 from rayobs.network import Network
 from rayobs.notes import Note
-from rayobs.verbs.planning.sensors import given_or_optimal
 from rayobs.verbs.robustness.options import RewireOptions
 from rayobs.verbs.robustness.results import Rewiring
+from rayobs.verbs.robustness.sensors import given_or_optimal
 from rayobs.verbs.rule import make_rule
 
 # The random limit is taken after rewiring every line this often.
@@ -24,7 +24,8 @@ _LIMIT_WORK = 200_000
 
 def run(context: Context, options: RewireOptions, network: Network) -> Rewiring:
     rule, nodes = make_rule(network, options), network.nodes
-    sensors, notes = given_or_optimal(context, options, network, options.sensors, "`sensors`")
+    notes: list[Note] = []
+    sensors = np.unique(given_or_optimal(context, options, network, notes))
     each = 2 if options.mode == "swap" else 1
     fractions = np.linspace(0, options.up_to, options.points)
     goals = each * np.round(fractions * network.edges / each).astype(np.int64)
@@ -39,10 +40,10 @@ def run(context: Context, options: RewireOptions, network: Network) -> Rewiring:
             f"Only {rewired[-1]:,.4g} of {goals[-1]:,} lines could be rewired: no other "
             f"{options.mode} was found that keeps the graph simple and every island whole."
         )
-        notes += (Note("rewiring_fell_short", sentence, rewired=rewired[-1], wanted=goals[-1]),)
+        notes.append(Note("rewiring_fell_short", sentence, rewired=rewired[-1], wanted=goals[-1]))
     if network.edges and not goals[-1]:
         sentence = f"`up_to={options.up_to:g}` is less than one {options.mode} in this network."
-        notes += (Note("nothing_rewired", sentence, up_to=options.up_to),)
+        notes.append(Note("nothing_rewired", sentence, up_to=options.up_to))
     limits: dict[str, float | None] = {}
     # Its first realization would run to the end, however late.
     stopped = stopped or context.stopped()
@@ -67,5 +68,5 @@ def run(context: Context, options: RewireOptions, network: Network) -> Rewiring:
         realizations=sums.count,
         **limits,  # type: ignore[arg-type]
         stopped=stopped,
-        notes=notes,
+        notes=tuple(notes),
     )

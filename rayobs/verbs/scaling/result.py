@@ -26,7 +26,8 @@ class Scaling(Result):
     `table` has a row for each size: `nodes`, `networks`, and these geometric means with their
     `_stderr`. `threshold` is the fraction of sensors at the susceptibility's peak, `width` its
     relative scatter, and `loc` and `susceptibility` the values there. The rows' thresholds were
-    fitted as `threshold + shift_amplitude * nodes ** -shift_exponent`.
+    fitted as `threshold + shift_amplitude * nodes ** -shift_exponent`, with a correction to
+    scaling that fades with the size. The errors include the uncertainty of such corrections.
 
     `nu`, `beta` and `gamma` are the critical exponents, `nu` that of the number of nodes.
     `collapse` has each size's mean curves about its peak, as they are and `scaled_` by these.
@@ -115,7 +116,7 @@ class Scaling(Result):
         peaks = self.table.append_column("x", [x])
         band = np.array([max(limit - error, 0)]), np.array([limit + error])
         series = [
-            Series("Fit", ends, limit + amplitude * ends, GREY, "dashed"),
+            Series("Fit: its leading power", ends, limit + amplitude * ends, GREY, "dashed"),
             Series.of(peaks, "x", "threshold", "Peak of the susceptibility", BLUE, "error bars"),
             Series("Extrapolated", ends[:1], np.array([limit]), RED, "error bars", band),
         ]

@@ -18,6 +18,7 @@ from rayobs.verbs.planning.check_result import Check
 from rayobs.verbs.planning.options import USUAL_ERROR, USUAL_LIMIT, CheckOptions, PlaceOptions
 from rayobs.verbs.planning.place_result import Placement
 from rayobs.verbs.shares import as_number, as_percentage
+from rayobs.verbs.study.wiring import wiring_values
 from rayobs.views.charts import Bars, Chart, Drawing, Series
 from rayobs.views.palette import BLUE
 from rayobs.views.text import error_text, excerpt
@@ -157,9 +158,6 @@ def audit_values(options: dict[str, Any], plan: Placement) -> dict[str, Any]:
     names = CheckOptions.model_fields.keys() & options.keys() - {"time_limit"}
     # The plan holds its inventory.
     given = {name: options[name] for name in names - {"inventory"}}
-    if plan.channels is not None:
-        given["measured_lines"] = [pmu["lines"] for pmu in plan.channels]
-        given["measured_circuits"] = [pmu["circuits"] for pmu in plan.channels]
     if plan.accuracy_limit is None:
         given["accuracy"] = "none"
-    return {**given, "sensors": plan.sensors}
+    return {**given, **wiring_values(plan), "sensors": plan.sensors}

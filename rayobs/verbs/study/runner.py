@@ -18,11 +18,11 @@ from rayobs.verbs.planning.options import CheckOptions, PlaceOptions
 from rayobs.verbs.planning.place_result import Placement
 from rayobs.verbs.rule import make_rule, rule_values
 from rayobs.verbs.study.accuracy import audit_values, errors_part, tradeoff_part
-from rayobs.verbs.study.bought_curves import as_bought
 from rayobs.verbs.study.levels import scenario_levels
 from rayobs.verbs.study.options import StudyOptions
 from rayobs.verbs.study.result import Study
 from rayobs.verbs.study.skipping import skipped
+from rayobs.verbs.study.wiring import curve_values
 
 
 def run(context: Context, options: StudyOptions, network: Network) -> Study:
@@ -69,8 +69,9 @@ def run(context: Context, options: StudyOptions, network: Network) -> Study:
     if not options.equipment_option:
         add("community", PlaceOptions, 0.4, values(PlaceOptions, method="community", **plain))
     add("greedy", PlaceOptions, 0.3, values(PlaceOptions, method="greedy", **plain))
-    add("curve_all", CurveOptions, 0.3, values(CurveOptions))
-    add("curve_optimal", CurveOptions, 0.3, values(CurveOptions, candidates=plan.sensors))
+    sampling = values(CurveOptions, existing=(), existing_wiring=())
+    add("curve_all", CurveOptions, 0.3, sampling)
+    add("curve_optimal", CurveOptions, 0.3, sampling | curve_values(plan))
     if plan.channels is not None:
         sentence = "The rewiring, and the curves of PMUs at all buses, let each measure all lines."
         notes.append(Note("wiring_ignored_in_parts", sentence))
@@ -78,24 +79,27 @@ def run(context: Context, options: StudyOptions, network: Network) -> Study:
         from rayobs.verbs.study.science import science_parts
 
         more, left_out = science_parts(
-            context, network, rule_values(options), tuple(dict.fromkeys(plan.sensors)),
-            seed=options.seed, realizations=options.realizations or DEFAULT_REALIZATIONS,
+            context,
+            network,
+            rule_values(options),
+            curve_values(plan),
+            seed=options.seed,
+            realizations=options.realizations or DEFAULT_REALIZATIONS,
             points=options.points,
-        )  # fmt: skip
+        )
         parts |= more
         notes += left_out
     said = dict.fromkeys(note for part in parts.values() for note in part.notes)
     notes += [
         note for note in said if note in (LEIDEN_NOTE, STARTS_NOTE) and note not in plan.notes
     ]
-    parts = as_bought(context, network, options, plan, parts)
     # The trade-off's searches are meant to be short, and its table shows their bounds.
     causes = [context.stopped(), *(parts[name].stopped for name in parts if name != "tradeoff")]
     return Study(
         name=network.name,
         parts=parts,
         network=network,
-        _levels=scenario_levels(network, make_rule(network, options), plan, parts),
+        _levels=scenario_levels(network, make_rule(network, options), plan, parts, options.seed),
         _is_as_bought=True,
         notes=(*plan.notes, *warning, *notes),
         stopped=next(filter(None, causes), None),

@@ -29,7 +29,7 @@ def science_parts(
     context: Context,
     network: Network,
     rule_options: Mapping[str, Any],
-    sensors: tuple[str, ...],
+    plan: Mapping[str, Any],
     *,
     seed: int,
     realizations: int,
@@ -37,21 +37,22 @@ def science_parts(
 ) -> tuple[dict[str, Result], list[Note]]:
     """The results by the name of their part, and a note for each part that is skipped.
 
-    `curve_greedy_fon` and `curve_greedy_loc` order the given sensors, and the same names with
-    `_all` order all nodes. The others are `attack_fon`, `attack_community`, `attack_random`,
-    `rewiring` and `theory`.
+    `curve_greedy_fon` and `curve_greedy_loc` order the `plan`, given as options of `curve`, and the
+    same names with `_all` order all nodes. The others are `attack_fon`, `attack_community`,
+    `attack_random`, `rewiring` and `theory`.
     """
-    held = {**rule_options, "sensors": sensors, "seed": seed}
+    held = {**rule_options, "sensors": plan["candidates"], "seed": seed}
+    wiring = {name: plan.get(name) for name in ("measured_lines", "measured_circuits")}
     rewirings = min(realizations, max(2, _REWIRING_WORK // (network.edges + 1)))
     jobs: dict[str, JobOptions] = {
         f"curve_greedy_{gain}{suffix}": CurveOptions.checked(
-            {**rule_options, "order": f"greedy-{gain}", "candidates": among, "points": points}
+            {**rule_options, "order": f"greedy-{gain}", "points": points, "seed": seed, **among}
         )
-        for suffix, among in (("", sensors), ("_all", "all"))
+        for suffix, among in (("", plan), ("_all", {}))
         for gain in ("fon", "loc")
     }
     for strategy in ("fon", "community", "random"):
-        jobs[f"attack_{strategy}"] = AttackOptions.checked({**held, "strategy": strategy})
+        jobs[f"attack_{strategy}"] = AttackOptions.checked({**held, **wiring, "strategy": strategy})
     rule = DirectedOptions.checked(rule_options)
     held.pop("directed", None)
     jobs["rewiring"] = RewireOptions.checked({**held, "realizations": rewirings})

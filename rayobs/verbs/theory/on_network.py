@@ -6,6 +6,7 @@ import numpy as np
 
 from rayobs.context import Context
 from rayobs.curves.farm import run_realizations
+from rayobs.curves.sensors import Sensors
 from rayobs.errors import InputError
 from rayobs.jobs.tables import make_table
 from rayobs.kernels.compiled import Floats
@@ -48,7 +49,8 @@ def for_network(context: Context, options: TheoryOptions, phi: Floats, network: 
             errors[name] = float(np.abs(columns[name] - mean / network.nodes).max())
         shared = {"realizations": options.realizations, "seed": options.seed}
         wish = CurveOptions.checked({**shared, "points": 2, "susceptibility": True})
-        peak = random_curve(context.part("threshold"), wish, rule, np.arange(network.nodes))
+        everywhere = Sensors.at(rule, np.arange(network.nodes))
+        peak = random_curve(context.part("threshold"), wish, everywhere)
         stopped = stopped or (context.stopped() if peak.stopped else None)
     degrees = network.graph.degrees()[: network.nodes].astype(np.float64)
     if unsettled := settled.count(False):

@@ -42,7 +42,11 @@ export const GROUPS = {
 };
 
 // Options that have no field, since they come with the table of another.
-export const IMPLIED = { sensors: ["measured_lines", "measured_circuits", "devices"], existing: ["existing_wiring"] };
+export const IMPLIED = {
+  sensors: ["measured_lines", "measured_circuits", "devices"],
+  candidates: ["measured_lines", "measured_circuits"],
+  existing: ["existing_wiring"],
+};
 
 // The columns that a user may choose, by option or else by type of table.
 export const COLUMNS = {

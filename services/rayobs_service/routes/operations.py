@@ -20,6 +20,8 @@ _TABLE_TYPES = {
     "ids": "ids",
     "sensors": "ids",
     "existing": "ids",
+    "order": "ids",
+    "whole_pmus": "ids",
     "numbers": "numbers",
     "labels": "labels",
     "pairs": "pairs",

@@ -70,12 +70,12 @@ def _situation(observed: Observed, position: Mapping[str, int]) -> Iterator[Fact
 
 
 def _observation(observed: Observed, position: Mapping[str, int]) -> Iterator[Fact]:
-    bought, labels = observed.bought, list(observed.network.labels)
-    seen, seers = bought.sight.items, bought.hosts[bought.sight.keys()]
+    sensors, labels = observed.sensors, list(observed.network.labels)
+    seen, seers = sensors.sight.items, sensors.hosts[sensors.sight.keys()]
     if observed.wires:
         sightings = (
             (position[far], host, f"on circuit {circuit}" * bool(circuit))
-            for host, wires in zip(bought.hosts.tolist(), observed.wires, strict=True)
+            for host, wires in zip(sensors.hosts.tolist(), observed.wires, strict=True)
             for far, circuit in wires
         )
         yield _links("Seen by the PMU at", dict.fromkeys(sightings))
@@ -98,7 +98,7 @@ def _observation(observed: Observed, position: Mapping[str, int]) -> Iterator[Fa
 
 
 def _own_pmus(observed: Observed, position: Mapping[str, int]) -> Iterator[Fact]:
-    parts, hosts = observed.parts, observed.bought.hosts.tolist()
+    parts, hosts = observed.parts, observed.sensors.hosts.tolist()
     held, numbers = np.bincount(hosts, minlength=1), dict[int, int]()
     # Several PMUs at one bus are told apart by number.
     tags = []
@@ -122,7 +122,7 @@ def _own_pmus(observed: Observed, position: Mapping[str, int]) -> Iterator[Fact]
     heading = "Its loss hides" + " the targets" * (parts.placement.target_count is not None)
     for title, kept in ((heading, is_target), ("Outside the targets, its loss hides", ~is_target)):
         own = [tags[pmu] for pmu in pmus[kept].tolist()] if any(tags) else None
-        yield Fact(title, observed.bought.hosts[pmus[kept]], lost[kept], own, is_ringed=True)
+        yield Fact(title, observed.sensors.hosts[pmus[kept]], lost[kept], own, is_ringed=True)
 
 
 def _purchase(observed: Observed, row: Mapping[str, float]) -> str:

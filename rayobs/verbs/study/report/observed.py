@@ -5,11 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from rayobs.curves.sensors import Sensors
 from rayobs.kernels.compiled import Ints, Mask
 from rayobs.network import Network
+from rayobs.observe.state import recount
 from rayobs.verbs.rule import make_rule
-from rayobs.verbs.study.bought import BoughtPlan
-from rayobs.verbs.study.levels import target_mask
+from rayobs.verbs.study.levels import plan_sensors, target_mask
 from rayobs.verbs.study.names import Names
 from rayobs.verbs.study.parts import GridParts
 from rayobs.views.layout import is_drawable
@@ -27,9 +28,9 @@ class Observed:
         return Names.on(self.network, self.parts.terms)
 
     @cached_property
-    def bought(self) -> BoughtPlan:
+    def sensors(self) -> Sensors:
         rule = make_rule(self.network, self.parts.options)
-        return BoughtPlan.of(self.network, rule, self.parts.placement)
+        return plan_sensors(self.network, rule, self.parts.placement)
 
     @cached_property
     def is_target(self) -> Mask:
@@ -42,7 +43,16 @@ class Observed:
         pmus = list(range(len(sensors)))
         if not is_drawable(self.network):
             pmus = sorted(pmus, key=lambda pmu: -critical.get(sensors[pmu], 0))[:MOST_LISTED]
-        return dict(zip(pmus, self.bought.losses(pmus), strict=True))
+        state, losses = self.sensors.all_on(), {}
+        for pmu in pmus:
+            own = self.sensors.sight.of(pmu)
+            if self.sensors.rule.propagates:
+                lost = np.sort(state.changed[: recount(state, own, 0, len(own), False)])
+                recount(state, own, 0, len(own), True)
+            else:
+                lost = np.sort(own[state.tracker.observation_count[own] == 1])
+            losses[pmu] = lost[lost < self.network.nodes]
+        return losses
 
     @cached_property
     def wires(self) -> list[list[tuple[str, str]]]:
