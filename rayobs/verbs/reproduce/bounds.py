@@ -7,7 +7,7 @@ import numpy as np
 from rayobs.percolation import thresholds
 from rayobs.percolation.degrees import Degrees, distribution, gamma, power_law
 from rayobs.percolation.equations import Equations
-from rayobs.verbs.reproduce.claims import NEAR, Claim, printed
+from rayobs.verbs.reproduce.claims import NEAR, Claim, explained, printed
 from rayobs.verbs.reproduce.setting import CutShort, Outcome, Setting, stacked
 from rayobs.verbs.reproduce.transitions import GRIDS, GRIDS_DATA
 from rayobs.verbs.theory.degrees import degrees_of
@@ -24,11 +24,14 @@ def threshold_map(setting: Setting) -> Outcome:
         blocks.append({"degrees": "gamma", "mean": mean, "variance": variances, "threshold": found})
         setting.context.report(len(blocks), steps)
     surface, misses = np.array([block["threshold"] for block in blocks]), []
+    curvatures = []
     for case in GRIDS:
         degrees = distribution(degrees_of(setting.network(case)))
         mean, variance, threshold = degrees.mean, degrees.variance, _threshold(degrees)
         blocks.append({"degrees": case, "mean": mean, "variance": variance, "threshold": threshold})
-        misses.append(abs(_threshold(gamma(mean, variance)) / threshold - 1))
+        fitted = gamma(mean, variance)
+        misses.append(abs(_threshold(fitted) / threshold - 1))
+        curvatures.append(abs(fitted.curvature / degrees.curvature - 1))
     turn = "It rises where the variance exceeds about the mean squared, as c then falls."
     claims = []
     for axis, moment in enumerate(("mean", "variance")):
@@ -52,7 +55,11 @@ def threshold_map(setting: Setting) -> Outcome:
         f"each within {NEAR:.0%}",
         max(misses) <= NEAR,
     )
-    return stacked(blocks), [*claims, closeness]
+    reason = (
+        "The third moment counts too, and Gamma's second derivative of G1 is off by "
+        f"{', '.join(f'{miss:.0%}' for miss in curvatures)}."
+    )
+    return stacked(blocks), [*claims, explained(closeness, reason)]
 
 
 def construction(setting: Setting) -> Outcome:

@@ -1,12 +1,14 @@
 """Figs. 3 and S4: orders, evolution, attacks and rewiring on the largest grid."""
 
+from collections import defaultdict
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from rayobs.curves.evolution import grown
 from rayobs.verbs.curves.options import CurveOptions
-from rayobs.verbs.reproduce.claims import MUCH, NEAR, Claim, untested
+from rayobs.verbs.reproduce.claims import MUCH, NEAR, Claim, explained, spread, untested
 from rayobs.verbs.reproduce.setting import Outcome, Setting, columns, stacked
 from rayobs.verbs.robustness.options import AttackOptions, EvolveOptions, RewireOptions
 
@@ -18,7 +20,7 @@ _BROKEN = 0.05
 
 def orders(setting: Setting) -> Outcome:
     grid, blocks = setting.grid, {}
-    for candidates, among in (("optimal", setting.sensors), ("all", "all")):
+    for candidates, among in (("optimal", setting.sensors(setting.seed)), ("all", "all")):
         for order in ("random", "greedy-loc", "greedy-fon"):
             curve = setting.run(
                 f"{order} on {candidates}",
@@ -32,12 +34,11 @@ def orders(setting: Setting) -> Outcome:
             values = columns(curve.table, "fraction", "loc", "loc_stderr", "fon", "fon_stderr")
             labels = {"network": grid.name, "candidates": candidates, "order": order}
             blocks[candidates, order] = {**labels, **values}
-    on_set = {order: block for (among, order), block in blocks.items() if among == "optimal"}
-    return stacked(blocks.values()), _order_claims(setting.grid_data, on_set)
+    return stacked(blocks.values()), _order_claims(setting, blocks["optimal", "random"])
 
 
-def _order_claims(data: str, curves: dict[str, dict[str, Any]]) -> list[Claim]:
-    random = curves["random"]
+def _order_claims(setting: Setting, random: dict[str, Any]) -> list[Claim]:
+    data = setting.grid_data
     whole = random["fraction"][-1]
     loc_rise, fon_rise = (
         np.ptp(np.interp([_BROKEN, 0.5], random[name], random["fraction"])) / whole
@@ -63,30 +64,38 @@ def _order_claims(data: str, curves: dict[str, dict[str, Any]]) -> list[Claim]:
         ),
     ]
     for name in ("loc", "fon"):
-        greedy, chance = (
-            np.interp(whole / 10, curve["fraction"], curve[name])
-            for curve in (curves[f"greedy-{name}"], random)
-        )
+        chance = np.interp(whole / 10, random["fraction"], random[name])
+        greedy = [_after_a_tenth(setting, name, seed) for seed in setting.seeds]
         claims.append(
             Claim(
                 data,
                 f"Its greedy order makes {name.upper()} grow sharply from the start",
                 "shown",
-                f"{greedy:.3f} with a tenth of the set; {chance:.3f} at random",
+                f"{spread(greedy, '.3f')} with a tenth of the set; {chance:.3f} at random",
                 f"{MUCH} times the random order's",
-                greedy >= MUCH * chance,
+                min(greedy) >= MUCH * chance,
             )
         )
-    return claims
+    grid, sensors = setting.grid, setting.sensors(setting.seed)
+    seen = np.sort(grid.graph.degrees()[grid.positions(sensors, "sensors")] + 1)
+    most = seen[-round(len(seen) / 10) :].sum() / grid.nodes
+    reason = f"No order can do much better: the degrees limit any tenth of the set to {most:.3f}."
+    return [*claims[:-1], explained(claims[-1], reason)]
+
+
+def _after_a_tenth(setting: Setting, name: str, seed: int) -> float:
+    order = {"order": f"greedy-{name}", "candidates": setting.sensors(seed), "seed": seed}
+    curve = setting.run(f"greedy {name}", CurveOptions, setting.grid, **order, points=11)
+    return float(curve.table[name][1].as_py())
 
 
 def evolution(setting: Setting) -> Outcome:
-    grid = setting.grid
+    grid, sensors = setting.grid, setting.sensors(setting.seed)
     later = [
         grown(grid, round(stage * _GROWTH * grid.nodes), setting.seed, f"growth stage {stage}")
         for stage in (1, 2)
     ]
-    table = setting.run("versions", EvolveOptions, grid, *later, sensors=setting.sensors).table
+    table = setting.run("versions", EvolveOptions, grid, *later, sensors=sensors).table
     last = table.to_pylist()[-1]
     claim = Claim(
         f"{grid.name} under synthetic growth, standing in for the planned upgrades",
@@ -100,35 +109,45 @@ def evolution(setting: Setting) -> Outcome:
 
 
 def attacks(setting: Setting) -> Outcome:
-    grid, blocks, needed = setting.grid, {}, {}
-    for strategy in ("random", "fon", "community"):
-        table = setting.run(
-            strategy, AttackOptions, grid, strategy=strategy, sensors=setting.sensors
-        ).table
+    grid, blocks = setting.grid, []
+    # By strategy and seed: the share that is disabled when the LOC breaks, and FON then.
+    shares: dict[str, list[float]] = defaultdict(list)
+    fons: dict[str, list[float]] = defaultdict(list)
+    for seed, strategy in product(setting.seeds, ("random", "fon", "community")):
+        options = {"strategy": strategy, "sensors": setting.sensors(seed), "seed": seed}
+        table = setting.run(strategy, AttackOptions, grid, **options).table
         values = columns(table, "removed", "fraction", "loc", "fon")
-        blocks[strategy] = {"network": grid.name, "strategy": strategy, **values}
+        if seed == setting.seed:
+            blocks.append({"network": grid.name, "strategy": strategy, **values})
         row = np.argmax(values["loc"] < _BROKEN)
-        needed[strategy] = values["fraction"][row], values["fon"][row]
+        shares[strategy].append(values["fraction"][row])
+        fons[strategy].append(values["fon"][row])
     found = {
-        strategy: f"LOC under {_BROKEN} with {share:.1%} disabled, at FON {fon:.2f}"
-        for strategy, (share, fon) in needed.items()
+        strategy: f"LOC under {_BROKEN} with {spread(shares[strategy], '.1%')} disabled, "
+        f"at FON {spread(fons[strategy], '.2f')}"
+        for strategy in shares
     }
-    return stacked(blocks.values()), [
-        Claim(
-            setting.grid_data,
-            "The FON attack breaks the LOC while FON stays large",
-            "shown",
-            found["fon"],
-            "most nodes still observed",
-            needed["fon"][1] > 0.5,
-        ),
+    by_fon = Claim(
+        setting.grid_data,
+        "The FON attack breaks the LOC while FON stays large",
+        "shown",
+        found["fon"],
+        "most nodes still observed",
+        min(fons["fon"]) > 0.5,
+    )
+    reason = (
+        "It hides nodes wherever they lie, so the LOC lasts to about the same FON as under random "
+        f"losses: {spread(fons['random'], '.2f')}."
+    )
+    return stacked(blocks), [
+        explained(by_fon, reason),
         Claim(
             setting.grid_data,
             "The community attack does so with far fewer sensors",
             "shown",
             found["community"],
             f"{MUCH} times fewer",
-            MUCH * needed["community"][0] <= needed["fon"][0],
+            MUCH * max(shares["community"]) <= min(shares["fon"]),
             "The paper gives no order for the cuts; ours takes the best cut first.",
         ),
     ]
@@ -145,7 +164,7 @@ def rewiring(setting: Setting) -> Outcome:
             mode,
             RewireOptions,
             setting.grid,
-            sensors=setting.sensors,
+            sensors=setting.sensors(setting.seed),
             mode=mode,
             up_to=1,
             points=51,

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from rayobs.curves.ties import shuffled
 from rayobs.network import Network
 from rayobs.verbs.curves.options import CurveOptions
 from rayobs.verbs.planning.options import PlaceOptions
-from rayobs.verbs.reproduce.claims import NEAR, Claim, printed
+from rayobs.verbs.reproduce.claims import NEAR, Claim, explained, printed, scattered, spread
 from rayobs.verbs.reproduce.setting import Outcome, Setting, stacked
 
 
@@ -28,6 +29,7 @@ _IEEE118 = _Printed("IEEE 118", 118, 0.72, 8, 32, 32, 36)
 _IEEE300 = _Printed("IEEE 300", 300, 0.83, 14, 89, 87, 96)
 _PJM = _Printed("PJM", 14_077, 0.95, 52, 4_246, None, 4_493)
 _EASTERN = _Printed("Eastern North America", 56_892, 0.97, 96, 17_216, None, 18_216, 2e-4)
+_SMALL_GRID_SEEDS = {True: 3, False: 30}
 
 
 def placements(setting: Setting) -> Outcome:
@@ -35,14 +37,22 @@ def placements(setting: Setting) -> Outcome:
     networks = setting.network("case118"), setting.network("case300"), middle, setting.grid
     rows, claims = [], []
     for network, paper in zip(networks, (_IEEE118, _IEEE300, _PJM, _EASTERN), strict=True):
-        rows.append({"network": network.name, "paper": paper.name, **_row(setting, network)})
-        claims += (_same_grid if paper.optimum else _stand_in)(rows[-1], paper)
+        seeds = range(setting.seed, setting.seed + _SMALL_GRID_SEEDS[setting.quick])
+        own = [_row(setting, network, seed) for seed in (seeds if paper.optimum else seeds[:1])]
+        rows.append({"network": network.name, "paper": paper.name, **own[0]})
+        if paper.optimum:
+            claims += _same_grid(network, own, paper)
+        else:
+            claims += _stand_in(network, own[0], paper)
     return stacked(rows), claims
 
 
-def _row(setting: Setting, network: Network) -> dict[str, Any]:
+def _row(setting: Setting, network: Network, seed: int) -> dict[str, Any]:
+    network = shuffled(network, seed)
+
     def place(stage: str, **method: str) -> Any:
-        return setting.run(f"{network.name}, {stage}", PlaceOptions, network, **method)
+        options = {**method, "accuracy": "none", "seed": seed}
+        return setting.run(f"{network.name}, {stage}", PlaceOptions, network, **options)
 
     strict = place("strict", method="community", boundary="strict")
     exact = place("exact", method="exact")
@@ -53,6 +63,7 @@ def _row(setting: Setting, network: Network) -> dict[str, Any]:
         network,
         order="greedy-fon",
         points=network.nodes + 1,
+        seed=seed,
     ).table
     return {
         "nodes": network.nodes,
@@ -69,30 +80,23 @@ def _row(setting: Setting, network: Network) -> dict[str, Any]:
     }
 
 
-def _same_grid(row: dict[str, Any], paper: _Printed) -> list[Claim]:
-    data = f"{row['network']}, the paper's {paper.name}"
+def _same_grid(network: Network, rows: list[dict[str, Any]], paper: _Printed) -> list[Claim]:
+    data = f"{network.name}, the paper's {paper.name}"
+    ours = {name: [row[name] for row in rows] for name in rows[0]}
+    modularity = f"Modularity {spread(ours['modularity'], '.2f')}, against {paper.modularity}."
+    shared = f"With shared boundaries: {spread(ours['community_shared'], 'd')}."
     return [
-        printed(
-            data,
-            "Communities (modularity)",
-            f"{paper.communities} ({paper.modularity})",
-            f"{row['communities']} ({row['modularity']:.2f})",
-            "Fast-greedy merging has ties.",
+        scattered(data, "Communities", paper.communities, ours["communities"], modularity),
+        scattered(
+            data, "Sensors by communities", paper.by_communities, ours["community_strict"], shared
         ),
-        printed(
-            data,
-            "Sensors by communities",
-            str(paper.by_communities),
-            str(row["community_strict"]),
-            f"With shared boundaries: {row['community_shared']}.",
-        ),
-        printed(data, "Optimum", str(paper.optimum), _exact(row)),
-        printed(data, "Greedy", str(paper.greedy), str(row["greedy_order"]), "The order has ties."),
+        printed(data, "Optimum", str(paper.optimum), _exact(rows[0])),
+        scattered(data, "Greedy", paper.greedy, ours["greedy_order"]),
     ]
 
 
-def _stand_in(row: dict[str, Any], paper: _Printed) -> list[Claim]:
-    data, count = f"{row['network']}, standing in for {paper.name}", row["community_strict"]
+def _stand_in(network: Network, row: dict[str, Any], paper: _Printed) -> list[Claim]:
+    data, count = f"{network.name}, standing in for {paper.name}", row["community_strict"]
     share, extra = count / row["nodes"], row["greedy_order"] / count - 1
     claims = [
         Claim(
@@ -121,6 +125,14 @@ def _stand_in(row: dict[str, Any], paper: _Printed) -> list[Claim]:
             f"By communities: {count:,} strict, {row['community_shared']:,} shared.",
         ),
     ]
+    graph = network.graph
+    supports = graph.indices[graph.indptr[:-1][graph.degrees() == 1]]
+    leaves, shared = len(supports) / network.nodes, len(np.unique(supports)) / network.nodes
+    reason = (
+        f"Here many leaves share a neighbour: sensors on {shared:.0%} "
+        f"of the nodes see all the leaves, which are {leaves:.0%}."
+    )
+    claims[0] = explained(claims[0], reason)
     if paper.deviation:
         claims.append(
             Claim(

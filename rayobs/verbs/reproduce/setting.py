@@ -14,8 +14,9 @@ from rayobs.jobs.driver import run_part
 from rayobs.jobs.options import JobOptions
 from rayobs.jobs.tables import make_table
 from rayobs.network import Network
-from rayobs.verbs.planning.options import PlaceOptions
+from rayobs.verbs.curves.sensors import optimal_set
 from rayobs.verbs.reproduce.claims import Claim
+from rayobs.verbs.rule_options import RuleOptions
 
 Outcome = tuple[pa.Table, list[Claim]]
 
@@ -32,7 +33,7 @@ class Setting:
     seed: int
     model: Any
     _networks: dict[str, Network] = field(default_factory=dict)
-    _sensors: tuple[str, ...] = ()
+    _optimal_sets: dict[int, tuple[str, ...]] = field(default_factory=dict)
 
     def run(self, stage: str, kind: type[JobOptions], *inputs: Any, **values: Any) -> Any:
         seeded = {"seed": self.seed, **values} if "seed" in kind.model_fields else values
@@ -56,10 +57,16 @@ class Setting:
         return f"{self.grid.name}, standing in for Eastern North America"
 
     @property
-    def sensors(self) -> tuple[str, ...]:
+    def seeds(self) -> range:
+        """For what depends on ties. Figures and tables show the first."""
+        return range(self.seed, self.seed + (2 if self.quick else 5))
+
+    def sensors(self, seed: int) -> tuple[str, ...]:
         """An optimal set on `grid`."""
-        self._sensors = self._sensors or self.run("optimal set", PlaceOptions, self.grid).sensors
-        return self._sensors
+        if seed not in self._optimal_sets:
+            plain = RuleOptions.checked({})
+            self._optimal_sets[seed] = optimal_set(self.context, plain, self.grid, seed, [])
+        return self._optimal_sets[seed]
 
 
 def columns(table: pa.Table, *names: str) -> dict[str, Any]:

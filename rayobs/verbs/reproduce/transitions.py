@@ -96,19 +96,19 @@ def _compared(setting: Setting, stage: str, spec: str, nodes: int, depth: int) -
 
 
 def _agreement(data: str, blocks: list[dict[str, Any]], setting: Setting) -> Claim:
-    gap = max(
-        np.abs(block["loc"] - block["loc_theory"])[
-            np.abs(block["fraction"] - block["threshold"]) > _NEAR
-        ].max()
-        for block in blocks
-    )
+    gaps = np.concatenate([np.abs(block["loc"] - block["loc_theory"]) for block in blocks])
+    distances = np.concatenate([block["fraction"] - block["threshold"] for block in blocks])
+    is_near = np.abs(distances) <= _NEAR
+    gap = gaps[~is_near].max()
     # A small network's own scatter is larger.
     allowed = 0.025 if setting.quick else 0.005
     return Claim(
         data,
         "Theory matches simulation",
         "shown",
-        f"within {gap:.4f} at {blocks[0]['nodes']:,} nodes",
+        f"within {gap:.4f} at {blocks[0]['nodes']:,} nodes, away from the transition",
         f"within {allowed}, beyond {_NEAR} from the threshold",
         gap < allowed,
+        "The test leaves out the transition itself, which a finite network rounds off: the gap "
+        f"there is up to {gaps[is_near].max():.4f}.",
     )
