@@ -21,13 +21,14 @@ from rayobs.views.layout import lay_out, require_drawable
 from rayobs.views.maps import NetworkMap
 from rayobs.views.terms import capitalized, terms_for
 
-_STROKES: dict[str, dict[str, Any]] = {
+STROKES: dict[str, dict[str, Any]] = {
     "solid": {"linewidth": 1.8},
     "dashed": {"linestyle": (0, (4, 2)), "linewidth": 1.2},
     "dotted": {"linestyle": (0, (1, 1.5)), "linewidth": 1.5},
     "points": {"linestyle": "", "marker": "o", "markersize": 2.5},
     "error bars": {"linestyle": "", "marker": "o", "markersize": 4},
 }
+TOP_WITH_INSET = 1.15
 _MOST_LABELLED = 150
 # A vector file with more nodes than this would be large and slow to open.
 _MOST_AS_VECTORS = 10_000
@@ -56,14 +57,14 @@ def _chart(chart: Chart, axes: Axes) -> None:
     inset = axes.inset_axes((0.6, 0.17, 0.37, 0.42))
     _lines(chart.inset, inset)
     inset.tick_params(labelsize="x-small")
-    axes.set_ylim(top=1.15)
+    axes.set_ylim(top=TOP_WITH_INSET)
     axes.legend(loc="upper center", ncols=4, fontsize="small", frameon=False, borderaxespad=0)
 
 
 def _lines(chart: Chart, axes: Axes) -> None:
     for series in chart.series:
         is_marked = chart.x_names or len(series.x) == 1
-        look: dict[str, Any] = _STROKES[series.stroke] | ({"marker": "o"} if is_marked else {})
+        look: dict[str, Any] = STROKES[series.stroke] | ({"marker": "o"} if is_marked else {})
         axes.plot(series.x, series.y, color=series.colour, label=series.label, **look)
         if series.band is not None and series.stroke == "error bars":
             axes.vlines(series.x, *series.band, color=series.colour)
