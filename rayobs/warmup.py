@@ -4,10 +4,6 @@ They are kept on disk (in NUMBA_CACHE_DIR, if that is set), so this is done once
 installation. On a cluster it saves every worker from compiling them at the same time.
 """
 
-import json
-import os
-import sys
-import threading
 from contextlib import suppress
 from typing import Any
 
@@ -50,16 +46,8 @@ def compile_ahead(kind_name: str, given: dict[str, Any]) -> None:
     with suppress(rayobs.RayobsError):
         call(kind, [_SMALL[kind.input_type]] * kind.input_count[0], {**given, "executor": "inline"})
     for kernel, arguments in reversed(policy.calls.items()):
-        kernel.compile_for(arguments)
+        kernel.compile_for(kernel.signature(arguments))
 
 
-def _end_with_the_job() -> None:
-    sys.stdin.read()
-    os._exit(0)
-
-
-if __name__ == "__main__" and len(sys.argv) == 3:
-    threading.Thread(target=_end_with_the_job, daemon=True).start()
-    compile_ahead(sys.argv[1], json.loads(sys.argv[2]))
-elif __name__ == "__main__":
+if __name__ == "__main__":
     compile_kernels()

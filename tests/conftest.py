@@ -1,6 +1,7 @@
+import gc
 import os
 import shutil
-from contextlib import ExitStack, nullcontext
+from contextlib import ExitStack
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -18,10 +19,35 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-# Small inputs would never reach the compiler. tests/kernels holds the interpreter to the same bits.
-policy.always_compiles = True
+policy.loads = True
 # The other core has tests of its own to run.
-startup._compiling_ahead = nullcontext
+startup.usable_cores = lambda: 1
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--compile-kernels",
+        action="store_true",
+        help="Compile every kernel that a quick test calls, and not only those that repay it.",
+    )
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """What is imported stays to the end, so the garbage collector need never walk through it."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item):
+    """Set for each test, since one large input makes a process compile everything from then on."""
+    is_system = item.get_closest_marker("system") is not None
+    policy.always_compiles = is_system or item.config.getoption("compile_kernels")
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -66,6 +66,11 @@ def takes_ids(declared: FieldInfo) -> bool:
     return form is not None and form.metavar.endswith("IDS")
 
 
+def takes_words(declared: FieldInfo) -> bool:
+    form = given_form(declared)
+    return form is not None and form.resolver == "rayobs.jobs.resolving:words"
+
+
 def is_selection(value: object) -> bool:
     """Whether this is `where: CONDITION`, which may stand for ids or among them."""
     return isinstance(value, str) and _SELECTION.match(value) is not None

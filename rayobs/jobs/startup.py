@@ -1,15 +1,16 @@
-"""A first run: its kernels' delays stay off the job's clock, and a second core compiles ahead."""
+"""A first run: its kernels' delays stay off the job's clock, and a second core compiles."""
 
-import json
-import subprocess
-import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import closing, contextmanager
+from functools import cache
+from typing import Any
 
 from rayobs.cluster.runtime import usable_cores
 from rayobs.context import Clock, Progress
-from rayobs.jobs.options import JobOptions
+from rayobs.jobs.options import JobOptions, takes_words
 from rayobs.kernels.costs import LISTENER, Listener
+from rayobs.kernels.helper import Helper
+from rayobs.kernels.tiers import policy
 
 
 @contextmanager
@@ -17,35 +18,38 @@ def first_run(
     options: JobOptions, clock: Clock, on_progress: Callable[[Progress], None], may_share: bool
 ) -> Iterator[None]:
     """Otherwise a first run would spend its whole time limit in the interpreter or the compiler."""
-    with ExitStack() as stack:
-        wants_help = may_share
+    has_spare_core = cache(lambda: may_share and usable_cores() > 1)
+    helper, is_ahead = Helper(), False
 
-        def on_compile() -> None:
-            nonlocal wants_help
-            on_progress(Progress("compiling kernels", 0, None, "(first run only)"))
-            if wants_help and usable_cores() > 1:
-                wants_help = False
-                with suppress(OSError):
-                    stack.enter_context(_compiling_ahead(options))
+    def on_compile() -> None:
+        nonlocal is_ahead
+        on_progress(Progress("compiling kernels", 0, None, "(first run only)"))
+        # Otherwise most of the kernels that lie ahead are not worth compiling.
+        if policy.always_compiles and not is_ahead and has_spare_core():
+            is_ahead = True
+            helper.close()
+            helper.start("rayobs.warmup:compile_ahead", options.kind, _for_any_input(options))
 
-        stack.callback(LISTENER.reset, LISTENER.set(Listener(clock.discount, on_compile)))
-        yield
+    def delegate(kernel: Any, signature: Any) -> Callable[[], bool] | None:
+        if not has_spare_core():
+            return None
+        return helper.start("rayobs.kernels.tiers:Kernel.compile_for", kernel, signature)
 
-
-@contextmanager
-def _compiling_ahead(options: JobOptions) -> Iterator[None]:
-    """A process that compiles what a job like this one needs. It ends with the pipe to it."""
-    values = options.model_dump(mode="json", exclude_defaults=True, exclude={"time_limit"})
-    # Ids and prices belong to the user's input. `survive` is the one list of mere words.
-    plain = {
-        name: value
-        for name, value in values.items()
-        if name == "survive" or not isinstance(value, list | dict)
-    }
-    command = [sys.executable, "-P", "-m", "rayobs.warmup", options.kind, json.dumps(plain)]
-    quiet = subprocess.DEVNULL
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet) as helper:
+    with closing(helper):
+        earlier = LISTENER.set(Listener(clock.discount, on_compile, delegate))
         try:
             yield
         finally:
-            helper.kill()
+            LISTENER.reset(earlier)
+
+
+def _for_any_input(options: JobOptions) -> dict[str, Any]:
+    """Lists of ids and prices belong to the user's input."""
+    declared = type(options).model_fields
+    left_out = {"time_limit", *(name for name, field in declared.items() if not field.repr)}
+    values = options.model_dump(mode="json", exclude_defaults=True, exclude=left_out)
+    return {
+        name: value
+        for name, value in values.items()
+        if takes_words(declared[name]) or not isinstance(value, list | dict)
+    }

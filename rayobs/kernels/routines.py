@@ -27,12 +27,12 @@ class _Fuel(threading.local):
 _FUEL = _Fuel()
 
 
-def allow(seconds: float) -> None:
-    """Let this thread's metered loops work for so long, and then raise `TimeoutError`."""
+def allow(seconds: float, is_over: Callable[[], bool] | None = None) -> None:
+    """Let this thread's metered loops work for so long at most, and then raise `TimeoutError`."""
     deadline = time.thread_time() + seconds
 
     def refills() -> Iterator[Iterator[None]]:
-        while time.thread_time() < deadline:
+        while time.thread_time() < deadline and not (is_over and is_over()):
             yield repeat(None, _TURNS_BETWEEN_LOOKS)
         raise TimeoutError
 

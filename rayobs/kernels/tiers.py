@@ -3,12 +3,13 @@
 This is the ski-rental problem. A process interprets until that has cost as much as starting Numba,
 and then loads what the disk holds. A kernel that is not there is interpreted until that has cost,
 over all runs, as much as compiling it. So neither wait is more than about twice the best choice.
-A call that outlasts its allowance is undone and made again in the faster form.
+A call that outlasts its allowance is undone and made again in the faster form. A spare core costs
+nothing, so a kernel is delegated to it much sooner.
 """
 
 import os
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,8 +23,9 @@ from rayobs.kernels.routines import Callee, allow
 _LOADING_SECONDS = 0.6
 # With an input of this many items, loading pays at once; and compiling every kernel does.
 _WORTH_LOADING, _WORTH_COMPILING = 20_000, 100_000
-# A process that has interpreted for so long has many kernels that are worth compiling.
-_MOST_SECONDS = 20.0
+# In multiples of its compile time: a kernel is delegated after so long in the interpreter, and the
+# process that compiles it is given up on after so long.
+_WORTH_DELEGATING, _PATIENCE = 0.1, 4.0
 # How often an interpreted kernel looks whether another process has compiled it.
 _LOOK_SECONDS = 0.25
 # The share of an interpreted call's time that the compiled one would have taken.
@@ -49,6 +51,9 @@ class Kernel(Callee):
     _is_missing = False
     # Its seconds in the interpreter over all runs, and those of them that the disk does not know.
     _owed = _unrecorded = 0.0
+    _was_delegated = False
+    # While another process compiles it: whether that has ended.
+    _has_arrived: Callable[[], bool] | None = None
 
     @cached_property
     def native(self) -> Any:
@@ -68,11 +73,11 @@ class Kernel(Callee):
             if policy.loads:
                 with suppress(NotOnDiskError):
                     return self._loaded(given, named)
-                allowance = self.compile_seconds - self._owed
+                allowance = self._allowance(given, named)
             arrays = list(_arrays((*given, *named.values())))
             # What a kernel only reads is the input. The rest may be room to spare.
             size = max((array.size for array in arrays if not array.flags.writeable), default=0)
-            if size >= _WORTH_COMPILING or policy.interpreted_seconds > _MOST_SECONDS:
+            if size >= _WORTH_COMPILING:
                 policy.always_compiles = True
             elif not policy.loads and (size >= _WORTH_LOADING or allowance <= 0):
                 policy.loads = True
@@ -91,12 +96,28 @@ class Kernel(Callee):
         self._is_missing = False
         return self.native(*given, **named)
 
-    def compile_for(self, given: tuple[Any, ...]) -> None:
-        self.native.compile(tuple(map(self.native.typeof_pyval, given)))
+    def signature(self, given: tuple[Any, ...]) -> tuple[Any, ...]:
+        return tuple(map(self.native.typeof_pyval, given))
+
+    def compile_for(self, signature: tuple[Any, ...]) -> None:
+        self.native.compile(signature)
+
+    def _allowance(self, given: tuple[Any, ...], named: dict[str, Any]) -> float:
+        """How much longer to interpret it, now that the disk does not hold it."""
+        share = self._owed / self.compile_seconds
+        if not (self._was_delegated or named) and _WORTH_DELEGATING <= share < 1:
+            self._has_arrived = LISTENER.get().delegate(self, self.signature(given))
+            self._was_delegated = self._has_arrived is not None
+        # One long call is stopped early, so that it too can be delegated.
+        own_limit = _WORTH_DELEGATING if share < _WORTH_DELEGATING else 1
+        limit = _PATIENCE if self._has_arrived else own_limit
+        return (limit - share) * self.compile_seconds
 
     def _loaded(self, given: tuple[Any, ...], named: dict[str, Any]) -> Any:
+        if self._has_arrived and self._has_arrived():
+            self._has_arrived, self._is_missing = None, False
         is_recent = self._is_missing and self._unrecorded < _LOOK_SECONDS
-        if is_recent and self._owed < self.compile_seconds:
+        if is_recent and (self._has_arrived or self._owed < self.compile_seconds):
             raise NotOnDiskError
         dispatcher = self.native
         from rayobs.kernels.cache import add_debt, call_if_cached
@@ -115,7 +136,7 @@ class Kernel(Callee):
         begun, worked = time.perf_counter(), time.thread_time()
         try:
             function = self.metered
-            allow(seconds)
+            allow(seconds, self._has_arrived)
             with np.errstate(all="ignore", over="raise"):
                 return _plain(function(*given, **named))
         finally:

@@ -1,5 +1,6 @@
 """When a kernel is interpreted, and that nobody can tell from its answer."""
 
+import json
 import os
 import subprocess
 import sys
@@ -10,8 +11,11 @@ import numpy as np
 import psutil
 import pytest
 
+from rayobs.context import Clock
+from rayobs.jobs import startup
 from rayobs.kernels import tiers
 from rayobs.kernels.tiers import Policy
+from rayobs.verbs.info.options import InfoOptions
 
 SOURCE = """
 from rayobs.kernels.compiled import inner, kernel
@@ -83,6 +87,31 @@ def test_the_time_of_earlier_runs_counts_towards_compiling(new_process, tmp_path
     ledger.write_text("1000")
     second = new_process(loads=True)
     assert second.square(np.ones(1)) == 1 and second.square.native.signatures
+
+
+def test_a_first_job_needs_no_compiler(tmp_path):
+    command = [sys.executable, "-m", "rayobs", "place", "case14", "--zero-injection", "iterative"]
+    settings = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run([*command, "--json"], env=settings, capture_output=True, check=True)
+    plan = json.loads(done.stdout)
+    assert (plan["sensors"], plan["optimal"], done.stderr) == (["2", "6", "9"], True, b"")
+    assert list(tmp_path.rglob("*.nbc")) == []
+
+
+@pytest.mark.parametrize("can_compile", [True, False])
+def test_a_long_call_goes_on_until_a_second_core_has_compiled_it_or_failed_to(
+    new_process, monkeypatch, tmp_path, can_compile
+):
+    monkeypatch.setattr(startup, "usable_cores", lambda: 2)
+    monkeypatch.setattr(tiers, "_PATIENCE", 1e6)
+    if can_compile:
+        monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    kernels, counts = new_process(loads=True), np.zeros(4, np.int64)
+    with startup.first_run(InfoOptions(), Clock(), lambda progress: None, may_share=True):
+        kernels.tally(counts, 200_000_000)
+    assert counts.tolist() == [50_000_000] * 4
+    stats = kernels.tally.native.stats
+    assert (bool(stats.cache_hits), bool(stats.cache_misses)) == (can_compile, not can_compile)
 
 
 @pytest.mark.system

@@ -56,6 +56,21 @@ def test_only_the_command_line_spells_an_option_as_a_flag():
     assert spelling == []
 
 
+def test_the_runtime_names_no_option_of_a_kind_of_job():
+    """It keeps the time limit itself."""
+    names = {name for kind in job_kinds().values() for name in kind.model_fields}
+    named = {
+        (name.removeprefix("rayobs.jobs."), word)
+        for name, tree in MODULES.items()
+        if name.startswith("rayobs.jobs.")
+        for text in texts_of(tree)
+        for word in names.intersection([text, *re.findall(r"`(\w+)[`=]", text)])
+        if word != "time_limit"
+    }
+    # A result's attribute, a mapping's method and a setting of Pydantic, by the same names.
+    assert named == {("resolving", "sensors"), ("resolving", "items"), ("options", "forbid")}
+
+
 def test_every_kind_has_its_verb_here_and_on_the_client():
     with rayobs.Client() as client:
         for kind in KINDS:
