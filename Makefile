@@ -15,8 +15,13 @@ NETWORK ?= case_ACTIVSg70k
 # Further arguments for pytest, such as "tests/flux -x".
 TESTS ?=
 
+# The tests start hundreds of processes, each of which would otherwise parse rayobs anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 BIN := .venv/bin
-PYTEST := $(WRAP) $(BIN)/python -m pytest --numprocesses 2
+# Other libraries' plugins would be imported, and their sources rewritten, in every worker.
+PLUGINS := --disable-plugin-autoload -p hypothesispytest -p xdist
+PYTEST := $(WRAP) $(BIN)/python -m pytest $(PLUGINS) --numprocesses 2
 # Each of these files records that one set of dependencies is installed.
 INSTALLED := .venv/installed
 

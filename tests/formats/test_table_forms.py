@@ -96,10 +96,7 @@ def test_a_short_edge_list_is_never_taken_for_a_matrix(load, edges, seed, more, 
     draw = np.random.default_rng(seed)
     ends = [(first + draw.integers(node + 1), first + node + 1) for node in range(edges)]
     rows = [[*pair, *draw.choice([0, 0.5, 1, 2.5], more)] for pair in ends]
-    try:
-        network = load("".join(",".join(f"{cell:g}" for cell in row) + "\n" for row in rows))
-    except InputError:
-        return
+    network = load("".join(",".join(f"{cell:g}" for cell in row) + "\n" for row in rows))
     assert lines(network) == {frozenset(map(str, pair)) for pair in ends}
 
 

@@ -71,6 +71,15 @@ def edited(content, old, new):
     return sink.getvalue()
 
 
+def with_far_cells(value):
+    """In the last column of all. XlsxWriter would visit each empty cell on the way there."""
+    content = workbook(2000, lambda row: [(25, value)])
+    for near, far in ((b'r="Z', b'r="XFD'), (b":Z2001", b":XFD2001"), (b'"1:26"', b'"1:16384"')):
+        assert near in zipfile.ZipFile(io.BytesIO(content)).read("xl/worksheets/sheet1.xml")
+        content = edited(content, near, far)
+    return content
+
+
 def bombs():
     coded = pa.DictionaryArray.from_arrays(SAME, [LONG])
     listed = pa.ListArray.from_arrays(np.arange(0, ROWS + 1, 1000, np.int32), coded)
@@ -93,7 +102,7 @@ def bombs():
         ),
         "structs.arrow": arrow(edges(pa.StructArray.from_arrays([coded], ["text"]))),
         "nulls.arrow": arrow(pa.table({"from": pa.Array.from_buffers(pa.null(), 10**9, [None])})),
-        "far.xlsx": workbook(2000, lambda row: [(16383, 1)]),
+        "far.xlsx": with_far_cells(1),
         "shared.xlsx": workbook(3000, lambda row: [(2, "x" * 30_000)]),
         "cells.xlsx": edited(workbook(1, lambda row: []), b"</row>", b"<c/>" * 10**6 + b"</row>"),
     }
@@ -135,7 +144,7 @@ def test_sound_columns_of_every_layout_pass(tmp_path, written, remark):
 
 
 def test_far_cells_that_are_only_formatted_cost_nothing(tmp_path):
-    (tmp_path / "lines.xlsx").write_bytes(workbook(2000, lambda row: [(16383, None)]))
+    (tmp_path / "lines.xlsx").write_bytes(with_far_cells(None))
     assert rayobs.load(tmp_path / "lines.xlsx").edges == 2000
 
 

@@ -158,8 +158,9 @@ def test_small_commands_import_no_plotting(arguments):
     command = [sys.executable, "-X", "importtime", "-m", "rayobs", *arguments]
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert "typer" in imports
-    heavy = ("matplotlib", "plotly", "jinja2", "views.figures", "views.layout", "views.report")
-    assert not [name for name in heavy if name in imports]
+    assert not [name for name in ("matplotlib", "plotly", "jinja2") if name in imports]
+    # A result words its summary and describes its map with these, which draw nothing.
+    assert set(re.findall(r"rayobs\.views\.(\w+)", imports)) <= {"maps", "terms", "text"}
 
 
 def test_a_curve_of_one_row_is_drawn_as_a_point():
