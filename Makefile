@@ -3,6 +3,7 @@
 #   make study           study a 70,000-bus grid on a private local Ray, into study/
 #   make test            the quick tests
 #   make test-system     the slow tests; see docs/contributing.md for what they need
+#   make test-cluster    build the image and run it on a Kubernetes node of its own
 #   make lint            Ruff, mypy for Linux, macOS and Windows, and import-linter
 #   make docs            build the manual into site/
 #   make reference       write docs/reference/ again from the code
@@ -11,6 +12,8 @@
 PYTHON ?= python3
 # A command to run rayobs and the tests under, such as a sandbox. Installing stays outside it.
 WRAP ?=
+# A command that runs another beside a new Kubernetes node, which ends with it.
+KUBERNETES ?= ../shared/bin/one-node-kubernetes
 NETWORK ?= case_ACTIVSg70k
 # Further arguments for pytest, such as "tests/flux -x".
 TESTS ?=
@@ -25,7 +28,7 @@ PYTEST := $(WRAP) $(BIN)/python -m pytest $(PLUGINS) --numprocesses 2
 # Each of these files records that one set of dependencies is installed.
 INSTALLED := .venv/installed
 
-.PHONY: study test test-system lint docs reference clean-kernels
+.PHONY: study test test-system test-cluster lint docs reference clean-kernels
 
 study: $(INSTALLED)
 	$(WRAP) $(BIN)/rayobs study $(NETWORK) --executor ray --out study
@@ -38,6 +41,12 @@ test-system: $(INSTALLED)-dev
 	scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && \
 	  tests/project/install-environments "$$scratch" && \
 	  RAYOBS_TEST_ENVIRONMENTS="$$scratch" $(PYTEST) --dist loadfile --no-loadscope-reorder -m system $(TESTS)
+
+test-cluster: $(INSTALLED)-test
+	scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && \
+	  tests/kubernetes/build-image "$$scratch/image.tar" && \
+	  RAYOBS_TEST_IMAGE="$$scratch/image.tar" PATH="$$PWD/.tools/bin:$$PATH" \
+	  $(KUBERNETES) $(BIN)/python -m pytest $(PLUGINS) -x -m kubernetes tests/kubernetes $(TESTS)
 
 lint: $(INSTALLED)-dev
 	$(BIN)/ruff check
