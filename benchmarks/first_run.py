@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from contextlib import suppress
+from pathlib import Path
 
 import rayobs
 from benchmarks.common import print_header, print_row, run_parts, timed
@@ -73,6 +74,31 @@ def between():
         print_row(f"`{command}`", *times, f"{first / min(interpreted, compiled):.1f}x")
 
 
+def helper():
+    """`--workers 1` switches the helper process off."""
+    print_header("command", "first run, s", "without the helper, s", "ratio")
+    for command in ("place case_ACTIVSg70k", "place case300 --zero-injection iterative"):
+        times = []
+        for flags in ("", "--workers 1"):
+            with tempfile.TemporaryDirectory() as empty:
+                times.append(_seconds(f"{command} {flags}", NUMBA_CACHE_DIR=empty))
+        print_row(f"`{command}`", *(f"{t:.1f}" for t in times), f"{times[1] / times[0]:.1f}x")
+
+
+def ledger():
+    """Runs in a row, with the time that earlier ones interpreted kept or forgotten."""
+    runs = range(1, 7)
+    print_header("`place case118 --budget 20`", *(f"run {run}, s" for run in runs))
+    for is_kept in (True, False):
+        with tempfile.TemporaryDirectory() as folder:
+            times = []
+            for _ in runs:
+                times.append(_seconds("place case118 --budget 20", NUMBA_CACHE_DIR=folder))
+                for path in [] if is_kept else Path(folder).rglob("*.nbd"):
+                    path.unlink()
+        print_row("kept" if is_kept else "forgotten", *(f"{t:.1f}" for t in times))
+
+
 def service():
     def until_a_result(**settings):
         with tempfile.TemporaryDirectory() as data:
@@ -100,4 +126,4 @@ def service():
 
 
 if __name__ == "__main__":
-    run_parts(small, between, large, service)
+    run_parts(small, between, large, service, helper, ledger)
