@@ -49,8 +49,9 @@ class Executor(Protocol):
     ) -> Generator[bytes, None, None]:
         """Deliver `opening` and all that follows from it, and yield what is sent to DRIVER.
 
-        The caller closes the generator once it has all that it expects. After a lost machine, a
-        message may be yielded a second time.
+        The caller closes the generator once it has all that it expects. After a lost machine all
+        begins again, so a message may be yielded a second time. To spare the shards that work,
+        the caller can note in them what they have reported.
         """
 
 

@@ -1,4 +1,4 @@
-"""The driver's side of an exchange: it starts hosts, logs their messages, and restores them."""
+"""The driver's side of an exchange: it starts hosts, hears their reports, and replaces them."""
 
 import heapq
 import time
@@ -15,7 +15,8 @@ from rayobs.executor import DRIVER, Envelope, Shard
 _MOST_RESTORES = 5
 # Long enough for an autoscaler to bring up a machine.
 _START_SECONDS = 900.0
-_IDLE_SECONDS = 0.1
+# A host is asked for news after this share of the time so far, within these limits in seconds.
+_REST_SHARE, _LEAST_REST, _MOST_REST = 0.02, 0.05, 0.5
 
 _HostActor: Any = ray.remote(num_cpus=1)(Host)
 
@@ -26,9 +27,8 @@ def exchange_on_hosts(
     abandon: Callable[[], bool],
     most_hosts: Callable[[], int],
 ) -> Generator[bytes, None, None]:
-    """When a host is lost, fresh hosts get the original shards and every message logged so far."""
-    log = dict.fromkeys(opening)
-    yield from [message for address, message in log if address == DRIVER]
+    """When a host is lost, fresh hosts begin again, with the shards as the caller now has them."""
+    yield from [message for address, message in opening if address == DRIVER]
     for _ in range(_MOST_RESTORES + 1):
         hosts = [_HostActor.remote() for _ in range(min(most_hosts(), len(shards)))]
         try:
@@ -36,11 +36,7 @@ def exchange_on_hosts(
             if not live:
                 return
             routes = _loaded(live, shards)
-            for envelope in _collected(live, routes.post(log), abandon):
-                if envelope not in log:
-                    log[envelope] = None
-                    if envelope[0] == DRIVER:
-                        yield envelope[1]
+            yield from _collected(live, routes.post(opening), abandon)
             return
         except ray.exceptions.RayTaskError as error:
             raise error.cause from error
@@ -95,13 +91,13 @@ def _loaded(hosts: list[Any], shards: Sequence[Shard]) -> Routes:
 
 def _collected(
     hosts: list[Any], posted: Iterable[bytes], abandon: Callable[[], bool]
-) -> Generator[Envelope, None, None]:
-    """What the hosts send, until no message is left anywhere.
+) -> Generator[bytes, None, None]:
+    """What the hosts send to the driver, until no message is left anywhere.
 
     Each batch is reported twice, in either order: when posted, and when all that follows from it
     on its host has been sent. So the exchange is over when none has been reported just once.
     """
-    unsettled = set(posted)
+    unsettled, begun = set(posted), time.perf_counter()
     calls: dict[Any, Any] = {}
     resting = dict.fromkeys(hosts, 0.0)
     while unsettled and not abandon():
@@ -109,11 +105,13 @@ def _collected(
             calls[host.collect.remote()] = host
             del resting[host]
         if not calls:
-            time.sleep(max(0.0, min(resting.values()) - time.perf_counter()))
+            time.sleep(POLL_SECONDS)
             continue
-        for call in calls.keys() - unfinished(calls, _IDLE_SECONDS):
-            envelopes, batch_ids = ray.get(call)
+        for call in calls.keys() - unfinished(calls, POLL_SECONDS):
+            reports, batch_ids = ray.get(call)
             for batch_id in batch_ids:
                 unsettled ^= {batch_id}
-            resting[calls.pop(call)] = time.perf_counter() + _IDLE_SECONDS
-            yield from envelopes
+            now = time.perf_counter()
+            rest = min(max(_LEAST_REST, _REST_SHARE * (now - begun)), _MOST_REST)
+            resting[calls.pop(call)] = now + rest
+            yield from reports

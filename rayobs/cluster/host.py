@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from rayobs.executor import DRIVER, Envelope, Shard, circulate
 
 # How long a host works on before its peers and the driver hear of it.
-_BATCH_SECONDS = 0.1
+_BATCH_SECONDS = 0.03
 
 
 class Routes(NamedTuple):
@@ -41,7 +41,7 @@ class Host:
         self._shards, self._routes = shards, routes
         self._waiting: dict[bytes, list[Envelope]] = {}
         self._delivered: set[bytes] = set()
-        self._sent: list[Envelope] = []
+        self._reports: list[bytes] = []
         self._batch_ids: list[bytes] = []
         self._failure: BaseException | None = None
         self._changed = threading.Condition()
@@ -55,13 +55,13 @@ class Host:
                 self._waiting[batch_id] = envelopes
                 self._changed.notify()
 
-    def collect(self) -> tuple[list[Envelope], list[bytes]]:
-        """All that left this host since the last call, and the batches it posted or finished."""
+    def collect(self) -> tuple[list[bytes], list[bytes]]:
+        """Since the last call: the messages to the driver, and the batches posted or finished."""
         if self._failure is not None:
             raise self._failure
         with self._changed:
-            news = self._sent, self._batch_ids
-            self._sent, self._batch_ids = [], []
+            news = self._reports, self._batch_ids
+            self._reports, self._batch_ids = [], []
         return news
 
     def _work(self) -> None:
@@ -95,6 +95,6 @@ class Host:
     def _send(self, leaving: list[Envelope], finished: Iterable[bytes]) -> None:
         posted = self._routes.post(leaving)
         with self._changed:
-            self._sent.extend(leaving)
+            self._reports += [message for address, message in leaving if address == DRIVER]
             self._batch_ids.extend([*posted, *finished])
         leaving.clear()

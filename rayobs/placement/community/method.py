@@ -64,18 +64,16 @@ def place_by_communities(
         problem, rows, context, is_shared=is_shared, solver=solver
     )
     choices = run_starts(shards, context)
+    columns_of_shard = [columns[shard.column_numbers].astype(np.int32) for shard in shards]
     sizes = np.bincount(group)
+    bought = {start: _bought(columns_of_shard, choices[start]) for start in choices}
     turns_left = {start: int(sizes[group[start]]) - len(choices[start]) for start in choices}
-
-    def bought(start: int) -> Ints:
-        parts = (_unpacked(shards[number], choice) for number, choice in choices[start].items())
-        return columns[np.sort(np.concatenate([*parts]))]
 
     # If no start of a group came to its end, the one that came furthest is completed greedily.
     best: dict[int, Ints] = {}
-    for start in sorted(choices, key=lambda s: (turns_left[s], rows.costs[bought(s)].sum(), s)):
+    for start in sorted(choices, key=lambda s: (turns_left[s], rows.costs[bought[s]].sum(), s)):
         if group[start] not in best:
-            best[int(group[start])] = bought(start)
+            best[int(group[start])] = bought[start]
     ended = sorted(start for start in choices if not turns_left[start])
     is_lazy, is_whole = constraints.usable is not None, len(set(group[ended])) == len(sizes)
 
@@ -97,7 +95,7 @@ def place_by_communities(
     counts: list[int | None] = [None] * len(shards)
     known = {part.tobytes(): pmus for part in best.values()}
     for start in ended:
-        part = bought(start)
+        part = bought[start]
         if (key := part.tobytes()) not in known and not (is_lazy and context.should_stop()):
             other = plan_from({**best, int(group[start]): part})
             other = finished(other) if is_lazy or not is_whole else other
@@ -125,7 +123,7 @@ def run_starts(shards: list[CommunityShard], context: Context) -> dict[int, dict
         for report in reports:
             start, number, choice = msgpack.unpackb(report)
             done += number not in choices[start]
-            choices[start][number] = choice
+            choices[start][number] = shards[number].reported[start] = choice
             if done == total:
                 break
             if done % 64 == 0:
@@ -133,6 +131,11 @@ def run_starts(shards: list[CommunityShard], context: Context) -> dict[int, dict
     return choices
 
 
-def _unpacked(shard: CommunityShard, choice: bytes) -> Ints:
-    bits = np.unpackbits(np.frombuffer(choice, np.uint8), count=shard.program.column_count)
-    return shard.column_numbers[bits.view(np.bool_)]
+def _bought(columns_of_shard: list[Ints], choices: dict[int, bytes]) -> Ints:
+    """The columns behind these shards' packed choices."""
+    parts = []
+    for number, choice in choices.items():
+        columns = columns_of_shard[number]
+        bits = np.unpackbits(np.frombuffer(choice, np.uint8), count=len(columns))
+        parts.append(columns.compress(bits.view(np.bool_)))
+    return np.sort(np.concatenate(parts))

@@ -7,7 +7,7 @@ row's is sent once for every observation that it gained, and a column's if a sen
 
 import hashlib
 import math
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import compress
@@ -22,6 +22,9 @@ from rayobs.covering.program import Program
 from rayobs.executor import DRIVER, OPENING, Envelope
 from rayobs.kernels.compiled import Ints, Mask, frozen
 from rayobs.kernels.csr import CSR
+
+# A shard sends itself this while it has turns to take.
+_GO_ON = b""
 
 
 class Turn(NamedTuple):
@@ -58,10 +61,13 @@ class CommunityShard:
     looks_outside: bool
     solver: str
     deadline: Deadline
+    # By start, the packed choice that the driver has heard of. A restored shard repeats it.
+    reported: dict[int, bytes] = field(default_factory=dict)
     _inbox: defaultdict[bytes, dict[bytes, bytes]] = field(
         default_factory=lambda: defaultdict(dict)
     )
-    _finished: set[bytes] = field(default_factory=set)
+    _begun: set[bytes] = field(default_factory=set)
+    _ready: deque[bytes] = field(default_factory=deque)
     _answers: dict[bytes, _Answer] = field(default_factory=dict)
 
     @property
@@ -69,24 +75,24 @@ class CommunityShard:
         return self.program.row_count * len(self.turns)
 
     def receive(self, messages: Sequence[bytes]) -> list[Envelope]:
-        outgoing, inbox, finished = [], self._inbox, self._finished
+        """It takes one turn at a time: starts that moved on together would keep one host busy."""
+        inbox, begun, ready = self._inbox, self._begun, self._ready
         for message in messages:
             if message == OPENING:
-                ready = [_packed(start) for start, turn in self.turns.items() if not turn.earlier]
-            elif (start := message[:4]) in finished:
-                continue
-            else:
+                firsts = (_packed(start) for start, turn in self.turns.items() if not turn.earlier)
+                ready.extend(start for start in firsts if start not in begun)
+                begun.update(ready)
+            elif message != _GO_ON and (start := message[:4]) not in begun:
                 arrived = inbox[start]
                 arrived[message[4:8]] = message[8:]
-                if len(arrived) < self.turns[int.from_bytes(start, "little")].earlier:
-                    continue
-                ready = [start]
-            for start in ready:
-                if start not in finished:
-                    finished.add(start)
-                    number = int.from_bytes(start, "little")
-                    outgoing += self.take_turn(number, inbox.pop(start, {}))
-        return outgoing
+                if len(arrived) == self.turns[int.from_bytes(start, "little")].earlier:
+                    ready.append(start)
+                    begun.add(start)
+        if not ready:
+            return []
+        start = ready.popleft()
+        outgoing = self.take_turn(int.from_bytes(start, "little"), inbox.pop(start, {}))
+        return [*outgoing, (self.number, _GO_ON)] if ready else outgoing
 
     def take_turn(self, start: int, earlier: dict[bytes, bytes]) -> list[Envelope]:
         """Add up the keys from the earlier neighbours, which no order changes, and solve."""
@@ -96,7 +102,7 @@ class CommunityShard:
         is_free = heard[rows:] == 0
         state = hashlib.sha256(residual.tobytes() + is_free.tobytes()).digest()
         if state not in self._answers:
-            self._answers[state] = self._answer(residual, is_free)
+            self._answers[state] = self._answer(residual, is_free, self.reported.get(start))
         (choice, news, bounds), turn = self._answers[state], self.turns[start]
         header, ends = _packed(start) + _packed(turn.sequence), bounds.tolist()
         links = zip(self.neighbours.tolist(), ends, ends[1:], strict=False)
@@ -106,7 +112,17 @@ class CommunityShard:
         ]
         return [*outgoing, (DRIVER, msgpack.packb((start, self.number, choice)))]
 
-    def _answer(self, residual: Ints, is_free: Mask) -> _Answer:
+    def _answer(self, residual: Ints, is_free: Mask, choice: bytes | None = None) -> _Answer:
+        if choice is None:
+            chosen = self._cheapest(residual, is_free)
+        else:
+            bits = np.unpackbits(np.frombuffer(choice, np.uint8), count=len(is_free))
+            chosen = bits.view(np.bool_)
+        gained = np.minimum(self.program.supply(chosen), residual)
+        news = self._addressed(self.keys.repeat(np.concatenate((gained, chosen))))
+        return _Answer(np.packbits(chosen).tobytes(), *news)
+
+    def _cheapest(self, residual: Ints, is_free: Mask) -> Mask:
         program = self.program._replace(demands=frozen(residual, np.int32))
         if self.looks_outside:
             is_outside = np.repeat(~self.is_own & (residual > 0), np.diff(program.rows.starts))
@@ -116,9 +132,7 @@ class CommunityShard:
         local = program.restricted(np.flatnonzero(self.is_own & (residual > 0)), free)
         chosen = np.zeros(program.column_count, np.bool_)
         chosen[free] = self.solve(local)
-        gained = np.minimum(program.supply(chosen), residual)
-        news = self._addressed(self.keys.repeat(np.concatenate((gained, chosen))))
-        return _Answer(np.packbits(chosen).tobytes(), *news)
+        return chosen
 
     def _addressed(self, keys: Ints) -> tuple[bytes, Ints]:
         """These keys, once for each other shard that reads them, in the order of the neighbours."""

@@ -1,10 +1,12 @@
 """Cutting a program into community shards."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.sparse import csr_array
 
 from rayobs.context import Deadline
-from rayobs.covering.program import Program, transposed
+from rayobs.covering.program import Program, make_program, transposed
 from rayobs.errors import TooLargeError
 from rayobs.kernels.compiled import Ints
 from rayobs.kernels.csr import CSR, as_csr, distinct
@@ -36,10 +38,10 @@ def split(
     """`home` is each column's shard."""
     owner, row_count = _owners(program, home), program.row_count
     columns = _usable_columns(program, home, count, is_shared)
-    by_column = as_csr(*transposed(program.rows, program.column_count)[:2])
-    lengths = np.diff(by_column.starts)[columns.items]
-    _refuse_beyond(_MOST_COPIES, int(lengths.sum()) - len(by_column.items), "entries of the halos")
-    rows = [_touched(by_column, columns.of(number)) for number in range(count)]
+    starts, _, entries = transposed(program.rows, program.column_count)
+    copies = int(np.diff(starts)[columns.items].sum()) - len(entries)
+    _refuse_beyond(_MOST_COPIES, copies, "entries of the halos")
+    rows, programs = zip(*_parts(program, as_csr(starts, entries), columns), strict=True)
     held = as_csr(np.cumsum([0, *map(len, rows)]), np.concatenate(rows))
     holders = _inverted(held, row_count)
     reads = holders if is_shared else as_csr(np.arange(row_count + 1), owner)
@@ -55,7 +57,7 @@ def split(
     )
     return [
         CommunityShard(
-            number=number, program=program.restricted(held.of(number), columns.of(number)),
+            number=number, program=programs[number],
             is_own=owner[held.of(number)] == number, row_numbers=held.of(number),
             column_numbers=columns.of(number), readers=readers, neighbours=neighbours.of(number),
             keys=np.concatenate((held.of(number), row_count + columns.of(number))), turns={},
@@ -82,9 +84,22 @@ def _usable_columns(program: Program, home: Ints, count: int, is_shared: bool) -
     return distinct(owner[may_use], column_of[may_use], count)
 
 
-def _touched(by_column: CSR, columns: Ints) -> Ints:
-    rows = np.sort(by_column.items[by_column.entries(columns)])
-    return rows[np.diff(rows, prepend=-1) > 0]
+def _parts(
+    program: Program, entries_by_column: CSR, columns: CSR
+) -> Iterator[tuple[Ints, Program]]:
+    """For each shard, the rows that its columns stand in, and their program over those columns.
+
+    `Program.restricted` would go through all the columns of the whole program for each.
+    """
+    row_of, place = program.rows.keys(), np.zeros(program.column_count, np.int32)
+    for own in np.split(columns.items, columns.starts[1:-1]):
+        entries = np.sort(entries_by_column.items[entries_by_column.entries(own)])
+        in_row = row_of[entries]
+        starts = np.flatnonzero(np.diff(in_row, prepend=-1))
+        rows, place[own] = in_row[starts], np.arange(len(own))
+        local = as_csr(np.append(starts, len(entries)), place[program.rows.items[entries]])
+        costs, coefficients = program.costs[own], program.coefficients[entries]
+        yield rows, make_program(local, costs, program.demands[rows], coefficients)
 
 
 def _inverted(lists: CSR, size: int) -> CSR:
