@@ -52,6 +52,13 @@ def test_every_kind_of_job_equals_the_local_result(client, kind):
         assert remote.note_details == local.note_details
 
 
+def test_the_wiring_of_a_plan_reaches_the_service(client):
+    plan = rayobs.place("case14", channels=1)
+    curve = client.curve("case14", candidates=plan, existing=plan.channels[:2], order="greedy-loc")
+    assert curve.table["fon"].to_pylist() == pytest.approx([n / 7 for n in range(2, 8)])
+    assert client.attack("case14", sensors=plan) == rayobs.attack("case14", sensors=plan)
+
+
 def test_the_direction_of_arcs_reaches_the_service(client):
     arcs = rayobs.Network.from_edges([(leaf, "hub") for leaf in "abcde"], directed=True)
     assert client.place(arcs).count == 5
