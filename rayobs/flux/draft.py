@@ -15,6 +15,7 @@ import numpy as np
 
 from rayobs.errors import InputError, listed, shown
 from rayobs.flux.exchanges import Opening, find_exchanges
+from rayobs.flux.genes import Genes, Words, numbered
 from rayobs.flux.model import Constraint, Model
 from rayobs.kernels.compiled import Floats, Ints, frozen
 from rayobs.notes import Note
@@ -86,6 +87,11 @@ class Draft:
     compartments: dict[str, str] = field(default_factory=dict)
     sums: list[BoundedSum] = field(default_factory=list)
     bounds_problem: str | None = None
+    # Names by gene, and rules by reaction.
+    genes: dict[str, str] = field(default_factory=dict)
+    rules: dict[str, Words] = field(default_factory=dict)
+    # The reactions that have a weight in the objective.
+    objective: set[str] = field(default_factory=set)
     notes: list[Note] = field(default_factory=list)
 
     def error(self, line: int | None, problem: str) -> InputError:
@@ -135,7 +141,16 @@ class Draft:
             exchanges=self._exchanges(balanced, rows, columns),
             constraints=tuple(self._constraints(reactions)),
             bounds_problem=self.bounds_problem,
+            genes=self._genes(reactions),
+            objective=tuple(at for at, text in enumerate(reactions) if text in self.objective),
         )
+
+    def _genes(self, reactions: Sequence[str]) -> Genes | None:
+        genes = numbered(self.genes, (self.rules.get(reaction, []) for reaction in reactions))
+        if genes is None:
+            return None
+        ids, names = (tuple(map(_encodable, texts)) for texts in (genes.ids, genes.names))
+        return Genes(ids, names, genes.rules)
 
     def _account_for_boundary(self) -> None:
         unmarked = self._named_like_boundary()

@@ -32,11 +32,6 @@ class Adjustment(NamedTuple):
     residuals: dict[int, float]
     standardized: dict[int, float]
 
-    def p_value_without(self, reaction: int, degrees: int) -> float:
-        """That of the fit to the other measurements."""
-        rest = max(self.chi_square - self.standardized[reaction] ** 2, 0)
-        return float(chdtrc(degrees - 1, rest)) if degrees > 1 else 1.0
-
 
 class Fit:
     """All that depends on the errors and not on the values. `deduction` is most precise first."""

@@ -1,6 +1,7 @@
 """Linear programs over the steady states within bounds. These, unlike elimination, round."""
 
 import math
+from typing import Any
 
 import highspy
 import numpy as np
@@ -10,22 +11,23 @@ from rayobs.flux.model import Model
 from rayobs.kernels.compiled import Floats, Ints
 
 TOLERANCE = 1e-9
+LEAST_COEFFICIENT = 1e-12
 _OPTIONS = {
     "output_flag": False,
     "primal_feasibility_tolerance": TOLERANCE,
     "dual_feasibility_tolerance": TOLERANCE,
-    "small_matrix_value": 1e-12,
+    "small_matrix_value": LEAST_COEFFICIENT,
 }
 _STATUS = highspy.HighsModelStatus
 _ANSWERS = (_STATUS.kOptimal, _STATUS.kInfeasible, _STATUS.kUnbounded)
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 
 
-class SteadyStates:
-    """S v = 0 within `bounds`. Each program starts from the basis of the one before."""
+class Program:
+    """A x = b within `bounds`, with b = 0 at first. Each run starts from the basis of the last."""
 
-    def __init__(self, model: Model, bounds: Floats) -> None:
-        matrix, program = model.to_scipy(), highspy.HighsLp()
+    def __init__(self, name: str, matrix: Any, bounds: Floats) -> None:
+        program = highspy.HighsLp()
         program.num_row_, program.num_col_ = matrix.shape
         program.row_lower_ = program.row_upper_ = np.zeros(matrix.shape[0])
         program.col_cost_ = np.zeros(matrix.shape[1])
@@ -33,40 +35,36 @@ class SteadyStates:
         program.a_matrix_.start_, program.a_matrix_.index_ = matrix.indptr, matrix.indices
         program.a_matrix_.value_ = matrix.data
         self._highs = highspy.Highs()
-        for name, value in _OPTIONS.items():
-            self._highs.setOptionValue(name, value)
+        for option, value in _OPTIONS.items():
+            self._highs.setOptionValue(option, value)
         if self._highs.passModel(program) != highspy.HighsStatus.kOk:
             raise ExecutionError(
-                f"The linear programs cannot hold {model.name}: they take coefficients between "
+                f"The linear programs cannot hold {name}: they take coefficients between "
                 "1e-12 and 1e15 in size, and bounds below 1e20. Rescale it."
             )
 
-    def release(self, reactions: Ints) -> None:
-        """Take away the bounds and the costs of these reactions."""
-        endless = np.full(len(reactions), math.inf)
-        self._highs.changeColsBounds(len(reactions), reactions, -endless, endless)
-        self.set_costs(reactions, np.zeros(len(reactions)))
+    def set_costs(self, columns: Ints, costs: Floats | float) -> None:
+        self._highs.changeColsCost(len(columns), columns, np.zeros(len(columns)) + costs)
 
-    def set_costs(self, reactions: Ints, costs: Floats) -> None:
-        self._highs.changeColsCost(len(reactions), reactions, costs)
+    def set_bounds(self, columns: Ints, bounds: Floats) -> None:
+        self._highs.changeColsBounds(len(columns), columns, *bounds.T.copy())
+
+    def set_sides(self, rows: Ints, sides: Floats) -> None:
+        for row, side in zip(rows.tolist(), sides.tolist(), strict=True):
+            self._highs.changeRowBounds(row, side, side)
+        # New sides leave the basis optimal for the dual, which suits that method.
+        self._highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX)
 
     def cheapest(self) -> Floats | None:
-        """A steady state of the least cost, or None if there is none."""
-        is_found = self._solve() == _STATUS.kOptimal
-        return np.array(self._highs.getSolution().col_value) if is_found else None
+        """A point of the least cost, or None if there is none."""
+        return self.point() if self._solve() == _STATUS.kOptimal else None
 
-    def flux_range(self, reaction: int) -> tuple[float, float]:
-        """Its least and greatest flux, given that there is a steady state and no other cost."""
-        extremes = []
-        for sign in (1, -1):
-            self._highs.changeColCost(reaction, sign)
-            status = self._solve()
-            if status == _STATUS.kInfeasible:
-                raise ExecutionError("The bounds are too near to infeasible to give ranges.")
-            least = -math.inf if status == _STATUS.kUnbounded else self._highs.getObjectiveValue()
-            extremes.append(sign * least if abs(least) > TOLERANCE else 0.0)
-        self._highs.changeColCost(reaction, 0)
-        return min(extremes), max(extremes)
+    def point(self) -> Floats:
+        return np.array(self._highs.getSolution().col_value)
+
+    def prices(self) -> Floats:
+        """The derivative of the least cost by each row's side."""
+        return np.array(self._highs.getSolution().row_dual)
 
     def _solve(self) -> object:
         highs = self._highs
@@ -81,3 +79,28 @@ class SteadyStates:
             cause = highs.modelStatusToString(status)
             raise ExecutionError(f"HiGHS could not solve a program on the flux bounds: {cause}.")
         return status
+
+
+class SteadyStates(Program):
+    """S v = 0 within `bounds`."""
+
+    def __init__(self, model: Model, bounds: Floats) -> None:
+        super().__init__(model.name, model.to_scipy(), bounds)
+
+    def release(self, reactions: Ints) -> None:
+        """Take away the bounds and the costs of these reactions."""
+        self.set_bounds(reactions, np.tile([-math.inf, math.inf], (len(reactions), 1)))
+        self.set_costs(reactions, 0)
+
+    def flux_range(self, reaction: int) -> tuple[float, float]:
+        """Its least and greatest flux, given that there is a steady state and no other cost."""
+        extremes = []
+        for sign in (1, -1):
+            self._highs.changeColCost(reaction, sign)
+            status = self._solve()
+            if status == _STATUS.kInfeasible:
+                raise ExecutionError("The bounds are too near to infeasible to give ranges.")
+            least = -math.inf if status == _STATUS.kUnbounded else self._highs.getObjectiveValue()
+            extremes.append(sign * least if abs(least) > TOLERANCE else 0.0)
+        self._highs.changeColCost(reaction, 0)
+        return min(extremes), max(extremes)

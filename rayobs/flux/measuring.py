@@ -1,6 +1,6 @@
 """What measured fluxes determine, and the cheapest measurements that determine the rest."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -69,6 +69,11 @@ class Deduction:
         return [reaction for reaction, row in enumerate(self.open_terms) if not row]
 
     @cached_property
+    def fixed(self) -> list[int]:
+        """The fluxes that are zero in every steady state."""
+        return [reaction for reaction, row in enumerate(self.solution.terms) if not row]
+
+    @cached_property
     def never_determined(self) -> list[int]:
         """The fluxes that stay open even if every measurable one is measured."""
         terms = self.solution.terms
@@ -85,13 +90,15 @@ class Deduction:
             if row.keys() <= step_of.keys()
         }
 
-    def losses(self, determined: Iterable[int]) -> Counter[int]:
-        """For each measurement, how many of these fluxes are lost if it alone is dropped."""
+    def losses(self, determined: Iterable[int]) -> dict[int, list[int]]:
+        """For each measurement, those of these fluxes that are lost if it alone is dropped."""
         terms = self.solution.terms
-        losses = Counter(free for reaction in determined for free in terms[reaction])
+        losses: dict[int, list[int]] = {reaction: [] for reaction in self.solution.free}
+        for reaction in determined:
+            for free in terms[reaction]:
+                losses[free].append(reaction)
         for reaction in self.redundant:
-            for replaceable in terms[reaction]:
-                del losses[replaceable]
+            losses |= {replaceable: [] for replaceable in (reaction, *terms[reaction])}
         return losses
 
     def values(self, measurements: Mapping[int, Exact]) -> dict[int, Fraction]:

@@ -12,14 +12,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rayobs import storage
+from rayobs.flux.genes import Genes
 from rayobs.kernels.compiled import Floats, Ints
 from rayobs.network.ids import locate
 from rayobs.network.labels import texts_at
 from rayobs.network.network import Network, build_network
 from rayobs.notes import Note, details_of
 
-# Version 2 added the bounds; version 3 exchanges, constraints and the codes of notes. A model takes
-# version 2 if that holds all of it, so one that was stored earlier keeps its digest.
+# Version 2 added the bounds; version 3 exchanges, constraints, genes, the objective and the codes
+# of notes. A model takes version 2 if that holds all of it, so an earlier one keeps its digest.
 STORED_VERSION = 3
 _FIRST_TEXTS = ("name", "reactions", "metabolites", "reaction_names")
 _FIRST_MATRIX = ("rows", "columns", "codes", "coefficients")
@@ -61,15 +62,27 @@ class Model:
     constraints: tuple[Constraint, ...] = ()
     # A clause on the unread parts of the source that leave the bounds in doubt.
     bounds_problem: str | None = None
-    # Set by a job that uses the bounds: the reactions that they leave no flux, and the constraints
-    # whose sum they hold at zero.
+    genes: Genes | None = None
+    # The positions of the reactions in the source's objective.
+    objective: tuple[int, ...] = ()
+    # Set by a job that uses the bounds: the reactions that they leave no flux, the constraints
+    # whose sum they hold at zero, and the reactions that it knocked out.
     blocked: tuple[int, ...] | None = None
     equations: tuple[Constraint, ...] = ()
+    knocked_out: tuple[int, ...] = ()
+    # Then also what `bounds` was before.
+    own_bounds: Floats | None = None
 
     @property
     def known_ids(self) -> Container[str]:
-        """Every id that options accept: those of the reactions."""
+        """The ids of the reactions."""
         return self._position_by_id.keys()
+
+    @cached_property
+    def removable(self) -> tuple[str, ...]:
+        """What can be knocked out: the reactions, and the genes by id or name."""
+        genes = (*self.genes.ids, *self.genes.names) if self.genes else ()
+        return (*self.reactions, *filter(None, genes))
 
     @cached_property
     def digest(self) -> str:
@@ -130,6 +143,8 @@ def pack_model(model: Model) -> bytes:
         "exchanges": model.exchanges,
         "constraints": [_stored(constraint) for constraint in model.constraints] or None,
         "bounds_problem": model.bounds_problem,
+        "genes": model.genes and list(model.genes),
+        "objective": model.objective or None,
     }
     newest = {name: part for name, part in parts.items() if part is not None}
     return storage.pack("model", STORED_VERSION if newest else 2, _version_2(model) | newest)

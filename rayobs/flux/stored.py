@@ -8,6 +8,7 @@ import numpy as np
 from rayobs import storage
 from rayobs.errors import InputError
 from rayobs.flux.draft import MOST_BITS, is_in_range
+from rayobs.flux.genes import Genes
 from rayobs.flux.model import STORED_VERSION, Constraint, Model
 from rayobs.kernels.compiled import frozen
 from rayobs.notes import Note, restored
@@ -30,14 +31,17 @@ def unpack_model(packed: bytes) -> Model:
     content = storage.unpack("model", STORED_VERSION, packed, oldest=1)
     try:
         if _has_right_types(content):
-            parts = {key: frozen(content[key].copy()) for key in _ARRAYS} | {
+            parts: dict[str, Any] = {key: frozen(content[key].copy()) for key in _ARRAYS} | {
                 "coefficients": tuple(_fraction(*pair) for pair in content["coefficients"]),
                 "notes": restored(content["notes"], content.pop("note_details", None)),
                 "constraints": tuple(map(_constraint, content.get("constraints", ()))),
+                "genes": Genes(*content["genes"]) if "genes" in content else None,
             }
             if "bounds" not in content:
                 parts["notes"] += (_STORED_WITHOUT_BOUNDS,)
-            model = Model(**content | parts, blocked=None, equations=())
+            model = Model(
+                **content | parts, blocked=None, equations=(), knocked_out=(), own_bounds=None
+            )
             if _is_consistent(model):
                 return model
     except (TypeError, KeyError, IndexError, ValueError):
@@ -64,10 +68,11 @@ def _fraction(numerator: object, denominator: object) -> Fraction:
 
 def _has_right_types(content: Any) -> bool:
     texts, arrays = [content[key] for key in _TEXTS], [content[key] for key in _ARRAYS]
+    texts += content.get("genes", ())
     return (
         type(content["name"]) is str
         and type(content.get("bounds_problem", "")) is str
-        and type(content.get("exchanges", ())) is tuple
+        and all(type(content.get(key, ())) is tuple for key in ("exchanges", "objective"))
         and all(type(items) is tuple and set(map(type, items)) <= {str} for items in texts)
         and all(isinstance(array, np.ndarray) and array.dtype == np.int32 for array in arrays)
         and all(array.shape == (arrays[0].size,) for array in arrays)
@@ -85,7 +90,8 @@ def _is_consistent(model: Model) -> bool:
         (model.codes, model.coefficients),
     )
     constrained = (reaction for item in model.constraints for reaction, _ in item.terms)
-    positions = (*(model.exchanges or ()), *constrained)
+    positions = (*(model.exchanges or ()), *model.objective, *constrained)
+    genes = model.genes
     return (
         len(model.reactions) == len(model.reaction_names) > 0
         and all(len({*ids} - {""}) == len(ids) for ids in (model.reactions, model.metabolites))
@@ -93,5 +99,7 @@ def _is_consistent(model: Model) -> bool:
         and bool((np.diff(model.columns.astype(np.int64) << 32 | model.rows) > 0).all())
         and all(type(item) is int and 0 <= item < len(model.reactions) for item in positions)
         and all(map(is_in_range, model.coefficients))
+        and (genes is None or len(genes.rules) == len(model.reactions))
+        and (genes is None or len(genes.names) == len(genes.ids))
         and (model.bounds is None or _has_form(model.bounds, (len(model.reactions), 2)))
     )

@@ -10,6 +10,9 @@ from rayobs.flux.elimination import proportional_groups
 from rayobs.flux.fitting import Fit
 from rayobs.flux.measuring import Deduction
 
+# Of the targets' variance. A measurement that removes less changes no error by more than 0.5%.
+_LEAST_SHARE = 0.01
+
 
 class Suggestion(NamedTuple):
     # Measurable reactions in fixed ratios, given the measurements. The best to measure is first.
@@ -68,7 +71,7 @@ def _reductions(
     wanted = fit.factors([item for item in deduction.determined if item in targets])
     covariances = ((factors @ (wanted.T @ wanted)) * factors).sum(axis=1)
     variances = (factors**2).sum(axis=1) + np.array([error_of(item) for item in candidates]) ** 2
-    least = 1e-9 * (wanted**2).sum()
+    least = _LEAST_SHARE * (wanted**2).sum()
     removed = {
         item: float(covariance / variance)
         for item, covariance, variance in zip(candidates, covariances, variances, strict=True)

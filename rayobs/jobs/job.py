@@ -84,8 +84,9 @@ class Job:
         )
         kind.check_reading(given, reading)
         inputs = tuple(input_function(kind.input_type, "load")(item, reading) for item in sources)
-        known, notes = inputs[0].known_ids if inputs else None, list[Note]()
+        notes: list[Note] = []
         network = inputs[0] if inputs and kind.input_type == "network" else None
+        model = inputs[0] if inputs and kind.input_type == "model" else None
         for name, declared in kind.model_fields.items():
             form = given_form(declared)
             if (
@@ -97,7 +98,11 @@ class Job:
             if name in written_options(kind) and len(form.keywords) == 1:
                 given[name] = form.keywords[0]
             elif not (isinstance(given[name], str) and given[name] in form.keywords):
-                resolving = Resolving(name, reading, known, given, notes, network=network)
+                # Not before: an index of a million ids takes seconds.
+                known = inputs[0].known_ids if inputs else None
+                resolving = Resolving(
+                    name, reading, known, given, notes, network=network, model=model
+                )
                 given[name] = resolve_name(form.resolver)(given[name], resolving)
                 given = {**resolving.implied, **given}
         return cls(kind.checked(given), inputs, tuple(notes))

@@ -6,7 +6,7 @@ from typing import Any
 from rayobs.jobs.options import JobOptions
 
 # What an option that was left out, or null, stood for.
-_DEFAULTS = {"accuracy": "none", "current_error": 0.003, "directed": False}
+_DEFAULTS = {"accuracy": "none", "current_error": 0.003, "directed": False, "any_direction": True}
 # These have other defaults now, or are new and make up for one.
 _CHANGED = (*_DEFAULTS, "zero_injection_buses", "default_cost")
 

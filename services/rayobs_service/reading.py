@@ -101,7 +101,8 @@ def _table(
 ) -> Any:
     item = input_function(owner[0], "unpack")(owner[1].read_bytes())
     known, network = item.known_ids, item if owner[0] == "network" else None
-    resolving = Resolving(option, read_options(reading), known, given, network=network)
+    model = item if owner[0] == "model" else None
+    resolving = Resolving(option, read_options(reading), known, given, network=network, model=model)
     if table_type == "selection":
         if network is None:
             raise InputError("Only the buses of a network can be selected by a condition.")

@@ -44,7 +44,8 @@ ON_NETWORKS = [
 ON_MODELS = [
     "example unmeasurable=none bounds medium=medium.csv knock_out=TRES existing=GLCt targets=ATPM "
     "costs=prices.csv default_cost=2 sensors=GLCt,LACt values=rates.csv errors=rates.csv "
-    "tolerance=0.1 target_stderr=0.5 candidates=all elimination=frozen"
+    "measurable=exchanges,ATPM any_direction tolerance=0.1 target_stderr=0.5 candidates=all "
+    "elimination=frozen"
 ]
 ON_DEGREES = [
     "'' degrees=3:1 nodes=100 networks=2 depth=2 equations=exact window=0,0.5 susceptibility"

@@ -29,7 +29,7 @@ def dense_fit(model, values, errors):
 
 
 def assert_same_as_dense(model, values, errors):
-    found = metabolic.check(model, values=values, errors=errors)
+    found = metabolic.check(model, values=values, errors=errors, any_direction=True)
     fluxes, spread, chi_square, degrees = dense_fit(model, values, errors)
     known = [model.reactions.index(key) for key in found.determined]
     assert [*found.values.values()] == pytest.approx(fluxes[known], abs=1e-7)
@@ -54,7 +54,7 @@ def test_the_fit_is_the_dense_one_in_any_row_order(measured, random):
     values, errors = ({key: pair[side] for key, pair in measured.items()} for side in (0, 1))
     found = assert_same_as_dense(EXAMPLE, values, errors)
     shuffled = dict(random.sample([*values.items()], len(values)))
-    assert metabolic.check(EXAMPLE, values=shuffled, errors=errors) == found
+    assert metabolic.check(EXAMPLE, values=shuffled, errors=errors, any_direction=True) == found
 
 
 def test_the_fit_of_e_coli_core():
@@ -69,7 +69,7 @@ def test_intervals_cover_the_truth_and_the_test_rejects_it_at_their_rates():
     random, covered, rejected, trials = np.random.default_rng(0), 0, 0, 400
     for _ in range(trials):
         values = {key: random.normal(TRUTH[key], ERRORS[key]) for key in RATES}
-        found = metabolic.check(EXAMPLE, values=values, errors=ERRORS)
+        found = metabolic.check(EXAMPLE, values=values, errors=ERRORS, any_direction=True)
         covered += np.array(
             [
                 abs(found.values[key] - TRUTH[key]) < 1.96 * found.value_errors[key]
@@ -96,7 +96,7 @@ def test_the_suspect_is_the_measurement_without_which_the_fit_is_best():
 
 
 def test_two_that_only_check_each_other_are_both_suspect():
-    values, errors = {"LDH": 9, "EX_lac": 5, "HEX": 1}, {"LDH": 0.3, "EX_lac": 0.4, "HEX": 1}
+    values, errors = {"LDH": 9, "EX_lac": 5, "HEX": 9}, {"LDH": 0.3, "EX_lac": 0.4, "HEX": 1}
     found = metabolic.check(EXAMPLE, values=values, errors=errors)
     assert (found.suspects, found.chi_square) == (("EX_lac", "LDH"), pytest.approx(64))
 

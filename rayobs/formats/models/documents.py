@@ -5,7 +5,8 @@ from contextlib import suppress
 from typing import Any
 
 from rayobs.errors import shown
-from rayobs.flux.draft import Draft, Reaction
+from rayobs.flux.draft import Draft, Reaction, as_bound
+from rayobs.flux.genes import words_of
 from rayobs.formats import json_text, limits
 from rayobs.formats.models.document_fields import unknown_fields
 from rayobs.formats.models.unread import accounted
@@ -88,15 +89,18 @@ def _from_document(file: Source, document: Any) -> Draft:
     # Without aliases every entry takes some bytes, so only a file made to exhaust memory runs out.
     allowance = len(file.content)
 
+    def spend(amount: int) -> None:
+        nonlocal allowance
+        allowance -= amount
+        if allowance < 0:
+            raise file.error(None, "its YAML aliases expand too far. Write the entries out.")
+
     def pairs(value: Any, what: str) -> list[tuple[str, Any]]:
         """The entries of a mapping, or of the list of mappings that `!!omap` is."""
-        nonlocal allowance
         parts = value if isinstance(value, list) else [value] if value else []
         if not all(isinstance(part, dict) for part in parts):
             raise file.error(None, f"{what} must be a mapping, as in a COBRA model.")
-        allowance -= len(parts) + sum(map(len, parts))
-        if allowance < 0:
-            raise file.error(None, "its YAML aliases expand too far. Write the entries out.")
+        spend(len(parts) + sum(map(len, parts)))
         return [pair for part in parts for pair in part.items()]
 
     model = dict(pairs(document, "the file's content"))
@@ -121,6 +125,14 @@ def _from_document(file: Source, document: Any) -> Draft:
         ]
         name, sbo = _text(fields.get("name")), sbo_term(fields.get("annotation"))
         draft.reactions.append(Reaction(reaction, name, terms, None, *_bounds(fields), sbo))
+        rule = _text(fields.get("gene_reaction_rule"))
+        spend(len(rule))
+        draft.rules[reaction] = words_of(rule)
+        if abs(as_bound(_scalar(fields.get("objective_coefficient")), 0)) > 0:
+            draft.objective.add(reaction)
+    for gene in model["genes"] if isinstance(model.get("genes"), list) else ():
+        fields = dict(pairs(gene, "a gene")) if isinstance(gene, list | dict) else {"id": gene}
+        draft.genes[_text(fields.get("id"))] = _text(fields.get("name"))
     if len(draft.notes) == len(draft.reactions) > 0:
         raise file.error(None, "this is not a COBRA model: no reaction has `metabolites`.")
     del draft.notes[5:]

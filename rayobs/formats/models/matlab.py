@@ -3,12 +3,14 @@
 import math
 import re
 from collections.abc import Iterator
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 
 from rayobs.errors import listed
-from rayobs.flux.draft import BoundedSum, Draft, exact
+from rayobs.flux.draft import BoundedSum, Draft, as_bound, exact
+from rayobs.flux.genes import Gene, words_of
 from rayobs.formats import limits
 from rayobs.formats.accounting import Unknown
 from rayobs.formats.files import parsing
@@ -21,7 +23,10 @@ from rayobs.formats.source import Source
 _NEEDED = {"S", "rxns", "mets"}
 _BOUNDING = ("lb", "ub", "rev", "C", "d", "dsense", "ctrs", "D", "A")
 _BALANCING = ("unconstrained", "b", "dxdt", "csense", "E")
-_READ = (*_NEEDED, *_BOUNDING, *_BALANCING, "rxnNames", "rxnSBOTerms", "comps", "metComps")
+_OF_GENES = ("genes", "geneNames", "geneShortNames", "grRules", "rules")
+_DESCRIBING = ("rxnNames", "rxnSBOTerms", "comps", "metComps", "c")
+_READ = (*_NEEDED, *_BOUNDING, *_BALANCING, *_OF_GENES, *_DESCRIBING)
+_GENE_NUMBER = re.compile(r"x\((\d+)\)")
 _COMPARTMENT = re.compile(r"[\[(]([a-zA-Z]+\d?)[])]$|_([a-zA-Z]+\d?)$")
 
 
@@ -50,6 +55,9 @@ def read(file: Source) -> Draft:
             draft.reactions = [
                 r._replace(sbo=t) for r, t in zip(draft.reactions, terms, strict=True)
             ]
+        _add_genes(draft, fields, reactions)
+        weights = zip(reactions, _column(fields, "c", len(reactions)), strict=True)
+        draft.objective = {key for key, weight in weights if abs(as_bound(weight, 0)) > 0}
         unknown = list(_unknown(fields, len(metabolites)))
         if _has_entries(fields.get("C")):
             try:
@@ -76,6 +84,22 @@ def _compartments(fields: dict[str, Any], metabolites: list[str]) -> dict[str, s
         return {key: names.get(n, "") for key, n in zip(metabolites, numbers, strict=True)}
     ends = {key: end[1] or end[2] for key in metabolites if (end := _COMPARTMENT.search(key))}
     return ends if len(ends) > len(metabolites) / 2 else {}
+
+
+def _add_genes(draft: Draft, fields: dict[str, Any], reactions: list[str]) -> None:
+    """`grRules` names the genes. Without it, `rules` has their numbers, as in x(3) | x(4)."""
+    genes, named, numbered = (_texts(fields.get(key, ())) for key in ("genes", "grRules", "rules"))
+    names = _texts(fields.get("geneNames", fields.get("geneShortNames", ())))
+    draft.genes = dict(zip(genes, names if len(names) == len(genes) else repeat(""), strict=False))
+    if len(named) == len(reactions) and any(named):
+        draft.rules = dict(zip(reactions, map(words_of, named), strict=True))
+    elif len(numbered) == len(reactions):
+        by_number: dict[Gene | str, Gene | str] = {
+            Gene(str(number)): Gene(gene) for number, gene in enumerate(genes, 1)
+        }
+        for reaction, rule in zip(reactions, numbered, strict=True):
+            words = words_of(_GENE_NUMBER.sub(r" \1 ", rule))
+            draft.rules[reaction] = [by_number.get(word, word) for word in words]
 
 
 def _unknown(fields: dict[str, Any], count: int) -> Iterator[Unknown]:
@@ -126,18 +150,21 @@ def _letters(field: Any) -> str:
     return "".join(map(chr, cells) if cells.dtype.kind == "u" else _texts(cells)).upper()
 
 
+def _column(fields: dict[str, Any], name: str, count: int) -> list[Any]:
+    """A number for each reaction. A field of another length is unusable."""
+    field = fields.get(name, ())
+    values: list[Any] = np.ravel(field.toarray() if hasattr(field, "tocoo") else field).tolist()
+    return values if len(values) == count else [math.nan if values else None] * count
+
+
 def _bounds(fields: dict[str, Any], count: int) -> list[tuple[Any, Any]]:
-    """`lb` and `ub`, or failing `lb` what `rev` says. A field of another length is unusable."""
-
-    def column(name: str) -> list[Any]:
-        field = fields.get(name, ())
-        values: list[Any] = np.ravel(field.toarray() if hasattr(field, "tocoo") else field).tolist()
-        return values if len(values) == count else [math.nan if values else None] * count
-
-    lower = column("lb")
+    """`lb` and `ub`, or failing `lb` what `rev` says."""
+    lower = _column(fields, "lb", count)
     if lower[:1] == [None]:
-        lower = [0 if is_reversible == 0 else None for is_reversible in column("rev")]
-    return list(zip(lower, column("ub"), strict=True))
+        lower = [
+            0 if is_reversible == 0 else None for is_reversible in _column(fields, "rev", count)
+        ]
+    return list(zip(lower, _column(fields, "ub", count), strict=True))
 
 
 def _models(file: Source) -> dict[str, dict[str, Any]]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from rayobs.errors import InputError, shown
 from rayobs.flux.draft import BoundedSum, Draft, Reaction, as_bound, exact
+from rayobs.flux.genes import words_of
 from rayobs.formats import limits
 from rayobs.formats.models.documents import sbo_term
 from rayobs.network.ids import as_id
@@ -97,6 +98,10 @@ def _read_cobra(model: Any) -> Draft:
         lower, upper = getattr(reaction, "bounds", (None, None))
         name, sbo = str(reaction.name or ""), sbo_term(getattr(reaction, "annotation", None))
         draft.reactions.append(Reaction(reaction.id, name, terms, None, lower, upper, sbo))
+        draft.rules[reaction.id] = words_of(getattr(reaction, "gene_reaction_rule", ""))
+    draft.genes = {gene.id: str(gene.name or "") for gene in getattr(model, "genes", ())}
+    if (objective := getattr(model, "objective", None)) is not None:
+        draft.objective = {variable.name for variable in objective.variables}
     for metabolite in model.metabolites:
         draft.compartments[metabolite.id] = getattr(metabolite, "compartment", None) or ""
     balances = set(draft.metabolites)

@@ -8,8 +8,10 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from rayobs.errors import shown
-from rayobs.flux.draft import Draft, Reaction
+from rayobs.flux.draft import Draft, Reaction, as_bound
+from rayobs.flux.genes import Gene
 from rayobs.formats.models.sbml_bounds import LOCAL_PARAMETERS, Bounds
+from rayobs.formats.models.sbml_genes import GeneParts
 from rayobs.formats.models.sbml_parts import FORMULA_HOLDERS, HARMLESS, USED, Strangers
 from rayobs.formats.models.sbml_values import Values
 from rayobs.formats.models.unread import accounted
@@ -49,6 +51,7 @@ class _Reader:
         self._symbol = ""
         self._values, self._strangers = Values(), Strangers()
         self._bounds = Bounds(self._values)
+        self._genes = GeneParts()
 
     def read(self) -> Draft:
         parser = self._parser
@@ -68,6 +71,8 @@ class _Reader:
         reactions = {reaction.id for reaction in draft.reactions}
         draft.reactions = [item._replace(**bounds.of(item.id)) for item in draft.reactions]
         draft.sums = bounds.sums(reactions)
+        draft.genes, draft.rules = self._genes.names, self._genes.rules
+        draft.objective.update(self._genes.objective)
         fluxes = {*reactions, *self._values.consulted, *LOCAL_PARAMETERS} - {""}
         strangers = self._strangers.judged(
             set(draft.metabolites) - {""}, coefficients - {""}, fluxes, self._values.stated.keys()
@@ -99,7 +104,8 @@ class _Reader:
             self._enter(name, attributes)
         else:
             self._depth = 1
-            if name not in HARMLESS or (name == "math" and self._path[-1] in FORMULA_HOLDERS):
+            is_formula = name == "math" and self._path[-1] in FORMULA_HOLDERS
+            if is_formula or name not in HARMLESS or self._genes.wants(self._path[-1], name):
                 self._tree = TreeBuilder()
                 self._tree.start(name, attributes)
                 self._parser.CharacterDataHandler = self._tree.data
@@ -120,6 +126,9 @@ class _Reader:
     def _keep(self, element: Element) -> None:
         if element.tag == "math":
             self._values.formulas[self._symbol] = element
+        elif element.tag in HARMLESS:
+            reactions = self._draft.reactions
+            self._genes.add(element, reactions[-1].id if reactions else "")
         else:
             self._strangers.add_element(element)
 
@@ -150,6 +159,8 @@ class _Reader:
                     draft.boundary.add(get("id", ""))
             case "parameter" | "localParameter" if self._path[-2] == "kineticLaw":
                 self._bounds.add_local_parameter(draft.reactions[-1].id, attributes)
+                if get("id") == "OBJECTIVE_COEFFICIENT" and abs(as_bound(get("value"), 0)) > 0:
+                    draft.objective.add(draft.reactions[-1].id)
             case "parameter" | "compartment":
                 self._values.stated[get("id", "")] = get("value") or get("size", "nan")
             case "fluxBound":
@@ -205,6 +216,8 @@ def _without_prefixes(draft: Draft) -> Draft:
     draft.metabolites = [species_id[species] for species in draft.metabolites]
     draft.boundary = {species_id[species] for species in draft.boundary}
     draft.compartments = {species_id[key]: value for key, value in draft.compartments.items()}
+    draft.objective = {reaction_id[key] for key in draft.objective & reaction_id.keys()}
+    _plain_genes(draft, reaction_id)
     draft.sums = [
         item._replace(terms=[(reaction_id[key], weight) for key, weight in item.terms])
         for item in draft.sums
@@ -217,6 +230,20 @@ def _without_prefixes(draft: Draft) -> Draft:
         for reaction in draft.reactions
     ]
     return draft
+
+
+def _plain_genes(draft: Draft, reaction_id: dict[str, str]) -> None:
+    used = (word.id for rule in draft.rules.values() for word in rule if isinstance(word, Gene))
+    gene_id = _plain_ids({*draft.genes, *used}, "G_")
+    gene_id = {raw: text.replace("__SBML_DOT__", ".") for raw, text in gene_id.items()}
+    draft.genes = {gene_id[gene]: name for gene, name in draft.genes.items()}
+    draft.rules = {
+        reaction_id[key]: [
+            word if isinstance(word, str) else Gene(gene_id[word.id]) for word in rule
+        ]
+        for key, rule in draft.rules.items()
+        if key in reaction_id
+    }
 
 
 def _plain_ids(ids: Iterable[str], prefix: str) -> dict[str, str]:

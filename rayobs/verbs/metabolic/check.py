@@ -12,6 +12,7 @@ import pyarrow as pa
 from rayobs.context import Context
 from rayobs.errors import InputError, listed
 from rayobs.flux.fitting import Fit, most_precise_first
+from rayobs.flux.linear import TOLERANCE
 from rayobs.flux.measuring import Deduction, deduce
 from rayobs.flux.model import Model
 from rayobs.flux.patience import watch
@@ -21,8 +22,16 @@ from rayobs.network.graph import simple_graph
 from rayobs.notes import Note
 from rayobs.verbs.metabolic.check_result import MetabolicCheck
 from rayobs.verbs.metabolic.conditions import exchanges_note, under_conditions, unmeasurable, wanted
-from rayobs.verbs.metabolic.estimates import Estimates, breach, estimate, flux_ranges
+from rayobs.verbs.metabolic.diagnosis import (
+    complete_state,
+    diagnose,
+    trace_note,
+    zeros_against_growth,
+)
+from rayobs.verbs.metabolic.estimates import Estimates, estimate, flux_ranges
+from rayobs.verbs.metabolic.experiment import Experiment
 from rayobs.verbs.metabolic.flux_errors import OTHERS
+from rayobs.verbs.metabolic.growth import grows
 from rayobs.verbs.metabolic.options import MetabolicCheckOptions
 from rayobs.verbs.shares import as_number
 
@@ -42,50 +51,73 @@ def run(context: Context, options: MetabolicCheckOptions, model: Model) -> Metab
         sentence = f"In `values` but not in `sensors`, so not used: {listed(unused)}."
         notes.append(Note("values_unused", sentence, ids=unused))
     goals, (barred, _) = wanted(model, options.targets), unmeasurable(model, options)
-    measured = None if values is None else _of_sensors(model, sensors, values, "`values`")
     order = sensors
     if errors is not None:
         sensors = sorted(sensors)
         order = most_precise_first(_of_sensors(model, sensors, errors, "`errors`"))
-    deduction = deduce(model, order, barred, watch=watch(context))
-    undetermined = sorted(goals.difference(deduction.determined))
+    experiment, traces = None, {}
+    if values is not None:
+        measured = _of_sensors(model, sensors, values, "`values`")
+        experiment = Experiment.of(model, options, measured, errors)
+        traces = experiment.traces()
+        experiment = experiment.allowing(traces)
+        if experiment.bounds is not None:
+            notes = [_with_directions(note) for note in notes]
+    order = [item for item in order if item not in traces]
+    deduction = deduce(model, order, {*barred, *traces}, watch=watch(context))
+    determined = sorted({*deduction.determined, *traces})
+    undetermined = sorted(goals.difference(determined))
     with _within_floats():
         fit = None if errors is None else Fit(deduction, errors)
         spreads = fit.standard_errors() if fit else None
         variance = None if spreads is None else sum(spreads.get(item, 0) ** 2 for item in goals)
-        found = Estimates()
-        if measured is not None:
-            found = estimate(deduction, measured, fit, options.tolerance)
-        best = _ranked(deduction, goals, fit, errors or {}, notes)
-    if others := model.ids_at(found.other_suspects):
-        sentence = "Less likely at fault, but the rest also agree without any one of"
-        notes.append(Note("other_suspects", f"{sentence}: {listed(others)}.", ids=others))
-    if undetermined or best:
-        notes += exchanges_note(options, sorted(deduction.unmeasurable))
-    ranges = None
-    if options.uses_bounds:
-        is_asked = options.targets is not None or len(undetermined) <= _MOST_UNASKED_RANGES
-        ranged = undetermined if is_asked else []
-        ranges = flux_ranges(
-            context.part("ranges"), model, deduction, found.values, spreads, ranged
-        )
-        if ranges is None:
-            notes.append(breach(model, found.values or {}, spreads))
-        elif not is_asked:
+        found = Estimates(held={}, degrees=fit.degrees if fit else None)
+        if experiment is not None:
+            found = estimate(experiment, deduction, fit, watch(context))
+    state, ranges, ranged = None, None, []
+    if experiment is not None and found.held is not None:
+        state, on_state = complete_state(model, experiment, found.held)
+        notes += on_state
+    bounds = model.bounds if experiment is None else experiment.bounds
+    if options.uses_bounds and found.within_bounds is not False:
+        assert bounds is not None and found.held is not None
+        ranged = undetermined
+        if options.targets is None and len(undetermined) > _MOST_UNASKED_RANGES:
             sentence = "Name the fluxes whose ranges you want in `targets`."
             notes.append(Note("ranges_left_out", sentence))
+            ranged = []
+        ranges = flux_ranges(
+            context.part("ranges"), model, bounds, found.held, spreads or {}, ranged
+        )
+    # Measuring a flux that the bounds leave one value tells nothing.
+    pinned = {item for item, (low, high) in (ranges or {}).items() if high - low <= TOLERANCE}
+    with _within_floats():
+        best = _ranked(deduction, goals.difference(pinned, traces), fit, errors or {}, notes)
+    if undetermined or best:
+        notes += exchanges_note(options, sorted(deduction.unmeasurable))
+    if experiment is not None:
+        notes += zeros_against_growth(experiment, watch(context))
+        notes += diagnose(experiment, found, watch(context))
+    if traces:
+        notes.append(trace_note(model, traces))
+        found.add_traces(traces, state, options.tolerance)
+        spreads = spreads and {item: spreads.get(item, 0.0) for item in determined}
+    fluxes = None if state is None else dict(enumerate(state.tolist()))
     numbers = {"value": found.values, "value_error": spreads, "residual": found.residuals}
     for side, name in enumerate(("least", "greatest") if ranges else ()):
         numbers[name] = {item: pair[side] for item, pair in (ranges or {}).items()}
+    numbers["flux"] = fluxes
     first = best[:_MOST_SUGGESTED]
     return MetabolicCheck(
         observable=not undetermined,
-        fon=len(deduction.determined) / len(model.reactions),
-        loc=_largest_component(model, deduction.determined) / len(model.reactions),
+        fon=len(determined) / len(model.reactions),
+        loc=_largest_component(model, determined) / len(model.reactions),
         sensors=model.ids_at(sensors),
-        determined=model.ids_at(deduction.determined),
+        determined=model.ids_at(determined),
         undetermined=model.ids_at(undetermined),
-        never_determined=model.ids_at(sorted(goals.intersection(deduction.never_determined))),
+        never_determined=model.ids_at(
+            sorted({*undetermined}.intersection(deduction.never_determined))
+        ),
         redundant=model.ids_at(deduction.redundant),
         degrees_of_freedom=len(set(deduction.solution.free).difference(sensors)),
         measure_next={model.reactions[item.reactions[0]]: len(item.determines) for item in first},
@@ -95,14 +127,25 @@ def run(context: Context, options: MetabolicCheckOptions, model: Model) -> Metab
         residuals=_by_id(model, found.residuals),
         inconsistent=model.ids_at(found.inconsistent),
         chi_square=found.chi_square,
-        chi_square_degrees=fit.degrees if fit else None,
+        chi_square_degrees=found.degrees,
         p_value=found.p_value,
         suspects=model.ids_at(found.suspects),
-        within_bounds=ranges is not None if options.uses_bounds and values is not None else None,
+        within_bounds=found.within_bounds,
         ranges=_by_id(model, ranges),
-        table=_table(model, deduction, found.inconsistent, best, numbers),
+        fluxes=_by_id(model, fluxes),
+        grows=grows(model, deduction.fixed),
+        table=_table(model, deduction, sensors, found.inconsistent, best, numbers),
         stopped=context.stopped() if ranges is not None and len(ranges) < len(ranged) else None,
         notes=tuple(notes),
+    )
+
+
+def _with_directions(note: Note) -> Note:
+    if note.code != "bounds_unused":
+        return note
+    return note.reworded(
+        "Of the model's bounds, only the reactions' directions were used. `bounds=True` uses all.",
+        directions=True,
     )
 
 
@@ -211,6 +254,7 @@ def _largest_component(model: Model, reactions: list[int]) -> int:
 def _table(
     model: Model,
     deduction: Deduction,
+    sensors: list[int],
     inconsistent: list[int],
     suggestions: list[Suggestion],
     numbers: Mapping[str, Mapping[int, float] | None],
@@ -218,8 +262,8 @@ def _table(
     status = ["undetermined"] * len(model.reactions)
     for word, reactions in (
         ("determined", deduction.determined),
-        ("fixed", [item for item in deduction.determined if not deduction.solution.terms[item]]),
-        ("measured", deduction.measured),
+        ("fixed", deduction.fixed),
+        ("measured", sensors),
         ("redundant", deduction.redundant),
         ("inconsistent", inconsistent),
     ):

@@ -22,8 +22,8 @@ class MetabolicCheck(Result):
 
     `table` has a row for each reaction: `reaction`, `name`, `status` (measured, redundant,
     inconsistent, determined, fixed or undetermined) and `gain`, the wanted fluxes that measuring
-    it next would determine; and where they apply `value`, `value_error`, `residual`, and the
-    `least` and `greatest` flux.
+    it next would determine; and where they apply `value`, `value_error`, `residual`, the
+    `least` and `greatest` flux, and its `flux` in `fluxes`.
     """
 
     observable: bool
@@ -60,21 +60,26 @@ class MetabolicCheck(Result):
     chi_square: float | None = None
     chi_square_degrees: int | None = None
     p_value: float | None = None
-    # The measurements with the largest standardized residual; several if the data cannot tell.
+    # Of rejected values: those most likely at fault; several if the data cannot tell.
     suspects: tuple[str, ...] = ()
-    # With bounds: whether a steady state within them has the values, and what they leave to each
-    # undetermined target.
+    # Whether a steady state within the bounds, or else the directions, has the values within their
+    # errors; and what the bounds leave to each undetermined target.
     within_bounds: bool | None = None
     ranges: Mapping[str, tuple[float, float]] | None = None
+    # A whole steady state that has `values`. Its other fluxes are one choice among many.
+    fluxes: Mapping[str, float] | None = None
+    # With bounds: whether the model's growth reaction, if it has one, can run.
+    grows: bool | None = None
 
     @property
     def verdict(self) -> bool:
-        return self.observable and not self._is_contradicted()
+        return self.observable and not self._is_contradicted() and self.grows is not False
 
     def describe(self) -> str:
         answer = "Observable" if self.observable else "Not observable"
-        if self._is_contradicted():
-            fault = "inconsistent" if self.inconsistent else "outside the bounds"
+        if self._is_contradicted() or self.grows is False:
+            fault = "outside the bounds" if self.within_bounds is False else "inconsistent"
+            fault = "the cell cannot grow" if self.grows is False else fault
             answer += f", {'but' if self.observable else 'and'} {fault}"
         lines = [
             f"{answer}: {len(self.determined):,} of "
@@ -134,13 +139,16 @@ class MetabolicCheck(Result):
                 f"p = {self.p_value:.2g}: the measurements "
                 f"{'do not agree' if is_rejected else 'agree'} within their errors"
             )
-            if is_rejected:
-                which = "" if len(self.suspects) == 1 else ", any one of"
+            if is_rejected and set(self.suspects) <= set(clashing):
+                are_all = any(note.code == "wrong_sign" for note in self.notes)
+                which = "" if are_all or len(self.suspects) == 1 else ", any one of"
                 gaps = (f"{key} ({residuals[key]:+.3g})" for key in self.suspects)
                 yield f"Most likely at fault (measured less fitted){which}: {listed(gaps)}"
                 clashing = tuple(key for key in clashing if key not in self.suspects)
         elif self.chi_square is not None:
-            yield "No chi-square test: no measurement with an error is redundant"
+            yield "No chi-square test: nothing checks a measurement that has an error"
+        if self.suspects and self.within_bounds is False and not self.fluxes:
+            yield f"Most likely at fault: {listed(self.suspects)}"
         if clashing:
             gaps = (f"{key} ({residuals[key]:+.6g})" for key in clashing)
             yield f"Inconsistent (measured less implied): {listed(gaps)}"

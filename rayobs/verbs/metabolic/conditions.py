@@ -1,6 +1,8 @@
 """What every metabolic runner starts from: the model under the experiment's conditions."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +13,9 @@ from rayobs.flux.model import Model
 from rayobs.flux.patience import watch
 from rayobs.kernels.compiled import Floats
 from rayobs.notes import Note
+from rayobs.verbs.metabolic.growth import growth_notes
+from rayobs.verbs.metabolic.id_lists import EXCHANGES
+from rayobs.verbs.metabolic.knock_outs import knocked_out
 from rayobs.verbs.metabolic.medium import apply_medium
 from rayobs.verbs.metabolic.options import MetabolicOptions
 from rayobs.views.text import counted
@@ -36,12 +41,15 @@ def under_conditions(
     from rayobs.flux.blocked import steady_state, tight_bounds, with_sums, with_zeros
     from rayobs.flux.linear import TOLERANCE
 
-    own_bounds, notes = _bounds(model, options)
-    widened, bounds = with_sums(model, own_bounds)
+    given, notes = _bounds(model, options)
+    lost, on_genes = knocked_out(model, options.knock_out)
+    given[lost] = 0
+    notes += on_genes
+    widened, bounds = with_sums(model, given)
     _check_usable(widened, options, bounds)
     state = steady_state(widened, bounds)
     if state is None:
-        raise _infeasible(widened, options, bounds)
+        raise _infeasible(widened, options, bounds, widened.ids_at(lost))
     tight = tight_bounds(widened, bounds, state, watch(context))
     sentence = (
         "Reactions that the bounds block are known zeros. Linear programs found them, with a "
@@ -58,7 +66,12 @@ def under_conditions(
         held = listed((f"{name} at {flux:g}" for name, flux in pinned.items()), 5)
         sentence = f"The bounds hold {held}. Only zeros count as known unmeasured."
         notes.append(Note("pinned_fluxes", sentence, fluxes=pinned))
-    return with_zeros(model, own_bounds, tight, watch(context)), notes
+    limited = replace(
+        with_zeros(model, given, tight, watch(context)),
+        knocked_out=tuple(lost),
+        own_bounds=model.bounds,
+    )
+    return limited, notes + growth_notes(limited, watch(context))
 
 
 def _unused_bounds(model: Model) -> list[Note]:
@@ -75,15 +88,28 @@ def _unused_bounds(model: Model) -> list[Note]:
 
 def unmeasurable(model: Model, options: MetabolicOptions) -> tuple[list[int], str]:
     """The reactions that cannot be measured, and the rule that chose them."""
-    if options.unmeasurable == "exchanges":
-        return exchange_reactions(model)
-    if options.unmeasurable == "none":
-        return [], "none"
-    return sorted(model.positions(options.unmeasurable, "`unmeasurable`")), "given"
+    barred = set()
+    if not isinstance(options.unmeasurable, str):
+        barred = _listed(model, options.unmeasurable, "`unmeasurable`")
+    elif options.measurable is None:
+        return exchange_reactions(model) if options.unmeasurable == EXCHANGES else ([], "none")
+    if options.measurable is not None:
+        barred |= {*range(len(model.reactions))} - _listed(
+            model, options.measurable, "`measurable`"
+        )
+    return sorted(barred), "given"
+
+
+def _listed(model: Model, given: Sequence[str], option: str) -> set[int]:
+    if EXCHANGES not in given or EXCHANGES in model.known_ids:
+        return set(model.positions(given, option))
+    others = model.positions((text for text in given if text != EXCHANGES), option)
+    return {*others, *exchange_reactions(model)[0]}
 
 
 def exchanges_note(options: MetabolicOptions, barred: list[int]) -> list[Note]:
-    return [_EXCHANGES_LEFT_OUT] if options.unmeasurable == "exchanges" and barred else []
+    is_default = options.unmeasurable == EXCHANGES and options.measurable is None
+    return [_EXCHANGES_LEFT_OUT] if is_default and barred else []
 
 
 def wanted(model: Model, targets: tuple[str, ...] | None) -> set[int]:
@@ -103,7 +129,6 @@ def _bounds(model: Model, options: MetabolicOptions) -> tuple[Floats, list[Note]
     else:
         bounds = np.tile([-math.inf, math.inf], (len(model.reactions), 1))
     notes = [] if options.medium is None else apply_medium(model, options.medium, bounds)
-    bounds[model.positions(options.knock_out, "`knock_out`")] = 0
     return bounds, notes
 
 
@@ -119,7 +144,9 @@ def _check_usable(model: Model, options: MetabolicOptions, bounds: Floats) -> No
         )
 
 
-def _infeasible(model: Model, options: MetabolicOptions, bounds: Floats) -> InputError:
+def _infeasible(
+    model: Model, options: MetabolicOptions, bounds: Floats, lost: Sequence[str]
+) -> InputError:
     forced = [
         f"{name} " + (f"at least {lower:g}" if lower > 0 else f"at most {upper:g}")
         for name, (lower, upper) in zip(model.reactions, bounds.tolist(), strict=True)
@@ -127,8 +154,8 @@ def _infeasible(model: Model, options: MetabolicOptions, bounds: Floats) -> Inpu
     ]
     setting = "within its bounds" if options.medium is None else "in this `medium`"
     remedy = "Allow more uptake"
-    if options.knock_out:
-        setting += f" with {counted(len(options.knock_out), 'reaction')} in `knock_out`"
+    if lost:
+        setting += f" with {counted(len(lost), 'reaction')} in `knock_out`"
         remedy += ", knock out less"
     return InputError(
         f"{model.name} is infeasible: it has no steady state {setting}, since it cannot carry "

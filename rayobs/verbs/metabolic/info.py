@@ -12,6 +12,7 @@ from rayobs.flux.patience import watch
 from rayobs.jobs.tables import make_table
 from rayobs.kernels.compiled import Mask
 from rayobs.verbs.metabolic.conditions import under_conditions, unmeasurable
+from rayobs.verbs.metabolic.growth import grows
 from rayobs.verbs.metabolic.options import MetabolicInfoOptions
 from rayobs.verbs.metabolic.results import MetabolicInfo
 
@@ -49,6 +50,8 @@ def info(context: Context, options: MetabolicInfoOptions, model: Model) -> Metab
         exchange_rule=rule,
         unmeasurable=model.ids_at(barred),
         never_determined=model.ids_at(deduction.never_determined),
+        knocked_out=model.ids_at(model.knocked_out),
+        grows=grows(model, deduction.determined),
         table=make_table(columns),
         notes=(*model.notes, *notes),
     )

@@ -20,12 +20,7 @@ _ISOMER = re.compile(r"[-_]+[DL]$")
 
 def apply_medium(model: Model, medium: Mapping[str, float], bounds: Floats) -> list[Note]:
     """As in cobrapy: uptake runs an exchange backwards, unless that is written with no reactant."""
-    sizes = np.bincount(model.columns, minlength=len(model.reactions))
-    is_prefixed = [text.startswith("EX_") for text in model.reactions]
-    openings = np.flatnonzero((sizes == 1) | is_prefixed).tolist()
-    exchanges = model.exchanges
-    if exchanges is None:
-        exchanges = find_exchanges({item: Opening(model.reactions[item]) for item in openings}, {})
+    openings, exchanges = _openings(model), exchanges_of(model)
     known = [key for key in medium if key in model.known_ids]
     offered = dict(
         zip(model.positions(known, "`medium`"), (medium[key] for key in known), strict=True)
@@ -48,9 +43,24 @@ def apply_medium(model: Model, medium: Mapping[str, float], bounds: Floats) -> l
             bounds[reaction, side] = sign * offered.get(reaction, min(uptake, 0)) + 0.0
         elif uptake > 0:
             left_open.append(reaction)
-    is_guessed = model.exchanges is None and not any(is_prefixed)
+    is_guessed = model.exchanges is None and not any(
+        text.startswith("EX_") for text in model.reactions
+    )
     guessed = [item for item in exchanges if is_guessed and item not in offered]
     return list(_notes(absent, model.ids_at(guessed), model.ids_at(left_open)))
+
+
+def exchanges_of(model: Model) -> tuple[int, ...]:
+    """The reactions that a medium rules."""
+    if model.exchanges is not None:
+        return model.exchanges
+    return find_exchanges({item: Opening(model.reactions[item]) for item in _openings(model)}, {})
+
+
+def _openings(model: Model) -> list[int]:
+    sizes = np.bincount(model.columns, minlength=len(model.reactions))
+    is_prefixed = [text.startswith("EX_") for text in model.reactions]
+    return np.flatnonzero((sizes == 1) | is_prefixed).tolist()
 
 
 def _notes(

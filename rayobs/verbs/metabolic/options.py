@@ -10,10 +10,10 @@ from rayobs.jobs.options import (
     Ids,
     JobOptions,
     OptionalIds,
-    ids_or,
 )
 from rayobs.verbs.curves.options import SamplingOptions
 from rayobs.verbs.metabolic.flux_errors import FluxErrors, FluxValues
+from rayobs.verbs.metabolic.id_lists import KnockOuts, Measurable, Unmeasurable
 
 TARGET_SEARCH_SECONDS = 10.0
 Elimination = Annotated[
@@ -28,9 +28,12 @@ Elimination = Annotated[
 class MetabolicOptions(JobOptions):
     input_type = "model"
 
-    unmeasurable: Annotated[
-        Literal["exchanges", "none"] | tuple[str, ...], ids_or("exchanges", "none")
-    ] = Field(
+    measurable: Measurable = Field(
+        None,
+        description="The only reactions that can be measured, where the word exchanges stands for "
+        "all of those. A list in `unmeasurable` is taken out of them.",
+    )
+    unmeasurable: Unmeasurable = Field(
         "exchanges",
         description="Reactions that cannot be measured. The exchanges are those whose id begins "
         "with EX_, or failing that those with one metabolite.",
@@ -44,7 +47,11 @@ class MetabolicOptions(JobOptions):
         "offers. All other exchanges take up nothing. Those that the model lacks are skipped. "
         "Implies `bounds`.",
     )
-    knock_out: Ids = Field((), description="Reactions that carry no flux. Implies `bounds`.")
+    knock_out: KnockOuts = Field(
+        (),
+        description="Reactions that carry no flux, and genes, which stop reactions by the model's "
+        "rules. Implies `bounds`.",
+    )
 
     @property
     def uses_bounds(self) -> bool:
@@ -132,7 +139,12 @@ class MetabolicCheckOptions(MetabolicOptions):
         "as 5%, for one or for all, is a share of the measured flux.",
     )
     tolerance: float = Field(
-        1e-6, ge=0, description="The largest residual allowed for an exact redundant measurement."
+        1e-6, ge=0, description="The largest residual allowed for an exact measurement."
+    )
+    any_direction: bool = Field(
+        False,
+        description="Let irreversible reactions run backwards to fit `values`. It has no effect "
+        "where the bounds are used.",
     )
     targets: OptionalIds = Field(None, description="Only these fluxes must be determined.")
 

@@ -15,10 +15,13 @@ from rayobs.flux.targets import cheapest_for_targets
 from rayobs.jobs.tables import make_table
 from rayobs.notes import Note
 from rayobs.verbs.metabolic.conditions import exchanges_note, under_conditions, unmeasurable, wanted
+from rayobs.verbs.metabolic.growth import cause, grows
 from rayobs.verbs.metabolic.options import TARGET_SEARCH_SECONDS, MetabolicPlaceOptions
 from rayobs.verbs.metabolic.results import MetabolicPlacement
 from rayobs.verbs.unpriced import check_implied_cost, implied_cost_text
 from rayobs.views.text import number
+
+_MOST_NAMED = 5
 
 
 def run(context: Context, options: MetabolicPlaceOptions, model: Model) -> MetabolicPlacement:
@@ -58,6 +61,10 @@ def run(context: Context, options: MetabolicPlaceOptions, model: Model) -> Metab
     if unpriced:
         sentence = f"{implied_cost_text(len(unpriced), default, 'reactions')}."
         notes.insert(0, Note("unpriced", sentence, count=len(unpriced), cost=default))
+    losses, does_grow = deduction.losses(reachable), grows(model, deduction.fixed)
+    idle = [] if options.targets is None else sorted(goals.intersection(deduction.fixed))
+    if idle and does_grow is not False:
+        notes.append(_idle_note(context, model, idle))
     return MetabolicPlacement(
         sensors=model.ids_at(sensors),
         count=len(sensors),
@@ -69,12 +76,31 @@ def run(context: Context, options: MetabolicPlaceOptions, model: Model) -> Metab
         redundant=model.ids_at(deduction.redundant),
         never_determined=model.ids_at(sorted(never)),
         determined_at={model.reactions[reaction]: step for reaction, step in steps.items()},
-        table=_table(model, sensors, len(existing), paid, steps, deduction.losses(reachable)),
+        table=_table(model, sensors, len(existing), paid, steps, losses),
         stopped=None if optimal else stopped,
         unpriced=len(unpriced) or None,
         default_cost=default if unpriced else None,
+        grows=does_grow,
+        targets_blocked=options.uses_bounds and 0 < len(idle) == len(goals),
+        lost_first={model.reactions[item]: _first(model, item, losses[item]) for item in sensors},
         notes=(*notes, *exchanges_note(options, barred)),
     )
+
+
+def _idle_note(context: Context, model: Model, idle: list[int]) -> Note:
+    ids = model.ids_at(idle)
+    clause = f"{listed(ids, 5)} can carry no flux, and so needs no measurement."
+    if model.blocked is None:
+        return Note("targets_fixed", f"Among the `targets`, {clause}", ids=ids)
+    remedy, fields = cause(model, idle, watch(context))
+    return Note.warning(
+        "targets_blocked", f"Among the `targets`, {clause} {remedy}", ids=ids, **fields
+    )
+
+
+def _first(model: Model, sensor: int, lost: list[int]) -> tuple[str, ...]:
+    """The measured flux itself tells least, so it comes last."""
+    return model.ids_at(sorted(lost[: _MOST_NAMED + 1], key=sensor.__eq__)[:_MOST_NAMED])
 
 
 def _costs(model: Model, given: Mapping[str, float], default: float) -> list[float]:
@@ -99,7 +125,7 @@ def _table(
     existing: int,
     paid: list[float],
     steps: Mapping[int, int],
-    losses: Mapping[int, int],
+    losses: Mapping[int, list[int]],
 ) -> pa.Table:
     gains = np.bincount(np.fromiter(steps.values(), np.int64), minlength=len(sensors) + 1)
     return make_table(
@@ -110,6 +136,6 @@ def _table(
             "cost": np.array(paid, np.float64),
             "newly_determined": gains[1:],
             "fon": gains.cumsum()[1:] / len(model.reactions),
-            "lost_without": np.array([losses[reaction] for reaction in sensors], np.int64),
+            "lost_without": np.array([len(losses[reaction]) for reaction in sensors], np.int64),
         }
     )

@@ -1,7 +1,7 @@
 """The facts about a metabolic model, and a set of fluxes to measure."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
@@ -46,6 +46,10 @@ class MetabolicInfo(Result):
     # The fluxes that stay open even if every measurable one is measured.
     never_determined: tuple[str, ...]
     table: pa.Table
+    # The reactions that `knock_out` stops, directly or through their genes.
+    knocked_out: tuple[str, ...] | None = None
+    # With bounds: whether the model's growth reaction, if it has one, can run.
+    grows: bool | None = None
 
     def describe(self) -> str:
         pools = [_pool(pool) for pool in sorted(self.conserved_pools, key=len)]
@@ -105,10 +109,27 @@ class MetabolicPlacement(Result):
     # How many reactions on offer `costs` does not name, if any, and what each was taken to cost.
     unpriced: int | None = None
     default_cost: float | None = None
+    # With bounds: whether the growth reaction can run, and whether they block every target.
+    grows: bool | None = None
+    targets_blocked: bool = False
+    # For each sensor, the first few of the fluxes that `lost_without` counts.
+    lost_first: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def verdict(self) -> bool:
-        return not self.never_determined
+        return not self._obstacle()
+
+    def _obstacle(self) -> str | None:
+        """Why the answer is negative."""
+        if self.grows is False:
+            return "the cell cannot grow"
+        if self.targets_blocked:
+            return "no target can carry flux"
+        if self.never_determined:
+            are_targets = self.settings.get("targets") is not None
+            nouns = ("target", "targets") if are_targets else ("flux", "fluxes")
+            return f"{counted(len(self.never_determined), *nouns)} cannot be determined"
+        return None
 
     def describe(self) -> str:
         kept = f" ({len(self.existing):,} existing)" if self.existing else ""
@@ -117,11 +138,12 @@ class MetabolicPlacement(Result):
         proof = (
             "optimal" if self.optimal else f"not proved optimal, bound {number(self.lower_bound)}"
         )
-        stuck = ", but cannot be completed" if self.never_determined else ""
-        lines = [
-            f"{counted(self.count, 'measurement')}{kept}{price}, {proof}: "
-            f"{share(self.fon)} of the fluxes determined{stuck}"
-        ]
+        size = f"{counted(self.count, 'measurement')}{kept}{price}"
+        reach = f"{share(self.fon)} of the fluxes determined"
+        lines = [f"{size}, {proof}: {reach}"]
+        if obstacle := self._obstacle():
+            lines = [f"The plan cannot be completed: {obstacle}"]
+            lines += [f"For the rest, {size}, {proof}: {reach}"] * bool(self.count)
         if self.unpriced and self.default_cost is not None:
             lines.append(implied_cost_text(self.unpriced, self.default_cost, "reactions"))
         if self.count:
@@ -162,7 +184,7 @@ def _with_examples(items: Sequence[str], most: int = 5) -> str:
 
 
 def out_of_reach(ids: tuple[str, ...]) -> list[str]:
-    remedy = "Make some of them measurable: see `unmeasurable`."
+    remedy = "Make some of them measurable: see `measurable` and `unmeasurable`."
     return [f"No measurable reactions determine {listed(ids, MOST_ROWS)}. {remedy}"] if ids else []
 
 

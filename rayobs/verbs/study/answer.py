@@ -22,6 +22,8 @@ def answer_of(parts: Parts) -> Answer:
     if isinstance(parts, ModelParts):
         subject = counted(count, "measurement") + " determine" + "s" * (count == 1)
         whole = reach(len(parts.placement.determined_at), parts.info.reactions, "flux", "fluxes")
+        if targets := len({*(parts.options.targets or ())}):
+            whole = reach(targets - len(parts.placement.never_determined), targets, "target")
         return Answer(f"{subject} {whole}", verdict, dict(_model_facts(parts)))
     plan, total, (sensor, node, nodes) = parts.placement, parts.info.nodes, parts.terms
     if plan.phasors is not None:
@@ -34,6 +36,8 @@ def answer_of(parts: Parts) -> Answer:
 
 
 def verdict_of(plan: Placement | MetabolicPlacement) -> str:
+    if isinstance(plan, MetabolicPlacement) and (obstacle := plan._obstacle()):
+        return f"but {obstacle}"
     if plan.optimal:
         return "proven optimal"
     gap = plan.gap if isinstance(plan, Placement) else 1 - plan.lower_bound / (plan.cost or 1)
@@ -47,7 +51,7 @@ def weakest_point(parts: Parts, names: Names | None = None) -> str:
         if not any(losses):
             return "no single measurement is critical"
         worst, lost = plan.sensors[losses.index(max(losses))], max(losses)
-        return f"losing {worst} leaves {counted(lost, 'flux', 'fluxes')} undetermined"
+        return f"losing {worst} leaves {counted(lost, *parts.wanted)} undetermined"
     loss, (sensor, node, nodes) = parts.audit.worst_loss, parts.terms
     names = names or Names({}, parts.terms)
     if parts.placement.target_count is not None:
@@ -143,6 +147,6 @@ def _model_facts(parts: ModelParts) -> Iterator[tuple[str, str]]:
     yield "Model", f"{counted(info.metabolites, 'metabolite')}, rank {info.rank:,}"
     yield "Fixed at zero", counted(info.determined_unmeasured, "flux", "fluxes")
     if plan.never_determined:
-        stuck = counted(len(plan.never_determined), "flux", "fluxes")
+        stuck = counted(len(plan.never_determined), *parts.wanted)
         yield "Out of reach", f"{stuck} that no measurable reactions determine"
     yield "Weakest point", weakest_point(parts)

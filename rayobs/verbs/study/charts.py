@@ -112,7 +112,9 @@ def _of_model(parts: ModelParts) -> Iterator[tuple[Topic, Chart]]:
     caption = "The order is that of the map's slider."
     # That curve is of a smallest set for all fluxes, which is then not this plan's.
     if parts.curve_optimal and not old and parts.options.targets is None:
-        series += compared({"Random": parts.curve_optimal.table}, "sensors")
+        # A key for each line: that of a stroke alone is drawn in ink, as the plan's line is.
+        at_random = compared({"Random": parts.curve_optimal.table}, "sensors")
+        series += tuple(replace(line, keys=None) for line in at_random)
         caption += " Random orders are taken within a smallest set that determines all that can be."
     yield "plan", Chart(
         "The order of measuring", FLUXES.sensors, FLUXES.share, series, x_is_share=False,

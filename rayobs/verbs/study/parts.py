@@ -117,5 +117,21 @@ class ModelParts:
     def is_priced(self) -> bool:
         return bool(self.options.existing) or self.options.costs is not None
 
+    @property
+    def wanted(self) -> tuple[str, str]:
+        """What is to be determined, in the singular and the plural."""
+        return ("flux", "fluxes") if self.options.targets is None else ("target", "targets")
+
+    @property
+    def knocked_out(self) -> tuple[str, ...]:
+        """The reactions. A study from before genes could be knocked out has only the option."""
+        return self.options.knock_out if self.info.knocked_out is None else self.info.knocked_out
+
+    @property
+    def fails(self) -> bool:
+        """Fluxes that are out of reach fail a study only if they were asked for."""
+        plan = self.placement
+        return plan.grows is False or (self.options.targets is not None and not plan.verdict)
+
 
 Parts = GridParts | ModelParts

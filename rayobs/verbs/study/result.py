@@ -50,6 +50,11 @@ class Study(OnNetwork):
         """The certificate of the study's placement, if `certificate` asked for it."""
         return getattr(self.parts["placement"], "certificate", None)
 
+    @property
+    def verdict(self) -> bool:
+        parts = self._typed()
+        return not (isinstance(parts, ModelParts) and parts.fails)
+
     def _typed(self) -> Parts:
         """An option that is newer than a stored study takes its default."""
         settings, parts = cast(Any, self.settings), cast(Any, self.parts)

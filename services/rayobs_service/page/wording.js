@@ -25,7 +25,7 @@ export const FORMATS = {
 };
 
 // Always in sight, as are those that a job requires.
-export const MAIN_OPTIONS = ["sensors", "values", "errors", "zero_injection", "existing", "strategy", "order", "unmeasurable"];
+export const MAIN_OPTIONS = ["sensors", "values", "errors", "zero_injection", "existing", "strategy", "order", "measurable", "unmeasurable"];
 
 // Each group is folded. The last takes whatever no other names.
 export const GROUPS = {
@@ -35,7 +35,7 @@ export const GROUPS = {
   "Prices and equipment": ["site_cost", "device_cost", "channel_cost", "device_channels", "substations", "costs", "default_cost", "channels"],
   "What is installed already": ["inventory", "injection_meters", "flow_meters"],
   "Budget and phases": ["budget", "phases", "phase_budgets", "weights"],
-  "Medium and knock-outs": ["medium", "knock_out", "bounds"],
+  "Medium and knock-outs": ["medium", "knock_out", "bounds", "any_direction"],
   "How long to search": ["time_limit", "gap"],
   "Files for an outside check": ["certificate", "export"],
   "More options": [],

@@ -8,6 +8,8 @@ import numpy as np
 from rayobs.errors import listed
 from rayobs.jobs.result import OnNetwork
 from rayobs.network import Network
+from rayobs.notes import WARNING
+from rayobs.spelling import in_words
 from rayobs.verbs.metabolic.results import MetabolicInfo, MetabolicPlacement
 from rayobs.verbs.study.answer import weakest_point
 from rayobs.verbs.study.charts import study_charts
@@ -31,6 +33,7 @@ from rayobs.views.text import counted, number, sentence, share
 _WORDS = Words(
     "measurement", "measurements", "reaction", "reactions", "determined", "undetermined", "of"
 )
+_OBSTACLES = {"no_growth": "No growth", "targets_blocked": "Blocked targets"}
 
 
 def particulars(study: OnNetwork, parts: ModelParts) -> dict[str, Any]:
@@ -41,6 +44,9 @@ def particulars(study: OnNetwork, parts: ModelParts) -> dict[str, Any]:
         "Assumptions": " ".join(_assumptions(parts)),
         "Weakest point": sentence(weakest_point(parts)),
     }
+    for note in study.notes:
+        if note.code in _OBSTACLES:
+            findings[_OBSTACLES[note.code]] = in_words(note.removeprefix(WARNING), study.settings)
     if plan.never_determined:
         findings["Out of reach"] = f"No measurements determine {listed(plan.never_determined)}."
     return {
@@ -66,7 +72,7 @@ def _sections(network: Network, parts: ModelParts) -> Iterator[Section]:
         columns = {"Largest uptake": list(medium.values())}
         caption = "Every other exchange takes up nothing."
         yield _reactions(network, "medium", "The medium", list(medium), columns, caption)
-    if knocked_out := parts.options.knock_out:
+    if knocked_out := parts.knocked_out:
         yield _reactions(
             network, "knock-outs", "Knocked out", knocked_out, {}, "Each is held at 0."
         )
@@ -103,8 +109,8 @@ def _roles(network: Network, parts: ModelParts) -> Shading:
         ("knocked out", palette.RED),
         ("offered by the medium", palette.GREEN),
     ]
-    roles, options = np.zeros(network.graph.size, np.int8), parts.options
-    groups = {3: _offered(parts), 1: parts.info.determined_unmeasured_ids, 2: options.knock_out}
+    roles = np.zeros(network.graph.size, np.int8)
+    groups = {3: _offered(parts), 1: parts.info.determined_unmeasured_ids, 2: parts.knocked_out}
     for role, ids in groups.items():
         roles[network.positions(ids or (), "reactions")] = role
     return Shading("role", "Determined", keys, roles)
@@ -122,7 +128,7 @@ def _facts(network: Network, parts: ModelParts) -> Iterator[Fact]:
 
     zero = "No steady state" + " within the bounds" * options.uses_bounds + " lets it run."
     zeros = dict.fromkeys(info.determined_unmeasured_ids, zero)
-    yield said("Fixed at zero", zeros | dict.fromkeys(options.knock_out, "It is knocked out."))
+    yield said("Fixed at zero", zeros | dict.fromkeys(parts.knocked_out, "It is knocked out."))
     uptakes = _offered(parts).items()
     yield said("Medium", {key: f"An uptake of at most {number(most)}" for key, most in uptakes})
     last = {key: plan.sensors[at - 1] for key, at in plan.determined_at.items() if at}
@@ -191,6 +197,15 @@ def _structure(info: MetabolicInfo) -> Listing:
     return Listing("The model's structure", ("Quantity", "Value", "Meaning"), rows)
 
 
+def _reason(parts: ModelParts, sensor: str, lost: int) -> str:
+    if not lost:
+        return f"No {parts.wanted[0]} depends on it alone."
+    first = parts.placement.lost_first.get(sensor, ())
+    rest = f" and {lost - len(first):,} more" * (lost > len(first))
+    names = f": {', '.join(first)}{rest}" * bool(first)
+    return f"Without it, {counted(lost, *parts.wanted)} cannot be determined{names}."
+
+
 def _sensor_columns(parts: ModelParts) -> dict[str, list[Any]]:
     plan = parts.placement
     table = plan.table.to_pydict()
@@ -201,13 +216,8 @@ def _sensor_columns(parts: ModelParts) -> dict[str, list[Any]]:
     if parts.is_priced:
         columns["Cost"] = table["cost"]
     reasons = [
-        "Already measured. " * is_existing
-        + (
-            f"Without it, {counted(lost, 'flux', 'fluxes')} cannot be determined."
-            if lost
-            else "The others determine every wanted flux."
-        )
-        for is_existing, lost in zip(table["existing"], table["lost_without"], strict=True)
+        "Already measured. " * (sensor in plan.existing) + _reason(parts, sensor, lost)
+        for sensor, lost in zip(plan.sensors, table["lost_without"], strict=True)
     ]
     return columns | {
         "Newly determined": table["newly_determined"],

@@ -27,7 +27,7 @@ def study_page(study: OnNetwork, parts: Parts) -> Page:
         name=parts.info.name,
         headline=answer.headline,
         verdict=answer.verdict,
-        is_proven=plan.optimal,
+        is_proven=plan.optimal and (plan.verdict or not isinstance(parts, ModelParts)),
         notes=[in_words(note, study.settings) for note in particulars.pop("notes")],
         network=study.network,
         hosts=study.network.positions(plan.sensors, "sensors"),
