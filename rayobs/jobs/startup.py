@@ -10,7 +10,7 @@ from rayobs.context import Clock, Progress
 from rayobs.jobs.options import JobOptions, takes_words
 from rayobs.kernels.costs import LISTENER, Listener
 from rayobs.kernels.helper import Helper
-from rayobs.kernels.tiers import policy
+from rayobs.kernels.tiers import Kernel, policy
 
 
 @contextmanager
@@ -27,12 +27,12 @@ def first_run(
         # Otherwise most of the kernels that lie ahead are not worth compiling.
         if policy.always_compiles and not is_ahead and has_spare_core():
             is_ahead = True
-            helper.close()
             helper.start("rayobs.warmup:compile_ahead", options.kind, _for_any_input(options))
 
-    def delegate(kernel: Any, signature: Any) -> Callable[[], bool] | None:
-        if not has_spare_core():
+    def delegate(kernel: Kernel, given: tuple[Any, ...]) -> Callable[[], bool] | None:
+        if helper.is_busy or not has_spare_core():
             return None
+        signature = kernel.signature(given)
         return helper.start("rayobs.kernels.tiers:Kernel.compile_for", kernel, signature)
 
     with closing(helper):

@@ -9,9 +9,9 @@ class Listener(NamedTuple):
     # Seconds that a run with every kernel compiled and loaded would not have spent.
     on_delay: Callable[[float], None] = lambda seconds: None
     on_compile: Callable[[], None] = lambda: None
-    # Given a kernel and a signature, it has them compiled elsewhere and returns a test of whether
+    # Given a kernel and its arguments, it has it compiled elsewhere and returns a test of whether
     # that has ended; or None if there is no core to spare.
-    delegate: Callable[[Any, Any], Callable[[], bool] | None] = lambda kernel, signature: None
+    delegate: Callable[[Any, Any], Callable[[], bool] | None] = lambda kernel, given: None
 
 
 LISTENER = ContextVar("listener", default=Listener())  # noqa: B039

@@ -16,10 +16,12 @@ class Helper:
 
     _process: "subprocess.Popen[bytes] | None" = None
 
-    def start(self, function: str, *arguments: Any) -> Callable[[], bool] | None:
-        """Have it call "module:function". Returns a test of whether it is done, or None if busy."""
-        if self._process and self._process.poll() is None:
-            return None
+    @property
+    def is_busy(self) -> bool:
+        return self._process is not None and self._process.poll() is None
+
+    def start(self, function: str, *arguments: Any) -> Callable[[], bool]:
+        """Have it call "module:function" instead. Returns a test of whether that has ended."""
         self.close()
         command, quiet = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
         try:

@@ -106,7 +106,7 @@ class Kernel(Callee):
         """How much longer to interpret it, now that the disk does not hold it."""
         share = self._owed / self.compile_seconds
         if not (self._was_delegated or named) and _WORTH_DELEGATING <= share < 1:
-            self._has_arrived = LISTENER.get().delegate(self, self.signature(given))
+            self._has_arrived = LISTENER.get().delegate(self, given)
             self._was_delegated = self._has_arrived is not None
         # One long call is stopped early, so that it too can be delegated.
         own_limit = _WORTH_DELEGATING if share < _WORTH_DELEGATING else 1
