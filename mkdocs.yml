@@ -32,6 +32,7 @@ nav:
   - Tutorials:
       - Planners: tutorials/planners.md
       - Equipment for a backbone: tutorials/backbone.md
+      - After the plan is built: tutorials/estimation.md
       - Network scientists: tutorials/scientists.md
       - Biologists: tutorials/biologists.md
       - Operators: tutorials/operators.md
@@ -40,6 +41,7 @@ nav:
       - Grid formats: grid-formats.md
       - Planning: planning.md
       - Accuracy: accuracy.md
+      - State estimation: estimation.md
       - Stations, circuits and equipment: equipment.md
       - Certificates: certificates.md
       - Placement methods: placement-methods.md
@@ -49,6 +51,7 @@ nav:
       - Metabolic fluxes: metabolic.md
       - The service: service.md
       - Clusters: clusters.md
+      - Object storage: object-storage.md
   - Reference:
       - The command line: reference/command-line.md
       - Commands: reference/commands.md

@@ -7,6 +7,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+import msgpack
+
 from rayobs.executor import DRIVER, Envelope, Shard, circulate
 
 # How long a host works on before its peers and the driver hear of it.
@@ -27,7 +29,9 @@ class Routes(NamedTuple):
                 by_host[self.host_of[address]].append((address, message))
         ids = [uuid.uuid4().bytes for _ in by_host]
         for batch_id, (host, batch) in zip(ids, by_host.items(), strict=True):
-            self.hosts[host].deliver.options(max_task_retries=-1).remote(batch_id, batch)
+            # Ray would call back into Python for each tuple of a list.
+            packed = msgpack.packb(batch)
+            self.hosts[host].deliver.options(max_task_retries=-1).remote(batch_id, packed)
         return ids
 
 
@@ -39,7 +43,7 @@ class Host:
 
     def load(self, shards: dict[int, Shard], routes: Routes) -> None:
         self._shards, self._routes = shards, routes
-        self._waiting: dict[bytes, list[Envelope]] = {}
+        self._waiting: dict[bytes, Sequence[Envelope]] = {}
         self._delivered: set[bytes] = set()
         self._reports: list[bytes] = []
         self._batch_ids: list[bytes] = []
@@ -47,7 +51,8 @@ class Host:
         self._changed = threading.Condition()
         threading.Thread(target=self._work, daemon=True).start()
 
-    def deliver(self, batch_id: bytes, envelopes: list[Envelope]) -> None:
+    def deliver(self, batch_id: bytes, packed: bytes) -> None:
+        envelopes = msgpack.unpackb(packed, use_list=False)
         with self._changed:
             # Ray repeats a call that a network fault cut off.
             if batch_id not in self._delivered:
@@ -76,7 +81,7 @@ class Host:
             # Nobody awaits a delivery, so the driver learns of the failure when it next collects.
             self._failure = error
 
-    def _circulate(self, batches: dict[bytes, list[Envelope]]) -> None:
+    def _circulate(self, batches: dict[bytes, Sequence[Envelope]]) -> None:
         leaving: list[Envelope] = []
         due = time.perf_counter() + _BATCH_SECONDS
 

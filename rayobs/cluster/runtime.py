@@ -26,8 +26,10 @@ _QUIET = {
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
     "AWS_EC2_METADATA_DISABLED": "true",
 }
-# Ray's own waits suit an idle machine.
-_PATIENT = {
+# Ray's own settings suit an idle machine.
+_FOR_A_BUSY_MACHINE = {
+    # At Ray's 15, a worker gets 3% of a core that another program wants.
+    "RAY_worker_niceness": "0",
     "RAY_gcs_server_port_wait_time_s": "120",
     "RAY_agent_register_timeout_ms": "300000",
     "RAY_worker_register_timeout_seconds": "300",
@@ -168,7 +170,7 @@ def _private_ray(workers: int, runtime_env_port: int = 0) -> Iterator[None]:
         (scratch / "ray_bootstrap_config.yaml").write_text("{}")
         secret = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
         switch = os.environ.get(_LOOPBACK_SWITCH)
-        stack.enter_context(_environment({**_PATIENT, **os.environ, **_QUIET, **secret}))
+        stack.enter_context(_environment({**_FOR_A_BUSY_MACHINE, **os.environ, **_QUIET, **secret}))
         with _environment({**with_home_in(scratch), "NUMBA_NUM_THREADS": "1"}):
             _forget_earlier_settings(stack, switch)
             with _agents_not_awaited(runtime_env_port):

@@ -35,6 +35,7 @@ def workers_of(node, title):
 @on_own_machine()
 def test_a_node_killed_during_a_farm_or_the_community_method_changes_no_result(tmp_path):
     os.environ["RAY_AUTH_TOKEN"] = secrets.token_hex(16)
+    os.environ["RAY_worker_niceness"] = "0"  # noqa: SIM112
     from ray.cluster_utils import Cluster
 
     # The head notices a dead node within seconds, not the default 20.
@@ -61,9 +62,14 @@ def test_a_node_killed_during_a_farm_or_the_community_method_changes_no_result(t
         assert result == verb(network, executor="inline", **options)
         return survivors
 
-    disturbed(rayobs.curve, "case300", "ray::_task", realizations=realizations_lasting(6))
+    disturbed(rayobs.curve, "case300", "ray::_task", realizations=realizations_lasting(4))
     hosts = disturbed(
-        rayobs.place, "case_ACTIVSg2000", "ray::Host", method="community", time_limit=1000
+        rayobs.place,
+        "case_ACTIVSg2000",
+        "ray::Host",
+        method="community",
+        solver="highs",
+        time_limit=1000,
     )
     assert len(hosts) > 1, "the shards were never restored on a fresh actor"
 

@@ -46,6 +46,14 @@ def test_a_ray_that_was_asked_for_is_an_error(failed_starts):
 
 
 @pytest.mark.system
+@pytest.mark.usefixtures("ray_runtime")
+def test_workers_have_the_priority_of_the_caller():
+    import ray
+
+    assert ray.get(ray.remote(lambda: os.nice(0)).remote()) == os.nice(0)
+
+
+@pytest.mark.system
 def test_a_slow_agent_does_not_end_the_start(no_ray, monkeypatch, tmp_path):
     (tmp_path / "sitecustomize.py").write_text(SLOW_AGENT)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)

@@ -1,5 +1,6 @@
 import os
 from contextlib import closing
+from copy import deepcopy
 from dataclasses import dataclass
 
 import msgpack
@@ -14,6 +15,7 @@ from rayobs.network.communities import find_communities
 from rayobs.observe.rule import Rule
 from rayobs.placement.community import schedule
 from rayobs.placement.community.method import community_shards
+from rayobs.placement.community.shard import CommunityShard
 from rayobs.placement.constraints import constraints_of
 from rayobs.verbs.planning.options import PlaceOptions
 from rayobs.verbs.planning.problem import make_planning
@@ -80,6 +82,19 @@ def test_the_pipeline_equals_a_plain_run_of_each_start(is_shared):
             sensors = shard.column_numbers[bits[: shard.program.column_count] > 0]
             has_sensor[sensors] = is_seen[sight.items[sight.entries(sensors)]] = True
         assert is_seen.all()
+
+
+def test_restored_shards_solve_nothing_that_they_had_reported(monkeypatch):
+    network = rayobs.load("case300")
+    reports, restored = reports_of(InlineExecutor(), shards_of(network)), shards_of(network)
+    for start, number, choice in map(msgpack.unpackb, reports):
+        if restored[number].turns[start].sequence < 6:
+            restored[number].reported[start] = choice
+    assert reports_of(InlineExecutor(), deepcopy(restored)) == reports
+    for start, number, choice in map(msgpack.unpackb, reports):
+        restored[number].reported[start] = choice
+    monkeypatch.delattr(CommunityShard, "solve")
+    assert reports_of(InlineExecutor(), restored) == reports
 
 
 @dataclass
