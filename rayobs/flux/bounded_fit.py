@@ -26,6 +26,8 @@ from rayobs.kernels.compiled import Floats
 # In standard errors: an inequality is met within the first, and is widened by the second, so that
 # rounding cannot set two opposite ones against each other.
 _PRECISION, _MARGIN = 1e-8, 1e-10
+# Rounding grows with the distance from the measurements. These shares of it are tried in turn.
+_WIDENINGS = (0, 1e-14, 1e-12, 1e-10, 1e-8, 1e-6)
 # The weight that a measurement keeps when it is left out. With none, no one fit would be best.
 _LEFT_OUT = 1e-8
 _MOST_ROUNDS = 5000
@@ -116,7 +118,8 @@ class BoundedFit:
         )
         if broken.any():
             outward = np.sign(values - values.clip(lower, upper))[broken, None]
-            return self._add(outward * self._factors[broken], excess[broken], correction)
+            if self._add(outward * self._factors[broken], excess[broken], correction):
+                return True
         rows = [self._row[reaction] for reaction in held]
         approach = nearest.approach(values[rows])
         assert approach is not None, "the bounds leave a steady state"
@@ -131,9 +134,11 @@ class BoundedFit:
     def _add(self, normals: Floats, excess: Floats, correction: Floats) -> bool:
         lengths = np.linalg.norm(normals, axis=1)
         normals, excess = normals / lengths[:, None], excess / lengths
+        missed = float((self._normals @ correction - self._offsets).max(initial=0))
         self._normals = np.vstack((self._normals, normals))
         self._offsets = np.append(self._offsets, normals @ correction - excess + _MARGIN)
-        return bool(excess.max() > _PRECISION * max(1, 1e-3 * float(np.linalg.norm(correction))))
+        # What is broken no more than the known inequalities are cannot be mended by adding it.
+        return bool(excess.max() > _PRECISION + 2 * missed + 1e-15 * np.linalg.norm(correction))
 
     def _fitted(self, correction: Floats, binding: list[int], without: int | None) -> Fitted:
         values = self._start + self._factors @ correction
@@ -161,10 +166,12 @@ def _shortest(normals: Floats, offsets: Floats) -> tuple[Floats, list[int]]:
         return np.zeros(normals.shape[1]), []
     lengths = np.linalg.norm(normals, axis=1)
     normals, offsets = normals / lengths[:, None], offsets / lengths
-    dual = np.vstack((normals.T, offsets / offsets.min()))
-    goal = np.append(np.zeros(normals.shape[1]), 1)
-    weights, distance = nnls(dual, goal, maxiter=50 * sum(dual.shape))
-    if not distance:
-        raise ExecutionError(_UNSETTLED)
-    binding = np.flatnonzero(weights > 0)
-    return np.linalg.lstsq(normals[binding], offsets[binding])[0], binding.tolist()
+    goal, scale = np.append(np.zeros(normals.shape[1]), 1), -offsets.min()
+    for widening in _WIDENINGS:
+        wider = offsets + widening * scale
+        dual = np.vstack((normals.T, wider / -scale))
+        binding = np.flatnonzero(nnls(dual, goal, maxiter=50 * sum(dual.shape))[0])
+        point = np.linalg.lstsq(normals[binding], wider[binding])[0]
+        if (normals @ point - wider).max() <= _PRECISION * scale:
+            return point, binding.tolist()
+    raise ExecutionError(_UNSETTLED)

@@ -13,16 +13,20 @@ from rayobs.flux.nearest import Nearest
 from rayobs.kernels.compiled import Floats
 
 _GROWTH = re.compile(r".*biomass.*|(R_)?growth( rate| reaction)?", re.IGNORECASE | re.DOTALL)
+# An objective with fewer metabolites is some product, or arbitrary, as in Recon 1.
+_FEWEST_PRECURSORS = 10
 # cobrapy's cutoff for a flux is 1e-7.
 _LEAST_FLUX = 1e-6
 _MOST_FLIPS_TRIED = 8
 
 
 def growth_reactions(model: Model) -> list[int]:
-    """Those named for biomass or growth: the objective's, if it has any. Else the objective."""
+    """Those named for biomass or growth, the objective's if it has any; else a large objective."""
     texts = enumerate(zip(model.reactions, model.reaction_names, strict=True))
     named = [reaction for reaction, pair in texts if any(map(_GROWTH.fullmatch, pair))]
-    return [item for item in model.objective if item in named] or named or list(model.objective)
+    sizes = np.bincount(model.columns, minlength=len(model.reactions))
+    pooling = [item for item in model.objective if sizes[item] >= _FEWEST_PRECURSORS]
+    return [item for item in model.objective if item in named] or named or pooling
 
 
 def obstacles(

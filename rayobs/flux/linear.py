@@ -55,6 +55,10 @@ class Program:
         # New sides leave the basis optimal for the dual, which suits that method.
         self._highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX)
 
+    def start_afresh(self) -> None:
+        self._highs.clearSolver()
+        self._highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX)
+
     def cheapest(self) -> Floats | None:
         """A point of the least cost, or None if there is none."""
         return self.point() if self._solve() == _STATUS.kOptimal else None
@@ -70,8 +74,7 @@ class Program:
         highs = self._highs
         highs.run()
         if highs.getModelStatus() not in _ANSWERS:
-            highs.clearSolver()
-            highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX)
+            self.start_afresh()
             highs.run()
         # New costs and wider bounds leave the basis feasible, which suits the primal method.
         highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)

@@ -71,6 +71,8 @@ class Nearest:
         slack = point[self._slacks].clip(0)
         program.set_bounds(self._slacks, np.column_stack((0 * slack, slack)))
         program.set_costs(np.append(np.arange(count), self._width + np.arange(count)), 1)
+        # The last basis is far from the best one for these costs.
+        program.start_afresh()
         # The last state is one of them, so only rounding can leave none.
         point = point if (lean := program.cheapest()) is None else lean
         fluxes = point[:count] - point[self._width :][:count]
