@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from rayobs.curves.sensors import Sensors
-from rayobs.kernels.compiled import Ints, frozen
+from rayobs.kernels.compiled import Ints, frozen, kernel
 from rayobs.kernels.streams import shuffle, stream
 from rayobs.observe.rule import Rule
 
@@ -51,9 +51,7 @@ class RandomOrder:
 
     def times(self, index: int) -> Ints:
         """`times_in_order` for the order of this realization, which `rows` has no part in."""
-        dealt = self._steps.copy()
-        shuffle(dealt, stream(self.seed, index))
-        return self.sensors.times(dealt, len(self.rows))
+        return self.sensors.times(_dealt(self._steps, self.seed, index), len(self.rows))
 
     def __call__(self, index: int) -> Ints:
         return self.sensors.counts(self.times(index), len(self.rows))
@@ -63,3 +61,10 @@ def _first_rows(sensors: Sensors, rows: Ints) -> Ints:
     """For the first, second, ... sensor of an order, the first row that includes it."""
     added = np.diff(rows - sensors.existing, prepend=0, append=len(sensors))
     return np.repeat(np.arange(len(rows) + 1, dtype=np.int32), added)
+
+
+@kernel
+def _dealt(steps: Ints, seed: int, index: int) -> Ints:
+    dealt = steps.copy()
+    shuffle(dealt, stream(seed, index))
+    return dealt

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from rayobs.curves.sweep import sweep
-from rayobs.kernels.compiled import Ints, frozen, kernel
+from rayobs.kernels.compiled import Ints, kernel
 from rayobs.kernels.csr import CSR, as_csr
 from rayobs.observe.balls import balls
 from rayobs.observe.rule import Rule
@@ -67,8 +67,9 @@ class Sensors:
 
     def times(self, steps: Ints, never: int) -> Ints:
         """The step from which each node is observed, given that at which each sensor comes."""
-        placed = _earliest(self.origins, frozen(steps, np.int32), self.rule.graph.size, never)
-        placed[self.existing_origins] = 0
+        placed = _earliest(*self.origins, steps, self.rule.graph.size, never)
+        if len(self.existing_origins):
+            placed[self.existing_origins] = 0
         return observation_times(self.rule, placed, never)
 
     def counts(self, times: Ints, steps: int) -> Ints:
@@ -77,11 +78,11 @@ class Sensors:
 
 
 @kernel
-def _earliest(origins: CSR, steps: Ints, size: int, never: int) -> Ints:
+def _earliest(starts: Ints, origins: Ints, steps: Ints, size: int, never: int) -> Ints:
     placed = np.full(size, never, np.int32)
     for sensor in range(len(steps)):
-        for entry in range(origins.starts[sensor], origins.starts[sensor + 1]):
-            node = np.uint32(origins.items[np.uint32(entry)])
+        for entry in range(starts[sensor], starts[sensor + 1]):
+            node = np.uint32(origins[np.uint32(entry)])
             placed[node] = min(placed[node], steps[sensor])
     return placed
 

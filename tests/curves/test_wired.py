@@ -93,6 +93,7 @@ def test_a_candidate_that_extends_an_existing_pmu_counts_once():
     path = rayobs.Network.from_edges([("a", "b"), ("b", "c"), ("c", "d")])
     curve = rayobs.curve(path, order=["b"], existing=as_plan([("b", ["a"]), ("d", [])]))
     assert pmus_of(curve) == [("d", ()), ("b", ("a", "c"))]
+    assert [note.code for note in curve.notes] == ["existing_extended"]
     assert curve.table.select(["sensors", "fon"]).to_pydict() == {
         "sensors": [1, 2],
         "fon": [0.75, 1],

@@ -77,6 +77,12 @@ def sensors_at(
     old = _pmus(circuits, [*whole, *wired], "`existing`", notes)
     is_in_order = isinstance(getattr(options, "order", None), tuple)
     new, complete = _beside(given if is_in_order else sorted(given), sorted(old))
+    if extended := len(old) - len(complete):
+        sentence = (
+            f"Candidates add lines to {extended:,} of the `existing` PMUs. Those observe from the "
+            "start, but are counted only once they are extended."
+        )
+        notes.append(Note("existing_extended", sentence, count=extended))
     origins = np.array([node for pmu in old for node in pmu.sight()], np.int32)
     sensors = replace(_wired(rule, new), existing=len(complete), existing_origins=origins)
     return sensors, _wired(rule, complete)
