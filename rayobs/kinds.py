@@ -23,7 +23,8 @@ class Subject(NamedTuple):
 # In the order of `rayobs --help`.
 SUBJECTS = {
     "study": Subject(
-        ("study", "metabolic study"), ("Study", "EstimationErrors", "AccuracyTradeoff", "report")
+        ("study", "metabolic study"),
+        ("Study", "EstimationErrors", "AccuracyTradeoff", "CriticalPhasors", "report"),
     ),
     "planning": Subject(("place", "check"), ("Placement", "Check")),
     "estimate": Subject(("estimate",), ("Estimate",)),

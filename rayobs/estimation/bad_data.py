@@ -23,8 +23,8 @@ _ALIKE = 0.9
 # A value fits if it is within this many deviations.
 _NEAR = 3.0
 _MOST_DEVICES_TRIED = 6
-# A median tells something of this many residuals.
-_MANY = 100
+# A few gross errors show in every residual. After so many removals, they are no excuse.
+_MANY_ROUNDS = 64
 
 
 class Sources(NamedTuple):
@@ -78,18 +78,20 @@ class Frame:
 
     def clean(self) -> bool:
         """False if so much is wrong that nothing of the frame can be trusted."""
-        rounds = max(3, self.estimator.degrees // 3)
-        tested = self._gains[self.estimator.redundancies > 0]
-        if len(tested) > _MANY and np.median(tested) > self.estimator.threshold:
-            return False
+        rounds, most = 0, max(3, self.estimator.degrees // 3)
         while self._gains.max() > self.estimator.threshold:
-            if (rounds := rounds - 1) < 0:
+            rounds += 1
+            if rounds > most or (rounds % _MANY_ROUNDS == 0 and self._is_mostly_wrong()):
                 return False
             self._remove_worst()
         is_too_high = self.sources.is_voltage & (np.abs(self.values) > HIGHEST_VOLTAGE)
         if len(wild := np.flatnonzero(is_too_high & self.estimator.is_present)):
             self._remove_all(wild, "range")
         return True
+
+    def _is_mostly_wrong(self) -> bool:
+        tested = self._gains[self.estimator.redundancies > 0]
+        return bool(np.median(tested) > self.estimator.threshold)
 
     def _leave_out(self, phasors: Ints) -> None:
         self.estimator = self.estimator.without(phasors)
@@ -155,15 +157,15 @@ class Frame:
         self._doubt += squared_sizes(shifts - shifts[0]).max(axis=0)[: len(self._doubt)]
 
     def _cause(self, phasor: int) -> str:
-        estimator = self.estimator
-        if self.sources.is_voltage[phasor] or self._gains[phasor] < 2 * estimator.threshold:
+        estimator, gain = self.estimator, self._gains[phasor]
+        if self.sources.is_voltage[phasor]:
             return ""
         value = self.values[phasor] / estimator.measured.deviations[phasor]
-        redundancy = estimator.redundancies[phasor]
-        if abs(value) < _NEAR:
+        if abs(value) < _NEAR and gain > 2 * estimator.threshold:
             return "zero"
-        flipped = self._residuals[phasor] - 2 * value * redundancy
-        return "reversed" if abs(flipped) < _NEAR * np.sqrt(redundancy) else ""
+        redundancy = estimator.redundancies[phasor]
+        left = abs(self._residuals[phasor] - 2 * value * redundancy) ** 2 / redundancy
+        return "reversed" if left < min(_NEAR**2, gain / 4) else ""
 
     def _phasors_of(self, device: int) -> Mask:
         return np.asarray((self.sources.devices == device) & self.estimator.is_present)
@@ -182,7 +184,7 @@ class Frame:
         parts = estimator.fit(np.where(list(members.values()), self.values, 0))
         for (device, own), shift, part in zip(members.items(), *parts[:2], strict=True):
             # The residuals are those of the device's values plus those of the rest.
-            angle = cmath.phase(-np.vdot(self._residuals - part, part))
+            angle = cmath.phase(-((self._residuals - part).conj() * part).sum())
             change = cmath.rect(1, -angle) - 1
             squares = squared_sizes(self._residuals + change * part)
             if (squares * estimator.scales)[own].max() < estimator.threshold + _TIE:

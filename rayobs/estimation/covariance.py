@@ -92,13 +92,13 @@ def rotate(front: Array, row: Array, lead: complex, pivot: int, size: int) -> tu
     front[pivot, pivot] = length
     for place in range(np.uint64(pivot + 1), np.uint64(size)):
         kept, new = front[pivot, place], row[place]
-        front[pivot, place] = _scaled(kept, cosine) + sine.conjugate() * new
-        row[place] = _scaled(new, cosine) - sine * kept
+        front[pivot, place] = scaled(kept, cosine) + sine.conjugate() * new
+        row[place] = scaled(new, cosine) - sine * kept
     return cosine, sine
 
 
 @inner
-def _scaled(value: complex, factor: float) -> complex:
+def scaled(value: complex, factor: float) -> complex:
     return complex(value.real * factor, value.imag * factor)
 
 
@@ -198,7 +198,7 @@ def _invert(rows: Rows, tree: Tree, scenario: Scenario, factor: Array) -> tuple[
             total = 0j
             for column in range(line, known):
                 total -= front[line, column] * factor[last - column].conjugate()
-            front[line, known] = total = _scaled(total, inverse)
+            front[line, known] = total = scaled(total, inverse)
             variance += squared(total)
         errors[step] = math.sqrt(variance)
         for place in range(tree.rows.starts[step], tree.rows.starts[step + 1]):

@@ -121,10 +121,9 @@ class Estimator:
 
     def fit(self, frames: Array, *, with_residuals: bool = True) -> Solution:
         """`frames` has a row of per-unit values each. Those of absent phasors do not count."""
-        rows, tree, is_updated = self.measured.rows, self.measured.tree, len(self.state_modes) > 0
+        is_updated = len(self.state_modes) > 0
         solution = solve(
-            rows,
-            tree,
+            self.measured.rows,
             self.factor,
             self.weights,
             frames,
@@ -133,10 +132,13 @@ class Estimator:
         )
         if not is_updated:
             return solution
-        amounts = (solution.residuals.conj() @ self.residual_modes.T).conj()
-        residuals = solution.residuals - amounts @ self.residual_modes
+        # BLAS would round differently with each number of threads.
+        amounts = np.einsum("fp,mp->fm", solution.residuals.conj(), self.residual_modes).conj()
+        states, residuals = solution[:2]
+        for mode in np.flatnonzero(amounts.any(axis=0)).tolist():
+            residuals -= amounts[:, [mode]] * self.residual_modes[mode]
+            states -= amounts[:, [mode]] * self.state_modes[mode]
         squares = squared_sizes(residuals)
-        states = solution.states - amounts @ self.state_modes
         return Solution(states, residuals, squares.sum(axis=1), (squares * self.scales).max(axis=1))
 
     def responses(self, phasors: Ints) -> Solution:
@@ -156,7 +158,7 @@ class Estimator:
         shifts, directions = self.responses(phasors)[:2]
         nodes, variances, kept = len(self.errors), self.errors**2, []
         for place, (shift, direction) in enumerate(zip(shifts, directions, strict=True)):
-            redundancy = np.vdot(direction, direction).real
+            redundancy = squared_sizes(direction).sum()
             if redundancy < _ROUNDING:
                 # What a critical phasor's error moves is what only that phasor determines.
                 sizes = np.abs(shift)
@@ -167,7 +169,7 @@ class Estimator:
             shift /= math.sqrt(redundancy)
             direction /= math.sqrt(redundancy)
             variances += squared_sizes(shift[:nodes])
-            amounts = directions[place + 1 :] @ direction.conj()
+            amounts = np.einsum("mp,p->m", directions[place + 1 :], direction.conj())
             for later in np.flatnonzero(amounts).tolist():
                 directions[place + 1 + later] -= amounts[later] * direction
                 shifts[place + 1 + later] -= amounts[later] * shift

@@ -7,13 +7,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rayobs.estimation.covariance import NEGLIGIBLE, rotate, squared, widest_front, with_room
+from rayobs.estimation.covariance import (
+    NEGLIGIBLE,
+    rotate,
+    scaled,
+    squared,
+    widest_front,
+    with_room,
+)
 from rayobs.estimation.elimination import Tree
 from rayobs.estimation.model import Rows
-from rayobs.kernels.compiled import Array, Floats, Ints, Mask, frozen, inlined, inner, kernel, wide
+from rayobs.kernels.compiled import (
+    Array,
+    Floats,
+    Ints,
+    Mask,
+    frozen,
+    inlined,
+    inner,
+    kernel,
+    unsigned,
+    wide,
+)
 
-# Frames are solved side by side, so that each step is one short vector loop.
-_LANES = 16
 # A pivot this many times the prior is no rounding, and there the prior would only cause fill.
 _CLEAR_OF_PRIOR = 1e8
 
@@ -26,10 +42,12 @@ class Factor(NamedTuple):
     # For each rotation: its two registers; and its cosine and the two parts of its sine.
     pairs: Ints
     angles: Floats
-    # For each step, the register that ends as its right-hand side, but for this factor.
-    registers: Ints
-    phases: Array
+    # The substitution as one flat loop, which no branch slows: each target gains a multiple of its
+    # source. The unknowns have the registers from `size` on.
+    terms: Ints
+    multiples: Array
     size: int
+    unknowns: int
 
 
 class Solution(NamedTuple):
@@ -66,15 +84,30 @@ def factorize(rows: Rows, tree: Tree, is_active: Mask) -> Factor:
         )
         triangle, registers, size = _factorize(rows, tree, frozen(is_active), tape)
         if (count := int(tape.length[0])) <= room:
-            parts = tape.pairs[:count], tape.angles[:count], registers, tape.phases[registers]
-            pairs, angles, registers, phases = map(frozen, parts)
-            return Factor(frozen(triangle), pairs, angles, registers, phases, size)
+            break
         room = count
+    starts, steps = tree.fronts
+    pivots, lengths = starts[:-1], np.diff(starts)
+    inverses = 1 / triangle[pivots].real
+    sources, multiples = (
+        size + np.argsort(tree.step_of)[steps],
+        -triangle * inverses.repeat(lengths),
+    )
+    targets = sources[pivots].repeat(lengths)
+    sources[pivots], multiples[pivots] = registers, tape.phases[registers] * inverses
+    return Factor(
+        triangle=frozen(triangle),
+        pairs=frozen(tape.pairs[:count]),
+        angles=frozen(tape.angles[:count]),
+        terms=frozen(np.column_stack((targets, sources))[::-1], np.int32),
+        multiples=frozen(multiples[::-1]),
+        size=size,
+        unknowns=len(pivots),
+    )
 
 
 def solve(
     rows: Rows,
-    tree: Tree,
     factor: Factor,
     weights: Floats,
     frames: Array,
@@ -88,13 +121,15 @@ def solve(
     """
     count = len(frames)
     solution = Solution(
-        np.empty((count, len(tree.step_of)), np.complex128),
-        np.empty((count * with_residuals, len(weights)), np.complex128),
+        np.empty((count, factor.unknowns), np.complex128),
+        np.zeros((count * with_residuals, len(weights)), np.complex128),
         np.zeros(count),
         np.zeros(count),
     )
     frames = frozen(frames, np.complex128)
-    _solve(rows, tree, factor, frozen(weights), frames, frozen(scales), solution)
+    # A critical phasor's residual is only rounding.
+    tested = frozen(np.flatnonzero(weights if with_residuals else scales))
+    _solve(rows, factor, frozen(weights), frames, tested, frozen(scales), solution)
     return solution
 
 
@@ -163,99 +198,59 @@ def _factorize(rows: Rows, tree: Tree, is_active: Mask, tape: _Tape) -> tuple[Ar
     return triangle, registers, used
 
 
-@inlined
-def _subtract(
-    target: Floats, line: int, times: complex, source: Floats, other: int, lanes: int
-) -> None:
-    """Each line has the real parts of its lanes, and then the imaginary parts."""
-    for lane in range(lanes):
-        real, imag = source[other, 0, lane], source[other, 1, lane]
-        target[line, 0, lane] -= times.real * real - times.imag * imag
-        target[line, 1, lane] -= times.real * imag + times.imag * real
+@inner
+def _replay(factor: Factor, sides: Array) -> None:
+    pairs, angles = factor.pairs, factor.angles
+    for place in range(len(pairs)):
+        first, second = unsigned(pairs[place, 0]), unsigned(pairs[place, 1])
+        cosine, sine = angles[place, 0], complex(angles[place, 1], angles[place, 2])
+        kept, new = sides[first], sides[second]
+        sides[first] = scaled(kept, cosine) + sine.conjugate() * new
+        sides[second] = scaled(new, cosine) - sine * kept
 
 
 @inner
-def _replay(factor: Factor, sides: Floats, lanes: int) -> None:
-    for place in range(len(factor.pairs)):
-        kept, new = np.uint32(factor.pairs[place, 0]), np.uint32(factor.pairs[place, 1])
-        cosine, real, imag = (
-            factor.angles[place, 0],
-            factor.angles[place, 1],
-            factor.angles[place, 2],
-        )
-        for lane in range(lanes):
-            kept_real, kept_imag = sides[kept, 0, lane], sides[kept, 1, lane]
-            new_real, new_imag = sides[new, 0, lane], sides[new, 1, lane]
-            sides[kept, 0, lane] = cosine * kept_real + (real * new_real + imag * new_imag)
-            sides[kept, 1, lane] = cosine * kept_imag + (real * new_imag - imag * new_real)
-            sides[new, 0, lane] = cosine * new_real - (real * kept_real - imag * kept_imag)
-            sides[new, 1, lane] = cosine * new_imag - (real * kept_imag + imag * kept_real)
-
-
-@inner
-def _substitute(tree: Tree, factor: Factor, sides: Floats, lanes: int) -> None:
-    """Each step's register becomes its unknown."""
-    starts, steps = tree.fronts
-    for step in range(len(starts) - 2, -1, -1):
-        own, inverse = factor.registers[step], 1 / factor.triangle[starts[step]].real
-        scale = factor.phases[step] * inverse
-        for lane in range(lanes):
-            real, imag = sides[own, 0, lane], sides[own, 1, lane]
-            sides[own, 0, lane] = scale.real * real - scale.imag * imag
-            sides[own, 1, lane] = scale.real * imag + scale.imag * real
-        for entry in range(starts[step] + 1, starts[step + 1]):
-            later = factor.registers[steps[entry]]
-            _subtract(sides, own, factor.triangle[entry] * inverse, sides, later, lanes)
+def _substitute(factor: Factor, sides: Array) -> None:
+    terms, multiples = factor.terms, factor.multiples
+    for place in range(len(terms)):
+        sides[unsigned(terms[place, 0])] += multiples[place] * sides[unsigned(terms[place, 1])]
 
 
 @inlined
-def _load(
-    frames: Array, first: int, lanes: int, phasor: int, weight: float, target: Floats, line: int
-) -> None:
-    for lane in range(lanes):
-        value = frames[first + lane, phasor]
-        is_given = value.real == value.real
-        target[line, 0, lane] = value.real * weight if is_given else 0.0
-        target[line, 1, lane] = value.imag * weight if is_given else 0.0
+def _weighted(value: complex, weight: float) -> complex:
+    return scaled(value, weight) if value.real == value.real else 0j
 
 
 @kernel
 def _solve(
     rows: Rows,
-    tree: Tree,
     factor: Factor,
     weights: Floats,
     frames: Array,
+    tested: Ints,
     scales: Floats,
     solution: Solution,
 ) -> None:
-    width = min(_LANES, len(frames))
-    sides, misfit = np.empty((factor.size, 2, width)), np.empty((1, 2, width))
-    for first in range(0, len(frames), _LANES):
-        lanes = min(_LANES, len(frames) - first)
+    starts, unknowns = rows.unknowns
+    sides = np.empty(factor.size + factor.unknowns, np.complex128)
+    for number in range(len(frames)):
+        frame, state = frames[number], solution.states[number]
         for phasor in range(len(weights)):
-            _load(frames, first, lanes, phasor, weights[phasor], sides, phasor)
-        for register in range(len(weights), factor.size):
-            for lane in range(lanes):
-                sides[register, 0, lane] = sides[register, 1, lane] = 0
-        _replay(factor, sides, lanes)
-        _substitute(tree, factor, sides, lanes)
-        for unknown in range(len(tree.step_of)):
-            own = factor.registers[tree.step_of[unknown]]
-            for lane in range(lanes):
-                state = complex(sides[own, 0, lane], sides[own, 1, lane])
-                solution.states[first + lane, unknown] = state
-        sums, largest = solution.sums[first:], solution.largest[first:]
-        for phasor in range(len(weights)):
-            _load(frames, first, lanes, phasor, weights[phasor], misfit, 0)
-            if weights[phasor]:
-                for term in range(rows.unknowns.starts[phasor], rows.unknowns.starts[phasor + 1]):
-                    own = factor.registers[tree.step_of[rows.unknowns.items[term]]]
-                    _subtract(misfit, 0, rows.coefficients[term], sides, own, lanes)
-            for lane in range(lanes):
-                real, imag = misfit[0, 0, lane], misfit[0, 1, lane]
-                sums[lane] += real * real + imag * imag
-                largest[lane] = max(largest[lane], (real * real + imag * imag) * scales[phasor])
-            for lane in range(lanes if len(solution.residuals) else 0):
-                residual = complex(misfit[0, 0, lane], misfit[0, 1, lane])
-                solution.residuals[first + lane, phasor] = residual
+            sides[phasor] = _weighted(frame[phasor], weights[phasor])
+        for register in range(np.uint64(len(weights)), np.uint64(len(sides))):
+            sides[register] = 0
+        _replay(factor, sides)
+        _substitute(factor, sides)
+        for unknown in range(factor.unknowns):
+            state[unknown] = sides[unsigned(factor.size + unknown)]
+        total = largest = 0.0
+        for place in range(len(tested)):
+            phasor = unsigned(tested[place])
+            residual = _weighted(frame[phasor], weights[phasor])
+            for term in range(np.uint64(starts[phasor]), np.uint64(starts[phasor + 1])):
+                residual -= rows.coefficients[term] * state[unsigned(unknowns[term])]
+            square = squared(residual)
+            total, largest = total + square, max(largest, square * scales[phasor])
+            if len(solution.residuals):
+                solution.residuals[number, phasor] = residual
+        solution.sums[number], solution.largest[number] = total, largest

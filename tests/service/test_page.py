@@ -427,3 +427,20 @@ def test_a_certificate_and_a_program_are_downloaded_and_the_certificate_verified
     forged = json.dumps({**proof, "plan": proof["plan"][1:]})
     planner.attach("certificate", written(tmp_path, "forged.json", forged))
     expect(planner.run().locator(".headline")).to_contain_text("NOT valid")
+
+
+def test_an_export_is_estimated_and_plotted(planner, tmp_path):
+    (tmp_path / "export.csv").write_text(
+        "time,VM,VA,IM,IA\n0,1.0615,-13.36,0.1616,76.64\n1,1.0615,-13.36,No Data,No Data\n"
+    )
+    planner.start("case14", "What do these phasors")
+    planner.attach("measurements", tmp_path / "export.csv")
+    expect(planner.field("measurements")).to_contain_text("2 frames of 4 signals")
+    planner.paste("signals", "bus,far bus,magnitude,angle\n7,,VM,VA\n7,8,IM,IA\n")
+    planner.type("targets", "7, 8")
+    row = planner.run()
+    expect(row).to_contain_text("1 of 2 targets observed throughout", timeout=60_000)
+    planner.press("Show plots", row)
+    plots = planner.page.frame_locator("iframe").get_by_role("img")
+    expect(plots).to_be_visible(timeout=60_000)
+    assert plots.evaluate("image => image.decode().then(() => image.naturalWidth)") > 0

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from statistics import median
 
 from rayobs.errors import listed
+from rayobs.network import Network
 from rayobs.notes import Note
 from rayobs.verbs.estimate.tally import Tally
 from rayobs.views.text import counted
 
-MISFIT = (
+_MISFIT = (
     "Check that the network is the one that was measured, with today's outages in `open`; that "
     "`voltage_error` and `current_error` are not too small; and that `zero_injection` holds."
 )
@@ -31,12 +32,15 @@ _CAUSES = {
 }
 
 
+def no_fit(network: Network) -> str:
+    return f"no frame fits {network.name}, since too many of its phasors are suspect. {_MISFIT}"
+
+
 def findings(tally: Tally) -> Iterator[Note]:
     yield from _clocks(tally)
     for cause, (code, clause) in _CAUSES.items():
-        # Now and then a random error looks like one of these.
         counts = tally.causes[cause].most_common()
-        if usual := [(n, count) for n, count in counts if 2 * count > tally.suspected[n]]:
+        if usual := [(n, count) for n, count in counts if _is_usual(tally, n, count)]:
             names = [tally.channels.each[phasor].name for phasor, _ in usual]
             each = (
                 f"{name} ({counted(n, 'frame')})" for name, (_, n) in zip(names, usual, strict=True)
@@ -44,14 +48,23 @@ def findings(tally: Tally) -> Iterator[Note]:
             yield Note.warning(code, clause.format(listed(each)), phasors=names[:30])
     if tally.rejected:
         frames = counted(tally.rejected, "frame has", "frames have")
-        clause = f"{frames} too many suspects to be trusted, and no estimate. {MISFIT}"
+        clause = f"{frames} too many suspects to be trusted, and no estimate. {_MISFIT}"
         yield Note.warning("frames_rejected", clause, count=tally.rejected)
+    if 2 * tally.noisy > tally.count > 2:
+        clause = f"most frames fail the test even without their suspects. {_MISFIT}"
+        yield Note.warning("frames_misfit", clause, count=tally.noisy)
     if tally.zeros:
         sentence = (
             "Values taken for dropouts, since they and their device's voltage are exactly 0: "
             f"{tally.zeros:,}."
         )
         yield Note("zeros_as_dropouts", sentence, count=tally.zeros)
+
+
+def _is_usual(tally: Tally, phasor: int, count: int) -> bool:
+    """Now and then noise or a random error looks as if it had a cause."""
+    is_lasting = count >= max(3, tally.present[phasor] / 50) or 2 * count > tally.present[phasor]
+    return bool(is_lasting and 2 * count > tally.suspected[phasor])
 
 
 def _clocks(tally: Tally) -> Iterator[Note]:

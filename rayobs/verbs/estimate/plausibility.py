@@ -8,18 +8,20 @@ import numpy as np
 
 from rayobs.errors import InputError, listed
 from rayobs.estimation.bad_data import HIGHEST_VOLTAGE
+from rayobs.estimation.estimator import squared_sizes
 from rayobs.estimation.frames import FrameEstimator
 from rayobs.kernels.compiled import Floats
 from rayobs.network.electrical import BASE_MVA
 from rayobs.notes import Note
 from rayobs.verbs.estimate.blocks import phasors_of
 from rayobs.verbs.estimate.channels import Channels, kilovolts
+from rayobs.verbs.estimate.findings import no_fit
 
 _SAMPLED, _FITTED = 32, 3
 # A live grid's voltages lie between these, per unit; and its currents below so many ratings.
 _LOWEST, _HIGHEST, _MOST_RATINGS = 0.65, 1.4, 30
-# Another reading of the values must fit so many times better than the one given.
-_BETTER = 20
+# The misfit of noise alone is 0.6. Another reading must be below the second, and halve the misfit.
+_SOUND, _FITTING = 1.5, 3.0
 _ROOT_3 = math.sqrt(3)
 _TO_SI = "Convert them to volts from line to neutral and amperes, and give `units='si'`."
 
@@ -38,6 +40,11 @@ def check_plausible(
     problem = _of_voltages(channels, usual, units) or _of_currents(channels, usual, units)
     fullest = np.argsort(np.isnan(frames).sum(axis=1), kind="stable")[:_FITTED]
     problem = problem or _of_fit(channels, estimator, polar[:, fullest], units, notes)
+    # Spare a long file that fits nowhere. `all` stops at the first frame that does.
+    if count > _SAMPLED and not problem:
+        filled = frames[~np.isnan(frames).all(axis=1)]
+        trials = (estimator.estimate(frame[np.newaxis]).is_rejected[0] for frame in filled)
+        problem = no_fit(channels.network) if len(filled) and all(trials) else None
     if problem:
         raise InputError(f"{channels.recording.name}: {problem}")
 
@@ -101,22 +108,24 @@ def _of_fit(
     fits = [estimator.of(~np.isnan(frame)) for frame in polar[0]]
 
     def misfit(values: Floats) -> float:
-        frames = values[0] * np.exp(1j * np.radians(values[1]))
-        sums = (fit.fit(frame[np.newaxis]).sums[0] for fit, frame in zip(fits, frames, strict=True))
-        return float(sum(sums))
+        """The mean logarithm of the normalized residuals, which a few bad values hardly move."""
+        frames, logarithms = values[0] * np.exp(1j * np.radians(values[1])), []
+        for fit, frame in zip(fits, frames, strict=True):
+            gains = squared_sizes(fit.fit(frame[np.newaxis]).residuals[0]) * fit.scales
+            logarithms.append(np.log1p(gains[fit.redundancies > 0]))
+        return float(np.concatenate(logarithms).mean())
 
-    degrees, given = sum(fit.degrees for fit in fits), misfit(polar)
-    sizes = np.nan_to_num(abs(polar[1]))
+    sizes, is_tested = np.nan_to_num(abs(polar[1])), any(fit.degrees for fit in fits)
     may_be_radians = 0 < sizes.max() <= 2 * math.pi + 1e-3
-    if given > 2 * degrees + 10:
+    if is_tested and (given := misfit(polar)) > _SOUND:
         tried = [(misfit(values), cause) for values, cause in _readings(channels, polar, units)]
         if may_be_radians:
             cause = "the angles look like radians, in which they fit the network. Give degrees."
             tried.append((misfit(np.stack((polar[0], np.degrees(polar[1])))), cause))
         least, cause = min(tried)
-        if least < given / _BETTER or least < min(2 * degrees, given / 3):
+        if least < min(_FITTING, given / 2):
             return cause
-    if may_be_radians and np.count_nonzero(sizes[0, ~channels.is_voltage] > 1) and not degrees:
+    if may_be_radians and np.count_nonzero(sizes[0, ~channels.is_voltage] > 1) and not is_tested:
         clause = "every angle is below 2 pi, as if in radians. They were read as degrees."
         notes.append(Note.warning("perhaps_radians", clause))
     return None

@@ -12,7 +12,7 @@ from rayobs.network import Network
 from rayobs.notes import Note
 from rayobs.verbs.estimate.blocks import Shared, estimate_block
 from rayobs.verbs.estimate.channels import Channels, channels_of
-from rayobs.verbs.estimate.findings import MISFIT, findings
+from rayobs.verbs.estimate.findings import findings, no_fit
 from rayobs.verbs.estimate.options import EstimateOptions
 from rayobs.verbs.estimate.plausibility import check_plausible
 from rayobs.verbs.estimate.result import Estimate
@@ -24,11 +24,9 @@ from rayobs.verbs.planning.setting import mask_of
 from rayobs.verbs.rule import make_rule
 from rayobs.verbs.shares import as_number
 
-# A block has about so many values, and whole groups of frames that are solved side by side.
-_BLOCK_VALUES, _GROUP, _MOST_GROUPS = 2**19, 16, 64
-_SECONDS_A_VALUE = 5e-8
-# Once so many frames are in, it is clear whether they fit at all.
-_ENOUGH_FRAMES = 1000
+# A block has about so many values, of phasors and buses.
+_BLOCK_VALUES, _FEWEST_FRAMES, _MOST_FRAMES = 2**19, 8, 1000
+_SECONDS_A_VALUE = 1e-7
 
 
 def run(context: Context, options: EstimateOptions, network: Network) -> Estimate:
@@ -43,7 +41,7 @@ def run(context: Context, options: EstimateOptions, network: Network) -> Estimat
     check_plausible(channels, estimator, options.units, notes)
 
     count, width = len(options.measurements.times), len(channels.each) + network.nodes
-    size = _GROUP * int(np.clip(_BLOCK_VALUES // width // _GROUP, 1, _MOST_GROUPS))
+    size = min(max(_BLOCK_VALUES // width, _FEWEST_FRAMES), _MOST_FRAMES)
     blocks = (channels.polar(first, size) for first in range(0, count, size))
     tally = Tally(channels, is_target[: network.nodes])
     executor = context.executor(_SECONDS_A_VALUE * count * width)
@@ -55,15 +53,10 @@ def run(context: Context, options: EstimateOptions, network: Network) -> Estimat
     for block in executor.map(estimate_block, shared, blocks, abandon):
         tally.add(block)
         context.report(tally.count, count, f"{tally.count:,} of {count:,} frames")
-        if tally.count >= _ENOUGH_FRAMES and tally.rejected == tally.count:
-            break
     if not tally.count:
         raise ExecutionError("The job was stopped before it had a result.")
     if tally.rejected == tally.count:
-        raise InputError(
-            f"{options.measurements.name}: no frame fits {network.name}, since too many of its "
-            f"phasors are suspect. {MISFIT}"
-        )
+        raise InputError(f"{options.measurements.name}: {no_fit(network)}")
     whole = estimator.of(np.ones(len(channels.each), np.bool_))
     result = tally.result(whole.redundancies)
     stopped = context.stopped() if tally.count < count else None

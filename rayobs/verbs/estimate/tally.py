@@ -10,6 +10,7 @@ import pyarrow as pa
 from scipy.special import gammaincc
 
 from rayobs.estimation.bad_data import Suspect, Turn
+from rayobs.estimation.estimator import FALSE_ALARMS
 from rayobs.formats.measurements.cells import typed_times
 from rayobs.formats.measurements.spool import Spool
 from rayobs.jobs.tables import finite_or_null, make_table
@@ -43,6 +44,8 @@ class Tally:
     def __init__(self, channels: Channels, is_target: Mask) -> None:
         self.channels, self._is_target = channels, is_target
         self.count = self.rejected = self.zeros = 0
+        # The frames that fail the test even without their suspects.
+        self.noisy = 0
         recording, size = channels.recording, len(channels.each)
         self._times = typed_times(recording.times)
         if recording.timestamps and pa.types.is_integer(self._times.type):
@@ -70,6 +73,7 @@ class Tally:
             columns[name] = finite_or_null(values.ravel())
         self._voltages.add(pa.record_batch(columns))
         self._frames.append(self._frame_rows(times, block))
+        self.noisy += int((self._frames[-1]["final_p_value"].to_numpy() < FALSE_ALARMS).sum())
         suspects = [(n, suspect) for n in sorted(found.suspects) for suspect in found.suspects[n]]
         self._suspects.append(self._suspect_rows(times, suspects))
         turns = [(n, turn) for n in sorted(found.turns) for turn in found.turns[n]]

@@ -115,6 +115,8 @@ def _grid_facts(parts: GridParts) -> Iterator[tuple[str, str]]:
             for row in rows
         )
         yield "Cost of accuracy" if parts.is_priced else "PMUs for accuracy", ", ".join(steps)
+    if parts.critical_phasors:
+        yield "Critical phasors", parts.critical_phasors.describe()
     if others := parts.other_methods:
         outcomes = (f"{other.method} {_outcome(other, parts)}" for other in others)
         yield "Other methods", ", ".join(outcomes)

@@ -10,10 +10,19 @@ from rayobs.storage import write_atomically
 from rayobs.urls import Url, located
 from rayobs.verbs.keywords import FilePath, MetabolicStudyKeywords, StudyKeywords
 from rayobs.verbs.study.accuracy import AccuracyTradeoff, EstimationErrors
+from rayobs.verbs.study.critical import CriticalPhasors
 from rayobs.verbs.study.options import MetabolicStudyOptions, StudyOptions
 from rayobs.verbs.study.result import REPORT, Study
 
-__all__ = ["AccuracyTradeoff", "EstimationErrors", "Study", "metabolic_study", "report", "study"]
+__all__ = [
+    "AccuracyTradeoff",
+    "CriticalPhasors",
+    "EstimationErrors",
+    "Study",
+    "metabolic_study",
+    "report",
+    "study",
+]
 
 
 @verb(StudyOptions)

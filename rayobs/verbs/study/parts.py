@@ -18,6 +18,7 @@ from rayobs.verbs.planning.check_result import Check
 from rayobs.verbs.planning.place_result import Placement
 from rayobs.verbs.robustness.results import ATTACKS, Attack, Rewiring
 from rayobs.verbs.study.accuracy import AccuracyTradeoff, EstimationErrors
+from rayobs.verbs.study.critical import CriticalPhasors
 from rayobs.verbs.study.options import MetabolicStudyOptions, StudyOptions
 from rayobs.verbs.theory.results import Theory
 from rayobs.views.terms import Terms, terms_for
@@ -37,6 +38,7 @@ class GridParts:
     audit: Check
     errors: EstimationErrors | None = None
     tradeoff: AccuracyTradeoff | None = None
+    critical_phasors: CriticalPhasors | None = None
     community: Placement | None = None
     greedy: Placement | None = None
     curve_all: Curve | None = None

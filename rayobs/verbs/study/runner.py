@@ -18,6 +18,7 @@ from rayobs.verbs.planning.options import CheckOptions, PlaceOptions
 from rayobs.verbs.planning.place_result import Placement
 from rayobs.verbs.rule import make_rule, rule_values
 from rayobs.verbs.study.accuracy import audit_values, errors_part, tradeoff_part
+from rayobs.verbs.study.critical import critical_part
 from rayobs.verbs.study.levels import scenario_levels
 from rayobs.verbs.study.options import StudyOptions
 from rayobs.verbs.study.result import Study
@@ -62,6 +63,10 @@ def run(context: Context, options: StudyOptions, network: Network) -> Study:
         part = context.share(0.25, "trade-off")
         parts["tradeoff"] = tradeoff_part(part, network, values(PlaceOptions), plan, errors)
         notes += parts["tradeoff"].notes
+    part = context.share(0.25, "critical phasors")
+    if critical := critical_part(part, network, values(PlaceOptions), audit):
+        parts["critical_phasors"] = critical
+        notes += critical.notes
     warning = []
     if errors and plan.inaccurate is None and options.budget is None and errors.inaccurate:
         warning = [past_limit_warning(errors.inaccurate, errors.worst_error)]

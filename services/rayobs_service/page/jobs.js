@@ -139,6 +139,7 @@ function actions(job, act) {
   };
   return [
     job.files.includes("report.html") && act("Open report", "primary", () => openReport(job)),
+    job.kind === "estimate" && job.files.length > 0 && act("Show plots", "primary", () => openPlots(job)),
     job.kind in QUESTIONS && act("Change and run again", "", async () => fillForm(job, await settingsOf(job))),
     job.files.includes("certificate.json") && act("Verify…", "", () => offerVerification(job)),
     isPlan(job) && act("Compare", "", ({ target }) => markToCompare(job, target)),
@@ -157,6 +158,14 @@ async function markToCompare(job, pressed) {
 async function offerVerification(job) {
   const value = await (await fetchFile(job, "certificate.json")).json();
   await fillForm({ ...job, kind: "verify" }, new Map([["certificate", { value }]]));
+}
+
+// The page's own policy admits no image that it did not serve, but the report's frame does.
+async function openPlots(job) {
+  const svg = await (await fetchFile(job, "result.svg")).text();
+  const source = `data:image/svg+xml,${encodeURIComponent(svg)}`;
+  const html = `<img src="${source}" alt="The voltages and the test over time" width="100%">`;
+  showOverlay(heading(job), reportFrame(html), () => download(job, "result.png"));
 }
 
 async function openReport(job) {

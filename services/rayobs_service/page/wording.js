@@ -4,6 +4,7 @@ export const QUESTIONS = {
   study: "Full study: placement, curves and a report",
   place: "Where should the PMUs go?",
   check: "Do these PMUs observe the grid?",
+  estimate: "What do these phasors say, and which are bad?",
   curve: "How does observability grow during roll-out?",
   attack: "What happens as PMUs are lost?",
   defend: "Which extra PMUs protect the most?",
@@ -25,7 +26,7 @@ export const FORMATS = {
 };
 
 // Always in sight, as are those that a job requires.
-export const MAIN_OPTIONS = ["sensors", "values", "errors", "zero_injection", "existing", "strategy", "order", "measurable", "unmeasurable"];
+export const MAIN_OPTIONS = ["sensors", "signals", "units", "values", "errors", "zero_injection", "existing", "strategy", "order", "measurable", "unmeasurable"];
 
 // Each group is folded. The last takes whatever no other names.
 export const GROUPS = {
@@ -34,6 +35,7 @@ export const GROUPS = {
   Accuracy: ["accuracy", "voltage_error", "current_error"],
   "Prices and equipment": ["site_cost", "device_cost", "channel_cost", "device_channels", "substations", "costs", "default_cost", "channels"],
   "What is installed already": ["inventory", "injection_meters", "flow_meters"],
+  "What is out today": ["open", "down"],
   "Budget and phases": ["budget", "phases", "phase_budgets", "weights"],
   "Medium and knock-outs": ["medium", "knock_out", "bounds", "any_direction"],
   "How long to search": ["time_limit", "gap"],
@@ -43,6 +45,7 @@ export const GROUPS = {
 
 // Options that have no field, since they come with the table of another.
 export const IMPLIED = {
+  down: ["down_phasors"],
   sensors: ["measured_lines", "measured_circuits", "devices"],
   candidates: ["measured_lines", "measured_circuits"],
   existing: ["existing_wiring"],
@@ -76,6 +79,9 @@ const TITLES = {
   defend: "Defence",
   rewire: "Rewiring",
   verify: "Verification",
+  estimate: "State estimate",
+  open: "Open circuits",
+  down: "Lost phasors",
   info: "Summary",
   "metabolic place": "Flux measurements",
   "metabolic info": "Summary",

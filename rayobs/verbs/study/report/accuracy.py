@@ -49,6 +49,13 @@ def findings(observed: Observed) -> dict[str, str]:
     }
 
 
+def bad_data_findings(observed: Observed) -> dict[str, str]:
+    if (part := observed.parts.critical_phasors) is None:
+        return {}
+    meaning = "No test for bad data can notice a wrong value of a critical phasor."
+    return {"Bad data": f"{meaning} Critical: {part.describe()}."}
+
+
 def _current_error(observed: Observed) -> str:
     error = observed.parts.options.current_error
     return f"{error} of their circuit's rating" if isinstance(error, str) else f"{error:g} per unit"

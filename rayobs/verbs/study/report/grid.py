@@ -53,6 +53,7 @@ def particulars(study: OnNetwork, parts: GridParts) -> dict[str, Any]:
             "Proof": _proof(parts),
             "Assumptions": say(" ".join(assumptions(parts.options, study.network))),
             **accuracy.findings(observed),
+            **accuracy.bad_data_findings(observed),
             "Weakest point": weakness,
             **({"The input": on_input} if reading else {}),
         },
