@@ -24,7 +24,8 @@ unexport PYTHONDONTWRITEBYTECODE
 BIN := .venv/bin
 # Other libraries' plugins would be imported, and their sources rewritten, in every worker.
 PLUGINS := --disable-plugin-autoload -p hypothesispytest -p xdist
-PYTEST := $(WRAP) $(BIN)/python -m pytest $(PLUGINS) --numprocesses 2
+# Each core has its worker, so further threads of linear algebra would only spin.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(WRAP) $(BIN)/python -m pytest $(PLUGINS) --numprocesses 2
 # Each of these files records that one set of dependencies is installed.
 INSTALLED := .venv/installed
 

@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import rayobs
 
@@ -30,7 +31,15 @@ class Case:
         }
 
     def neighbours(self, node):
-        return {b if a == node else a for a, b in self.edges if node in (a, b)} - {node}
+        return self._ends_at.get(node, set()) - {node}
+
+    @cached_property
+    def _ends_at(self):
+        ends = {}
+        for a, b in self.edges:
+            ends.setdefault(a, set()).add(b)
+            ends.setdefault(b, set()).add(a)
+        return ends
 
     def cut(self, line):
         def others(pairs):

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -10,17 +11,20 @@ from rayobs.kinds import KINDS, job_kinds
 
 ROOT = Path(__file__).parents[2]
 MODULES = {
-    ".".join(path.relative_to(top).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
-        path.read_bytes()
-    )
+    ".".join(path.relative_to(top).with_suffix("").parts).removesuffix(".__init__"): path
     for top, package in ((ROOT, "rayobs"), (ROOT / "services", "rayobs_service"))
     for path in (top / package).rglob("*.py")
 }
 
 
-def imports_of(tree):
+@cache
+def nodes_of(path):
+    return [*ast.walk(ast.parse(path.read_bytes()))]
+
+
+def imports_of(path):
     """Those inside functions and those for type checkers too."""
-    for node in ast.walk(tree):
+    for node in nodes_of(path):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -28,15 +32,15 @@ def imports_of(tree):
             yield from (name if name in MODULES else node.module for name in names)
 
 
-def texts_of(tree):
+def texts_of(path):
     """The strings that are no docstring."""
-    docstrings = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}
-    constants = (node for node in ast.walk(tree) if isinstance(node, ast.Constant))
+    docstrings = {node.value for node in nodes_of(path) if isinstance(node, ast.Expr)}
+    constants = (node for node in nodes_of(path) if isinstance(node, ast.Constant))
     return [n.value for n in constants if isinstance(n.value, str) and n not in docstrings]
 
 
 def test_no_files_import_each_other_in_a_circle():
-    graph = {name: set(imports_of(tree)) & MODULES.keys() for name, tree in MODULES.items()}
+    graph = {name: set(imports_of(path)) & MODULES.keys() for name, path in MODULES.items()}
     assert "rayobs.jobs.job" in graph["rayobs.jobs.driver"]
     assert len([*TopologicalSorter(graph).static_order()]) == len(MODULES)
 
@@ -48,9 +52,9 @@ def test_only_the_command_line_spells_an_option_as_a_flag():
     assert flags.search("try --zero-injection")
     spelling = [
         (name, text)
-        for name, tree in MODULES.items()
+        for name, path in MODULES.items()
         if name.startswith("rayobs.") and not name.startswith("rayobs.cli")
-        for text in texts_of(tree)
+        for text in texts_of(path)
         if flags.search(re.sub(r"(^|`)rayobs [^`]*", "", text))
     ]
     assert spelling == []
@@ -61,9 +65,9 @@ def test_the_runtime_names_no_option_of_a_kind_of_job():
     names = {name for kind in job_kinds().values() for name in kind.model_fields}
     named = {
         (name.removeprefix("rayobs.jobs."), word)
-        for name, tree in MODULES.items()
+        for name, path in MODULES.items()
         if name.startswith("rayobs.jobs.")
-        for text in texts_of(tree)
+        for text in texts_of(path)
         for word in names.intersection([text, *re.findall(r"`(\w+)[`=]", text)])
         if word != "time_limit"
     }
