@@ -19,17 +19,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-policy.loads = True
 # The other core has tests of its own to run.
 startup.usable_cores = lambda: 1
-
-
-def pytest_addoption(parser):
-    parser.addoption(
-        "--compile-kernels",
-        action="store_true",
-        help="Compile every kernel that a quick test calls, and not only those that repay it.",
-    )
 
 
 @pytest.hookimpl(wrapper=True)
@@ -43,11 +34,12 @@ def pytest_collection():
         gc.enable()
 
 
-@pytest.hookimpl(tryfirst=True)
-def pytest_runtest_setup(item):
-    """Set for each test, since one large input makes a process compile everything from then on."""
-    is_system = item.get_closest_marker("system") is not None
-    policy.always_compiles = is_system or item.config.getoption("compile_kernels")
+def pytest_collection_finish():
+    """Small inputs would never reach the compiler; tests/kernels holds the interpreter to its bits.
+
+    Any sooner, and all workers would compile the same kernels at once for the tests' samples.
+    """
+    policy.always_compiles = True
 
 
 @pytest.hookimpl(tryfirst=True)
