@@ -57,6 +57,25 @@ def jobs_api_client(address: str) -> httpx.Client:
     return httpx.Client(base_url=address, headers=headers, timeout=20, trust_env=False)
 
 
+def _why_refused(reply: httpx.Response) -> str:
+    """Ray answers 403 to a wrong token, and 401 both to a missing and to an unwanted one."""
+    if "Authorization" not in reply.request.headers:
+        return (
+            "The Ray cluster needs a token, and the service sent none. Set RAY_AUTH_MODE=token "
+            "for the service, and RAY_AUTH_TOKEN to the cluster's token."
+        )
+    if reply.status_code == 401:
+        return (
+            "The Ray cluster's authentication is off, and it refuses the token that the service "
+            "found in its variables or in ~/.ray/auth_token. Set RAY_AUTH_MODE=disabled for the "
+            "service."
+        )
+    return (
+        "The Ray cluster refused the service's token. Set RAY_AUTH_TOKEN for the service to that "
+        "of the cluster."
+    )
+
+
 class ClusterDriver:
     """A Ray job on the shared job folder. It outlives the service, which finds it again by id."""
 
@@ -73,7 +92,7 @@ class ClusterDriver:
         self._command += [f"--workers={workers}"] if workers else []
         self._answered = time.monotonic()
         self._due = 0.0
-        self._has_ended = False
+        self._has_begun = self._has_ended = False
 
     def __enter__(self) -> Self:
         return self
@@ -99,15 +118,17 @@ class ClusterDriver:
     def _ask(self) -> None:
         try:
             reply = self._api.get(f"/api/jobs/{self._id}")
+            if reply.status_code == 404 and self._has_begun:
+                # This counts as a try, or a job that brings the head down would do so for ever.
+                log("cluster_driver_lost", job=self._folder.path.name, cause="The head is new.")
+                self._has_ended = True
+                return
             if reply.status_code == 404:
                 # Ray refuses a repeated id, so a lost reply cannot start a second driver.
                 job = {"entrypoint": shlex.join(self._command), "submission_id": self._id}
                 reply = self._api.post("/api/jobs/", json=job)
             if reply.status_code in (401, 403):
-                raise ExecutionError(
-                    "The Ray cluster refused the service's token. Set RAY_AUTH_TOKEN for the "
-                    "service to that of the cluster."
-                )
+                raise ExecutionError(_why_refused(reply))
             state = reply.raise_for_status().json()
         except (httpx.HTTPError, ValueError) as error:
             log("cluster_unreachable", job=self._folder.path.name, cause=str(error))
@@ -117,7 +138,7 @@ class ClusterDriver:
                 ) from error
             return
         self._answered = time.monotonic()
-        self._has_ended = state.get("status") in _ENDED
+        self._has_begun, self._has_ended = True, state.get("status") in _ENDED
         if self._has_ended and self._folder.outcome() is None:
             log("cluster_driver_lost", job=self._folder.path.name, cause=state.get("message"))
 
