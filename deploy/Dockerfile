@@ -1,6 +1,6 @@
 # One image for the service, Ray's head and workers, and batch jobs. From the repository's root:
 #   docker build -f deploy/Dockerfile -t rayobs:0.2.0 .
-FROM python:3.11-slim
+FROM python:3.11-slim AS base
 
 # The kernels are compiled for any processor of the architecture, since Numba would otherwise
 # compile them again on every machine that differs from the one that built the image.
@@ -12,16 +12,36 @@ ENV PATH=/srv/rayobs/venv/bin:$PATH \
     RAY_USAGE_STATS_ENABLED=0 \
     RAY_USAGE_STATS_REPORT_URL=disabled
 
-COPY pyproject.toml README.md LICENSE deploy/constraints.txt /srv/rayobs/source/
-COPY rayobs /srv/rayobs/source/rayobs
-COPY services /srv/rayobs/source/services
-RUN python -m venv /srv/rayobs/venv
-RUN pip install --no-cache-dir --constraint /srv/rayobs/source/constraints.txt /srv/rayobs/source
-RUN install -d -o 10001 -g 10001 /srv/rayobs/home /srv/rayobs/kernels /srv/rayobs/data
+
+FROM base AS build
+ENV HOME=/root
+RUN python -m venv /installer && /installer/bin/pip install --quiet --no-cache-dir uv
+RUN python -m venv --without-pip /srv/rayobs/venv
+
+COPY pyproject.toml README.md LICENSE deploy/constraints.txt deploy/trim-packages /source/
+COPY rayobs /source/rayobs
+COPY services /source/services
+# Optional readers, as in --build-arg EXTRAS=netcdf,powsybl.
+ARG EXTRAS=""
+RUN /installer/bin/uv pip install --quiet --no-cache --python /srv/rayobs/venv/bin/python \
+    --constraint /source/constraints.txt "/source[$EXTRAS]"
+RUN cd /srv/rayobs/venv/lib/python3*/site-packages && sh /source/trim-packages
+
+# Bytecode is not checked against the times of the files, which a layer may round.
+RUN python -m compileall -qq --invalidation-mode unchecked-hash /srv/rayobs/venv/lib & \
+    PYTHONDONTWRITEBYTECODE=1 python -m rayobs.warmup && wait
+
+
+FROM base
+# The base image has no bytecode, so each of Ray's processes would compile the standard library.
+RUN python -c "import compileall, os; compileall.compile_dir(os.path.dirname(os.__file__), quiet=2)"
+COPY --from=build /srv/rayobs/venv /srv/rayobs/venv
+COPY --from=build --chown=10001:10001 /srv/rayobs/kernels /srv/rayobs/kernels
+RUN install -d -o 10001 -g 10001 /srv/rayobs/home /srv/rayobs/data /srv/rayobs/kernels
+# With this file in its home, a Ray head asks no cloud's metadata service where it runs.
+RUN echo '{}' > /srv/rayobs/home/ray_bootstrap_config.yaml
 
 USER 10001:10001
 WORKDIR /srv/rayobs/home
-RUN python -m rayobs.warmup
-
 EXPOSE 8000
 CMD ["rayobs", "serve", "--host", "0.0.0.0", "--data", "/srv/rayobs/data"]

@@ -1,8 +1,9 @@
-# The service and its autoscaling Ray cluster. docs/clusters.md says which secrets to create.
+# The service and a Ray cluster that KubeRay scales. docs/clusters.md says which secrets to create.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: rayobs
 resources:
-  - ../common
+  - ../service
   - ray-cluster.yaml
-  - service.yaml
+components:
+  - ../pod-settings

@@ -9,10 +9,9 @@ spec:
     secretName: rayobs-ray-token
   enableInTreeAutoscaling: true
   autoscalerOptions:
+    # Ray takes version 2 by itself, but only when told does the operator set its pods up for it.
+    version: v2
     idleTimeoutSeconds: 300
-    securityContext: &unprivileged
-      allowPrivilegeEscalation: false
-      capabilities: {drop: [ALL]}
     resources:
       requests: {cpu: 250m, memory: 512Mi}
       limits: {cpu: 500m, memory: 512Mi}
@@ -23,30 +22,15 @@ spec:
       metadata:
         labels: {rayobs/role: ray}
       spec:
-        securityContext: &non-root
-          runAsNonRoot: true
-          runAsUser: 10001
-          runAsGroup: 10001
-          fsGroup: 10001
-          seccompProfile: {type: RuntimeDefault}
         containers:
           - name: ray-head
             image: rayobs:0.2.0
-            securityContext: *unprivileged
             ports:
               - {name: gcs-server, containerPort: 6379}
               - {name: dashboard, containerPort: 8265}
             resources:
               requests: {cpu: "2", memory: 8Gi}
               limits: {cpu: "4", memory: 8Gi}
-            readinessProbe:
-              httpGet: {path: /api/gcs_healthz, port: 8265}
-              timeoutSeconds: 5
-            livenessProbe: &node-is-alive
-              httpGet: {path: /api/local_raylet_healthz, port: 52365}
-              initialDelaySeconds: 60
-              timeoutSeconds: 5
-              failureThreshold: 12
             volumeMounts:
               - {name: shared, mountPath: /srv/rayobs/data/jobs, subPath: jobs}
         volumes:
@@ -63,15 +47,23 @@ spec:
           labels: {rayobs/role: ray}
         spec:
           automountServiceAccountToken: false
-          securityContext: *non-root
           containers:
             - name: ray-worker
               image: rayobs:0.2.0
-              securityContext: *unprivileged
               resources:
                 requests: {cpu: "4", memory: 8Gi}
                 limits: {cpu: "4", memory: 8Gi}
-              readinessProbe:
-                httpGet: {path: /api/local_raylet_healthz, port: 52365}
-                timeoutSeconds: 5
-              livenessProbe: *node-is-alive
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: autoscaler
+spec:
+  podSelector:
+    matchLabels: {ray.io/node-type: head}
+  policyTypes: [Egress]
+  egress:
+    # The autoscaler calls the Kubernetes API. Narrow this with an ipBlock for your API server.
+    - ports:
+        - port: 443
+        - port: 6443

@@ -36,7 +36,7 @@ metadata:
 spec:
   podSelector:
     matchLabels: {ray.io/node-type: head}
-  policyTypes: [Ingress, Egress]
+  policyTypes: [Ingress]
   ingress:
     - from:
         - podSelector:
@@ -46,11 +46,6 @@ spec:
             matchLabels: {app.kubernetes.io/component: kuberay-operator}
       ports:
         - port: 8265
-  egress:
-    # The autoscaler calls the Kubernetes API. Narrow this with an ipBlock for your API server.
-    - ports:
-        - port: 443
-        - port: 6443
 ---
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy

@@ -5,6 +5,8 @@ namespace: rayobs
 resources:
   - ../../common
   - ray-job.yaml
+components:
+  - ../../pod-settings
 images:
   - name: rayobs
     newName: registry.example.org/rayobs

@@ -15,18 +15,9 @@ spec:
     spec:
       restartPolicy: Never
       automountServiceAccountToken: false
-      securityContext: &non-root
-        runAsNonRoot: true
-        runAsUser: 10001
-        runAsGroup: 10001
-        fsGroup: 10001
-        seccompProfile: {type: RuntimeDefault}
       containers:
         - name: ray-job-submitter
           image: rayobs:0.2.0
-          securityContext: &unprivileged
-            allowPrivilegeEscalation: false
-            capabilities: {drop: [ALL]}
           resources:
             requests: {cpu: 250m, memory: 256Mi}
             limits: {cpu: "1", memory: 1Gi}
@@ -40,25 +31,15 @@ spec:
           labels: {rayobs/role: ray}
         spec:
           automountServiceAccountToken: false
-          securityContext: *non-root
           containers:
             - name: ray-head
               image: rayobs:0.2.0
-              securityContext: *unprivileged
               ports:
                 - {name: gcs-server, containerPort: 6379}
                 - {name: dashboard, containerPort: 8265}
               resources:
                 requests: {cpu: "2", memory: 8Gi}
                 limits: {cpu: "4", memory: 8Gi}
-              readinessProbe:
-                httpGet: {path: /api/gcs_healthz, port: 8265}
-                timeoutSeconds: 5
-              livenessProbe: &node-is-alive
-                httpGet: {path: /api/local_raylet_healthz, port: 52365}
-                initialDelaySeconds: 60
-                timeoutSeconds: 5
-                failureThreshold: 12
               volumeMounts:
                 - {name: shared, mountPath: /srv/rayobs/batch, subPath: batch}
           volumes:
@@ -75,15 +56,9 @@ spec:
             labels: {rayobs/role: ray}
           spec:
             automountServiceAccountToken: false
-            securityContext: *non-root
             containers:
               - name: ray-worker
                 image: rayobs:0.2.0
-                securityContext: *unprivileged
                 resources:
                   requests: {cpu: "4", memory: 8Gi}
                   limits: {cpu: "4", memory: 8Gi}
-                readinessProbe:
-                  httpGet: {path: /api/local_raylet_healthz, port: 52365}
-                  timeoutSeconds: 5
-                livenessProbe: *node-is-alive

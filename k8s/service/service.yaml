@@ -14,12 +14,6 @@ spec:
     spec:
       automountServiceAccountToken: false
       enableServiceLinks: false
-      securityContext:
-        runAsNonRoot: true
-        runAsUser: 10001
-        runAsGroup: 10001
-        fsGroup: 10001
-        seccompProfile: {type: RuntimeDefault}
       containers:
         - name: rayobs
           image: rayobs:0.2.0
@@ -38,9 +32,6 @@ spec:
             - name: RAY_AUTH_TOKEN
               valueFrom:
                 secretKeyRef: {name: rayobs-ray-token, key: auth_token}
-          securityContext:
-            allowPrivilegeEscalation: false
-            capabilities: {drop: [ALL]}
           ports:
             - {name: http, containerPort: 8000}
           resources:
