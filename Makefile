@@ -25,7 +25,7 @@ BIN := .venv/bin
 # Other libraries' plugins would be imported, and their sources rewritten, in every worker.
 PLUGINS := --disable-plugin-autoload -p hypothesispytest -p xdist
 # Each core has its worker, so further threads of linear algebra would only spin.
-PYTEST := OPENBLAS_NUM_THREADS=1 $(WRAP) $(BIN)/python -m pytest $(PLUGINS) --numprocesses 2
+PYTEST := OPENBLAS_NUM_THREADS=1 $(WRAP) $(BIN)/python -m pytest $(PLUGINS) --numprocesses 2 --durations 20
 # Each of these files records that one set of dependencies is installed.
 INSTALLED := .venv/installed
 

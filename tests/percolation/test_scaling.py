@@ -84,6 +84,7 @@ def test_scaling_finds_the_theory_within_its_error(degrees):
     assert (result.supported, result.notes, result.theory_threshold) == (True, (), theory)
     assert abs(result.threshold - theory) < 2 * result.threshold_stderr < 0.12 * theory
     assert min(result.table["threshold"].to_pylist()) > 1.15 * theory
+    # At these sizes a standard error is up to 17%, so a fixed 20% would hold only for lucky seeds.
     for name, exact in {"nu": 3, "beta": 1, "gamma": 1}.items():
         stderr = getattr(result, f"{name}_stderr")
         assert abs(getattr(result, name) - exact) < 2 * stderr < 0.4 * exact

@@ -143,6 +143,22 @@ def test_a_greedy_budget_nears_the_best_pair_through_other_failures(options):
     assert 0 < 0.8 * best.coverage <= plan.coverage <= best.coverage
 
 
+@pytest.mark.parametrize(("method", "share"), [("greedy", 0.8), ("community", 0.6)])
+@pytest.mark.parametrize(
+    ("options", "most"),
+    [
+        ({"budget": 2, "redundancy": 2}, 4),
+        ({"budget": 20, "redundancy": 2}, 47),
+        ({"budget": 6, "survive": ["line"]}, 20),
+        ({"budget": 6, "redundancy": 2, "zero_injection": "iterative", "accuracy": "none"}, 17),
+    ],
+)
+def test_a_quick_budget_nears_the_optimum_of_case118(method, share, options, most):
+    """The optima are the exact method's, which takes half a minute to prove them."""
+    plan = rayobs.place("case118", method=method, **options)
+    assert share * most <= round(118 * plan.coverage) <= most <= round(118 * plan.coverage_bound)
+
+
 def test_a_greedy_budget_falls_back_on_the_cheapest_pair():
     star = rayobs.Network.from_edges([(0, leaf) for leaf in range(1, 9)])
     plan = rayobs.place(star, budget=2, redundancy=2, costs={0: 1.5}, method="greedy")
