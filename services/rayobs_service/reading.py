@@ -10,6 +10,8 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
+from pydantic import BaseModel
+
 from rayobs import storage
 from rayobs.errors import InputError, RayobsError, lists_are_whole
 from rayobs.formats.grids.cases import standard_case
@@ -112,6 +114,7 @@ def _table(
         if form is None:
             raise InputError(f"{option!r} is no option of {kind!r} that takes a table.")
         value = resolve_name(form.resolver)(Path(name), resolving)
+        value = value.model_dump(mode="json") if isinstance(value, BaseModel) else value
         return {"value": value, "implied": resolving.implied, **_noted(resolving.notes)}
     file = resolving.file(name)
     if table_type == "layout":

@@ -147,6 +147,7 @@ def test_times_keep_their_form(rows, tmp_path):
     stamped = rayobs.estimate("case30", rows.assign(time=moments)[::-1], out=tmp_path / "s.json")
     assert stamped.frames.to_pandas().time.tolist() == moments.unique().tolist()
     written = json.loads((tmp_path / "s.json").read_text())
+    assert written == json.loads(json.dumps(stamped.to_dict()))
     assert pd.Timestamp(written["suspects"]["time"][0]) == moments.unique()[3]
     for times in (moments.astype(str), rows.time / 50, "frame " + rows.time.astype(str)):
         found = rayobs.estimate("case30", rows.assign(time=times)).frames["time"].to_pylist()

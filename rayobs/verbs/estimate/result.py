@@ -1,5 +1,6 @@
 """The estimated voltages, each frame's test, and the suspects."""
 
+import json
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -94,16 +95,8 @@ class Estimate(Result):
         return Result.to_dict(self._with_plain_times() if tables else self, tables=tables)
 
     def _with_plain_times(self) -> "Estimate":
-        kind = self.frames["time"].type
-        if not pa.types.is_timestamp(kind):
-            return self
-
-        def plain(table: pa.Table) -> pa.Table:
-            moments = table["time"].cast(pa.int64()).to_numpy().astype(f"datetime64[{kind.unit}]")
-            texts = np.datetime_as_string(moments, timezone="UTC" if kind.tz else "naive")
-            return table.set_column(0, "time", pa.array(texts.tolist(), pa.string()))
-
-        return replace(self, _batches=None, **{name: plain(getattr(self, name)) for name in _TIMED})
+        tables = {name: _with_plain_times(getattr(self, name)) for name in _TIMED}
+        return replace(self, _batches=None, **tables)
 
     def file_content(self, name: str) -> bytes:
         """A workbook has a sheet for each table, but for the voltages if they are very many."""
@@ -122,9 +115,21 @@ class Estimate(Result):
         from rayobs.formats.table_chunks import SUFFIXES, table_chunks
 
         suffix = "." + name.rpartition(".")[2].lower()
-        if self._batches is None or suffix not in SUFFIXES:
-            return super().file_chunks(name)
-        return table_chunks(self.table.schema, self._batches(), suffix)
+        if self._batches is not None and suffix == ".json":
+            return self._json_chunks(self._batches)
+        if self._batches is not None and suffix in SUFFIXES:
+            return table_chunks(self.table.schema, self._batches(), suffix)
+        return super().file_chunks(name)
+
+    def _json_chunks(self, batches: Callable[[], Iterator[pa.RecordBatch]]) -> Iterator[bytes]:
+        for place, name in enumerate(self.table.column_names):
+            yield (b"], " if place else b'{"table": {') + f'"{name}": ['.encode()
+            for number, batch in enumerate(batches()):
+                values = (batch if place else _with_plain_times(batch))[name].to_pylist()
+                yield b", " * (number > 0) + json.dumps(values)[1:-1].encode()
+        rest = replace(self, table=self.table.schema.empty_table()).to_dict()
+        del rest["table"]
+        yield b"]}, " + json.dumps(rest)[1:].encode() + b"\n"
 
     def _drawings(self) -> list[Drawing]:
         from rayobs.verbs.estimate.charts import chi_square_chart, voltage_chart
@@ -133,3 +138,11 @@ class Estimate(Result):
             voltage_chart(self.table, self.frames, self.targets),
             chi_square_chart(self.frames, _LEVEL),
         ]
+
+
+def _with_plain_times(table: pa.Table) -> pa.Table:
+    if not pa.types.is_timestamp(kind := table["time"].type):
+        return table
+    moments = table["time"].cast(pa.int64()).to_numpy().astype(f"datetime64[{kind.unit}]")
+    texts = np.datetime_as_string(moments, timezone="UTC" if kind.tz else "naive")
+    return table.set_column(0, "time", pa.array(texts.tolist(), pa.string()))
