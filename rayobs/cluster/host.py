@@ -1,5 +1,6 @@
 """The actor that hosts shards and passes their messages straight to its peers."""
 
+import sys
 import threading
 import time
 import uuid
@@ -49,6 +50,8 @@ class Host:
         self._batch_ids: list[bytes] = []
         self._failure: BaseException | None = None
         self._changed = threading.Condition()
+        # A delivery needs the interpreter several times, and would wait 5 ms for it each time.
+        sys.setswitchinterval(0.001)
         threading.Thread(target=self._work, daemon=True).start()
 
     def deliver(self, batch_id: bytes, packed: bytes) -> None:

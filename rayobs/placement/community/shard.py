@@ -10,6 +10,7 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import compress
 from typing import NamedTuple
 
@@ -46,14 +47,13 @@ class _Answer(NamedTuple):
 @dataclass
 class CommunityShard:
     number: int
-    # The rows that this shard's columns stand in: its own and those of its halo.
-    program: Program
+    # All shards of a process share this program, and `readers`.
+    whole: Program
     is_own: Mask
+    # The rows that this shard's columns stand in: its own and those of its halo.
     row_numbers: Ints
     column_numbers: Ints
-    # The keys of those rows and columns, ascending.
-    keys: Ints
-    # By key, the shards that must hear of it. All shards of a process share this one directory.
+    # By key, the shards that must hear of it.
     readers: CSR
     neighbours: Ints
     turns: dict[int, Turn]
@@ -72,7 +72,17 @@ class CommunityShard:
 
     @property
     def size(self) -> int:
-        return self.program.row_count * len(self.turns)
+        return len(self.row_numbers) * len(self.turns)
+
+    @cached_property
+    def program(self) -> Program:
+        """Cut out where the shard runs, which spares the driver."""
+        return self.whole.restricted(self.row_numbers, self.column_numbers)
+
+    @cached_property
+    def keys(self) -> Ints:
+        """Those of its rows and columns, ascending."""
+        return np.concatenate((self.row_numbers, self.whole.row_count + self.column_numbers))
 
     def receive(self, messages: Sequence[bytes]) -> list[Envelope]:
         """It takes one turn at a time: starts that moved on together would keep one host busy."""

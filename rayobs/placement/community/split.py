@@ -1,12 +1,10 @@
 """Cutting a program into community shards."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from scipy.sparse import csr_array
 
 from rayobs.context import Deadline
-from rayobs.covering.program import Program, make_program, transposed
+from rayobs.covering.program import Program, transposed
 from rayobs.errors import TooLargeError
 from rayobs.kernels.compiled import Ints
 from rayobs.kernels.csr import CSR, as_csr, distinct
@@ -38,33 +36,39 @@ def split(
     """`home` is each column's shard."""
     owner, row_count = _owners(program, home), program.row_count
     columns = _usable_columns(program, home, count, is_shared)
-    starts, _, entries = transposed(program.rows, program.column_count)
-    copies = int(np.diff(starts)[columns.items].sum()) - len(entries)
+    lengths = np.bincount(program.rows.items, minlength=program.column_count)[columns.items]
+    copies = int(lengths.sum()) - len(program.rows.items)
     _refuse_beyond(_MOST_COPIES, copies, "entries of the halos")
-    rows, programs = zip(*_parts(program, as_csr(starts, entries), columns), strict=True)
-    held = as_csr(np.cumsum([0, *map(len, rows)]), np.concatenate(rows))
-    holders = _inverted(held, row_count)
+    users = _inverted(columns, program.column_count)
+    touched = _incidence(program.rows, program.column_count) @ _incidence(users, count)
+    holders = as_csr(touched.indptr, touched.indices)
+    held = _inverted(holders, count)
     reads = holders if is_shared else as_csr(np.arange(row_count + 1), owner)
     shared = np.diff(holders.starts).astype(np.float64) @ np.diff(reads.starts)
     _refuse_beyond(_MOST_SHARED, float(shared), "rows that two communities share")
     meets = _incidence(held, row_count) @ _incidence(reads, count)
     tails, heads = (meets + meets.T).nonzero()
     neighbours = distinct(tails[tails != heads], heads[tails != heads], count)
-    users = _inverted(columns, program.column_count)
     readers = as_csr(
         np.concatenate((reads.starts[:-1], reads.starts[-1] + users.starts)),
         np.concatenate((reads.items, users.items)),
     )
     return [
         CommunityShard(
-            number=number, program=programs[number],
-            is_own=owner[held.of(number)] == number, row_numbers=held.of(number),
-            column_numbers=columns.of(number), readers=readers, neighbours=neighbours.of(number),
-            keys=np.concatenate((held.of(number), row_count + columns.of(number))), turns={},
-            looks_outside=is_shared, solver=solver, deadline=deadline,
+            number=number,
+            whole=program,
+            is_own=owner[held.of(number)] == number,
+            row_numbers=held.of(number),
+            column_numbers=columns.of(number),
+            readers=readers,
+            neighbours=neighbours.of(number),
+            turns={},
+            looks_outside=is_shared,
+            solver=solver,
+            deadline=deadline,
         )
         for number in range(count)
-    ]  # fmt: skip
+    ]
 
 
 def _owners(program: Program, home: Ints) -> Ints:
@@ -82,24 +86,6 @@ def _usable_columns(program: Program, home: Ints, count: int, is_shared: bool) -
     inside = np.bincount(row_of, program.coefficients * is_inside, program.row_count)
     may_use = is_inside | (inside < program.demands)[row_of]
     return distinct(owner[may_use], column_of[may_use], count)
-
-
-def _parts(
-    program: Program, entries_by_column: CSR, columns: CSR
-) -> Iterator[tuple[Ints, Program]]:
-    """For each shard, the rows that its columns stand in, and their program over those columns.
-
-    `Program.restricted` would go through all the columns of the whole program for each.
-    """
-    row_of, place = program.rows.keys(), np.zeros(program.column_count, np.int32)
-    for own in np.split(columns.items, columns.starts[1:-1]):
-        entries = np.sort(entries_by_column.items[entries_by_column.entries(own)])
-        in_row = row_of[entries]
-        starts = np.flatnonzero(np.diff(in_row, prepend=-1))
-        rows, place[own] = in_row[starts], np.arange(len(own))
-        local = as_csr(np.append(starts, len(entries)), place[program.rows.items[entries]])
-        costs, coefficients = program.costs[own], program.coefficients[entries]
-        yield rows, make_program(local, costs, program.demands[rows], coefficients)
 
 
 def _inverted(lists: CSR, size: int) -> CSR:
