@@ -5,7 +5,7 @@ import posixpath
 import re
 import secrets
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path, PurePosixPath
@@ -184,12 +184,22 @@ class Url:
     def check_writable(self, *, is_folder: bool) -> None:
         """Only an attempt tells."""
         self.check_bucket()
+        above = self
+        while (above := above.parent)._key:
+            # Some stores would turn the file into a folder. Credentials may not reach this far up.
+            is_file = False
+            with suppress(InputError):
+                is_file = above.is_file()
+            if is_file:
+                raise InputError(f"Cannot write {self}: {above} is a file.")
         trial = (self if is_folder else self.parent) / f".{secrets.token_hex(4)}.tmp"
         with self._asking("write") as (files, _):
             files.open_output_stream(trial._path()).close()
             files.delete_file(trial._path())
 
     def _path(self) -> str:
+        if {".", ".."} & {*self._key.split("/")}:
+            raise InputError(f"{self}: a store does not follow . or .., so write the key in full.")
         return posixpath.join(self._store.opened[1], self._key)
 
     def _info(self) -> Any:

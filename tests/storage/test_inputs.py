@@ -49,7 +49,7 @@ def test_tables_plans_and_certificates(both):
     plan = rayobs.place("case14", certificate="json")
     asks = [
         (COSTS, lambda file: rayobs.place("case14", costs=file).sensors),
-        ("bus\n2\n6\n", lambda file: rayobs.place("case14", forbidden=file).sensors),
+        ("bus\n2\n6\n", lambda file: rayobs.place("case14", existing=file).sensors),
         (json.dumps(plan.to_dict()), lambda file: rayobs.check("case14", sensors=file).verdict),
         (plan.certificate, lambda file: rayobs.verify("case14", file).verdict),
         ("bus,name\n1,Glen\n", lambda file: rayobs.load("case14", bus_data=file).digest),

@@ -43,6 +43,14 @@ def test_commands_write_what_they_write_to_a_disk(store, run, tmp_path):
     assert refused.status == 2 and "a file that this job reads" in refused.err
 
 
+def test_a_file_is_not_taken_for_a_folder(store):
+    url = store.write("lines.csv", b"1,2\n")
+    for out, cause in ((f"{url}/a/b.json", "lines.csv is a file"), (f"{url}/../b.json", "in full")):
+        with pytest.raises(rayobs.InputError, match=cause):
+            rayobs.info("case14", out=out)
+    assert store.read("lines.csv") == b"1,2\n"
+
+
 def test_a_study_and_its_report(store, run, tmp_path):
     result = study("s3://grids/study/")
     study(tmp_path / "study")

@@ -57,10 +57,10 @@ def report(folder: FilePath, *, out: FilePath | None = None) -> Path | str:
     path = located(folder) / REPORT if out is None else located(out)
     if path.suffix.lower() != ".html":
         raise InputError(f"`out='{path}'`: name a file that ends in .html.")
-    if isinstance(path, Url):
-        path.check_bucket()
     result = read_result(located(folder))
     if not isinstance(result, Study):
         raise InputError(f"{located(folder)} holds no study: `rayobs study` makes one.")
+    if isinstance(path, Url):
+        path.check_writable(is_folder=False)
     write_atomically(path, result.file_content(REPORT))
     return str(path) if isinstance(path, Url) else path
