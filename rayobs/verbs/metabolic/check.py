@@ -81,11 +81,7 @@ def run(context: Context, options: MetabolicCheckOptions, model: Model) -> Metab
     bounds = model.bounds if experiment is None else experiment.bounds
     if options.uses_bounds and found.within_bounds is not False:
         assert bounds is not None and found.held is not None
-        ranged = undetermined
-        if options.targets is None and len(undetermined) > _MOST_UNASKED_RANGES:
-            sentence = "Name the fluxes whose ranges you want in `targets`."
-            notes.append(Note("ranges_left_out", sentence))
-            ranged = []
+        ranged = _to_range(options, undetermined, notes)
         ranges = flux_ranges(
             context.part("ranges"), model, bounds, found.held, spreads or {}, ranged
         )
@@ -138,6 +134,15 @@ def run(context: Context, options: MetabolicCheckOptions, model: Model) -> Metab
         stopped=context.stopped() if ranges is not None and len(ranges) < len(ranged) else None,
         notes=tuple(notes),
     )
+
+
+def _to_range(
+    options: MetabolicCheckOptions, undetermined: list[int], notes: list[Note]
+) -> list[int]:
+    if options.targets is not None or len(undetermined) <= _MOST_UNASKED_RANGES:
+        return undetermined
+    notes.append(Note("ranges_left_out", "Name the fluxes whose ranges you want in `targets`."))
+    return []
 
 
 def _with_directions(note: Note) -> Note:
