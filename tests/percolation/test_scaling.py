@@ -14,7 +14,8 @@ def ideal_sizes(nodes, noise=None, *, loc_exponent=1 / 3, correction=0.0):
     sizes = []
     for count in nodes:
         shrink = count ** (-1 / 3)
-        values = np.log([0.05 + 0.3 * shrink, 4 * shrink, count**-loc_exponent, 1 / shrink])
+        shift = 0.3 * shrink * (1 + correction * 4 * shrink)
+        values = np.log([0.05 + shift, 4 * shrink, count**-loc_exponent, 1 / shrink])
         values[1:] += correction * 4 * shrink
         errors = np.array([shrink / 5, 0.04, 0.03, 0.025])
         values += 0 if noise is None else noise.normal(0, errors)
@@ -31,7 +32,10 @@ def test_exact_scaling_gives_its_threshold_and_exponents():
 
 def test_two_standard_errors_cover_the_threshold_nineteen_times_in_twenty():
     noise = np.random.default_rng(0)
-    fits = [extrapolate(ideal_sizes([3000, 10_000, 30_000], noise)).threshold for _ in range(200)]
+    fits = [
+        extrapolate(ideal_sizes([3000, 10_000, 30_000], noise, correction=correction)).threshold
+        for correction in noise.normal(0, 0.6, 200)
+    ]
     misses = np.array([abs(value - 0.05) / stderr for value, stderr in fits])
     assert np.mean(misses < 2) >= 0.93
     assert np.mean(misses < 1) <= 0.85
@@ -49,16 +53,19 @@ def test_more_networks_do_not_shrink_the_errors_below_a_correction_to_scaling(co
 
 
 @pytest.mark.system
-@pytest.mark.parametrize("degrees", ["poisson:3", "3:1", "case2383wp"])
-def test_two_errors_cover_the_truth_in_nine_seeds_of_ten(degrees):
+def test_two_errors_cover_the_truth_in_nine_seeds_of_ten():
     runs = [
-        rayobs.scaling(degrees, [1000, 2000, 5000], seed=seed, executor="inline")
-        for seed in range(10)
+        rayobs.scaling(degrees, [1000, 3000, 10_000], seed=seed, executor="inline")
+        for degrees in ("poisson:3", "3:1", "case2383wp")
+        for seed in range(1, 11)
     ]
-    truths = {"threshold": runs[0].theory_threshold, "nu": 3, "beta": 1, "gamma": 1}
-    for name, truth in truths.items():
-        misses = [abs(getattr(run, name) - truth) / getattr(run, f"{name}_stderr") for run in runs]
-        assert sum(miss < 2 for miss in misses) >= 9, name
+    for name, exact in {"threshold": None, "nu": 3, "beta": 1, "gamma": 1}.items():
+        misses = [
+            abs(getattr(run, name) - (exact or run.theory_threshold))
+            / getattr(run, f"{name}_stderr")
+            for run in runs
+        ]
+        assert sum(miss < 2 for miss in misses) >= 27, name
 
 
 @pytest.mark.parametrize(

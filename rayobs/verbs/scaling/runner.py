@@ -87,10 +87,12 @@ def _with_fit(result: Scaling, fit: Extrapolation) -> Scaling:
         unknown = "The peaks do not measurably sharpen with the size, so there are no exponents."
         return replace(result, notes=(*result.notes, Note("no_exponents", unknown)))
     beta, gamma = beta_over_nu.over(inverse_nu), gamma_over_nu.over(inverse_nu)
+    # It is 1/nu that scatters evenly, so the interval of nu reaches further up than down.
+    nu, highest = 1 / inverse_nu.value, 1 / (inverse_nu.value - inverse_nu.stderr)
     return replace(
         result,
-        nu=1 / inverse_nu.value,
-        nu_stderr=inverse_nu.stderr / inverse_nu.value**2,
+        nu=nu,
+        nu_stderr=highest - nu,
         beta=beta.value,
         beta_stderr=beta.stderr,
         gamma=gamma.value,
