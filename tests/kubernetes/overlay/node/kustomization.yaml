@@ -9,3 +9,7 @@ patches:
       - op: add
         path: /spec/template/spec/containers/0/env/-
         value: {name: AWS_EC2_METADATA_DISABLED, value: "true"}
+      # The node has no cgroups, so at Ray's niceness any other program would starve the workers.
+      - op: add
+        path: /spec/template/spec/containers/0/env/-
+        value: {name: RAY_worker_niceness, value: "0"}
