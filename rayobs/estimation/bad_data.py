@@ -14,8 +14,8 @@ import numpy as np
 from rayobs.estimation.estimator import Estimator, squared_sizes
 from rayobs.kernels.compiled import Array, Floats, Ints, Mask
 
-# Per unit. No voltage is higher, whether or not a test could tell.
-HIGHEST_VOLTAGE = 3.0
+# Per unit. No true value is higher, whether or not a test could tell.
+HIGHEST_VOLTAGE, _HIGHEST_CURRENT = 3.0, 10_000.0
 # Gains this close are equally good: the odds are under 20 to 1.
 _TIE = 3.0
 # The squared correlation of two residuals from which they may be twins.
@@ -32,6 +32,9 @@ class Sources(NamedTuple):
 
     devices: Ints
     is_voltage: Mask
+
+    def out_of_range(self, magnitudes: Floats) -> Mask:
+        return magnitudes > np.where(self.is_voltage, HIGHEST_VOLTAGE, _HIGHEST_CURRENT)
 
 
 class Suspect(NamedTuple):
@@ -78,15 +81,15 @@ class Frame:
 
     def clean(self) -> bool:
         """False if so much is wrong that nothing of the frame can be trusted."""
+        is_wild = self.sources.out_of_range(np.abs(self.values)) & self.estimator.is_present
+        if is_wild.any():
+            self._remove_all(np.flatnonzero(is_wild), "range")
         rounds, most = 0, max(3, self.estimator.degrees // 3)
         while self._gains.max() > self.estimator.threshold:
             rounds += 1
             if rounds > most or (rounds % _MANY_ROUNDS == 0 and self._is_mostly_wrong()):
                 return False
             self._remove_worst()
-        is_too_high = self.sources.is_voltage & (np.abs(self.values) > HIGHEST_VOLTAGE)
-        if len(wild := np.flatnonzero(is_too_high & self.estimator.is_present)):
-            self._remove_all(wild, "range")
         return True
 
     def _is_mostly_wrong(self) -> bool:
@@ -95,6 +98,8 @@ class Frame:
 
     def _leave_out(self, phasors: Ints) -> None:
         self.estimator = self.estimator.without(phasors)
+        # The rounding of a huge value would outlast its removal.
+        self.values = np.where(self.estimator.is_present, self.values, 0)
         solution = self.estimator.fit(self.values[np.newaxis])
         self.state, self._residuals = solution.states[0], solution.residuals[0]
         self.sum = float(solution.sums[0])

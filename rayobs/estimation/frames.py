@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rayobs.estimation.bad_data import HIGHEST_VOLTAGE, Frame, Sources, Suspect, Turn
+from rayobs.estimation.bad_data import Frame, Sources, Suspect, Turn
 from rayobs.estimation.estimator import Estimator, Measured
 from rayobs.kernels.compiled import Array, Floats, Ints, Mask
 
@@ -49,8 +49,14 @@ class FrameEstimator:
             del self._factored[next(iter(self._factored))]
         return base.without(np.flatnonzero(wanted & ~is_present))
 
-    def estimate(self, frames: Array) -> Estimates:
-        """`frames` has a row of per-unit values each, with NaN for a dropout."""
+    def estimate(self, frames: Array, magnitudes: Floats | None = None) -> Estimates:
+        """`frames` has a row of per-unit values each, with NaN for a dropout.
+
+        With their `magnitudes`, values out of range are found even where no test could notice.
+        """
+        is_wild = np.zeros(len(frames), np.bool_)
+        if magnitudes is not None:
+            is_wild = np.asarray(self.sources.out_of_range(magnitudes).any(axis=1))
         count, nodes, is_present = len(frames), self.measured.nodes, ~np.isnan(frames.real)
         groups = defaultdict(list)
         for number, pattern in enumerate(np.packbits(is_present, axis=1)):
@@ -74,8 +80,7 @@ class FrameEstimator:
             else:
                 found.voltages[numbers] = solution.states[:, :nodes]
             found.sums[numbers], found.degrees[numbers] = solution.sums[:, None], estimator.degrees
-            is_doubted = solution.largest > estimator.threshold
-            is_doubted |= (abs(together[:, self.sources.is_voltage]) > HIGHEST_VOLTAGE).any(axis=1)
+            is_doubted = (solution.largest > estimator.threshold) | is_wild[numbers]
             for number, has_suspect in zip(numbers, is_doubted.tolist(), strict=True):
                 if has_suspect:
                     _keep(Frame(estimator, self.sources, frames[number]), number, found)

@@ -283,3 +283,12 @@ def test_a_garbled_frame_has_no_estimate_and_zeros_are_dropouts(rows):
     assert result.frames["rejected"].to_pylist() == [time == 8 for time in range(20)]
     expected = voltages(rayobs.estimate("case30", rows[~where]))[9]
     assert voltages(result)[9] == pytest.approx(expected, nan_ok=True)
+
+
+@pytest.mark.parametrize("sentinel", [99_999, 3.4e38, 1.7e308])
+def test_a_huge_value_is_left_out_even_if_it_is_critical(sentinel, rows):
+    where = (rows.time == 2) & (rows.bus == "2") & rows["far bus"].isin(["5", "6"])
+    result = rayobs.estimate("case30", changed(rows, where, magnitude=sentinel))
+    assert named(result)[2] == {("2", "5", "1"), ("2", "6", "1")}
+    expected = voltages(rayobs.estimate("case30", rows[~where]))
+    assert voltages(result) == pytest.approx(expected, abs=1e-9, nan_ok=True)

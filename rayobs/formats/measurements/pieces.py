@@ -14,7 +14,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rayobs.errors import listed
+from rayobs.errors import InputError, listed
+from rayobs.formats import limits
 from rayobs.formats.files import ZIP_MAGIC, parsing
 from rayobs.formats.options import ReadOptions
 from rayobs.formats.source import Source, split_path
@@ -28,7 +29,7 @@ from rayobs.urls import Location
 # A smaller file is read whole, like any other table.
 _SMALL_FILE = 2**22
 _FIRST_BYTES, _PIECE_BYTES, _PIECE_CELLS = 2**17, 2**22, 2**19
-_FEWEST_ROWS = 256
+_FEWEST_ROWS, _LONGEST_LINE = 256, 2**26
 _MOST_TITLE_ROWS = 50
 
 # For the numbers of some columns, their cells: one column after another.
@@ -46,20 +47,20 @@ class Pieces(NamedTuple):
 
 def pieces_of_file(path: Any, reading: ReadOptions, rank: Rank) -> Pieces:
     file = split_path(path)[0]
-    if file.is_file() and _size(file) > _SMALL_FILE:
+    if file.is_file() and (size := _size(file)) > _SMALL_FILE:
         source = Source(str(file), file.name, b"", reading, is_side_table=True)
         with _opened(file) as stream:
             start = stream.read(512)
         if start.startswith(b"PAR1") and file.suffix != ".gz":
             return _of_parquet(source, file)
         if not re.search(b"[\0-\x08]", start):
-            return _of_text(source, _chunks(_opened(file)), rank)
+            return _of_text(source, _chunks(file, _opened(file), size), rank)
     source = replace(Source.open(path, reading), is_side_table=True)
     tables = tables_in(source)
     if isinstance(table := tables[0], ArrowTable):
         return _of_arrow(table, table.arrow.schema, _slices(table.arrow))
     if not source.content.startswith(ZIP_MAGIC):
-        return _of_text(source, _chunks(io.BytesIO(source.utf8)), rank)
+        return _of_text(source, _chunks(file, io.BytesIO(source.utf8), len(source.utf8)), rank)
     return _of_rows(_sheet(tables, rank), rank)
 
 
@@ -129,7 +130,9 @@ def _of_parquet(source: Source, file: Location) -> Pieces:
     from pyarrow import parquet
 
     with _opened(file) as stream:
-        schema = parquet.read_schema(stream)
+        about = parquet.ParquetFile(stream)
+        schema = about.schema_arrow
+    _check_expansion(file, 8 * about.metadata.num_rows * len(schema), _size(file))
 
     def batches() -> Iterator[pa.RecordBatch]:
         with _opened(file) as stream:
@@ -199,12 +202,23 @@ def _text_piece(cells: pa.Array, width: int) -> Piece:
     return lambda numbers: cells.take(np.add.outer(np.array(numbers), starts).ravel())
 
 
-def _chunks(opened: AbstractContextManager[IO[bytes]]) -> Iterator[bytes]:
+def _chunks(
+    file: Location, opened: AbstractContextManager[IO[bytes]], size: int
+) -> Iterator[bytes]:
     """Whole lines. The first chunk is short, since it is read with care."""
     with opened as stream:
-        yield stream.read(_FIRST_BYTES) + b"".join(islice(stream, 3))
+        yield stream.read(_FIRST_BYTES) + b"".join(stream.readline(_LONGEST_LINE) for _ in range(3))
         while chunk := stream.read(_PIECE_BYTES):
-            yield chunk + stream.readline()
+            _check_expansion(file, stream.tell(), size)
+            yield chunk + stream.readline(_LONGEST_LINE)
+
+
+def _check_expansion(file: Location, unpacked: int, packed: int) -> None:
+    if unpacked > limits.MOST_EXPANSION * packed:
+        raise InputError(
+            f"{file} unpacks to more than {limits.MOST_EXPANSION} times its size, which is past "
+            "the limit. If it is sound, save it as plain CSV."
+        )
 
 
 def _of_text(source: Source, chunks: Iterator[bytes], rank: Rank) -> Pieces:

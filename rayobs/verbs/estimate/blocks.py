@@ -47,7 +47,7 @@ def phasors_of(polar: Floats, is_voltage: Mask, devices: Ints) -> tuple[Array, i
 def estimate_block(shared: Shared, polar: Floats) -> Block:
     sources = shared.estimator.sources
     frames, zeros = phasors_of(polar, sources.is_voltage, sources.devices)
-    found = shared.estimator.estimate(frames)
+    found = shared.estimator.estimate(frames, polar[0])
     voltages = np.empty((3, len(frames), shared.buses))
     states = found.voltages[:, : shared.buses]
     voltages[0], voltages[1] = np.abs(states), np.angle(states, deg=True)

@@ -20,6 +20,9 @@ from rayobs.verbs.planning.circuits import Circuits
 from rayobs.verbs.planning.phasor_names import phasor_name
 from rayobs.verbs.planning.today import Today, note_down, today_of
 
+# Some exports mark a bad value with the largest number, whose square would overflow.
+_HUGE = 1e50
+
 
 class Channel(NamedTuple):
     node: int
@@ -80,7 +83,7 @@ class Channels:
             if (is_twice := (~np.isnan(polar[0][:, repeats])).sum(axis=1) > 1).any():
                 problem = "is given twice in one frame. Name the device of each copy."
                 raise self._error(first + is_twice.argmax(), repeats[0], problem)
-        polar[0] /= self.bases
+        polar[0] = np.minimum(polar[0], _HUGE) / self.bases
         return polar
 
     def _error(self, frame: int, channel: int, problem: str) -> InputError:

@@ -28,7 +28,7 @@ _CAUSES = {
         "currents that read zero although the voltages drive one: {}. If such a circuit is open, "
         "name it in `open`.",
     ),
-    "range": ("voltages_out_of_range", "voltages that are far too high, and were left out: {}."),
+    "range": ("out_of_range", "phasors that are far too high, and were left out: {}."),
 }
 
 
@@ -40,7 +40,9 @@ def findings(tally: Tally) -> Iterator[Note]:
     yield from _clocks(tally)
     for cause, (code, clause) in _CAUSES.items():
         counts = tally.causes[cause].most_common()
-        if usual := [(n, count) for n, count in counts if _is_usual(tally, n, count)]:
+        if usual := [
+            (n, count) for n, count in counts if cause == "range" or _is_usual(tally, n, count)
+        ]:
             names = [tally.channels.each[phasor].name for phasor, _ in usual]
             each = (
                 f"{name} ({counted(n, 'frame')})" for name, (_, n) in zip(names, usual, strict=True)
