@@ -39,6 +39,8 @@ MAKERS = {
     "Study": lambda: metabolic.study("example", **FEW),
     "EstimationErrors": lambda: grid_study().parts["errors"],
     "AccuracyTradeoff": lambda: grid_study().parts["tradeoff"],
+    "CriticalPhasors": lambda: grid_study().parts["critical_phasors"],
+    "Estimate": lambda: rayobs.estimate("case14", "example"),
     "Attack": lambda: rayobs.attack("case14"),
     "Defence": lambda: rayobs.defend("case14", budget=1),
     "Rewiring": lambda: rayobs.rewire("case14", **FEW),
