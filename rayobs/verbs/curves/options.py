@@ -72,7 +72,7 @@ class WiringOptions(DirectedOptions):
 
     @model_validator(mode="after")
     def _wiring_has_depth_one(self) -> Self:
-        is_wired = self.measured_lines is not None or getattr(self, "existing_wiring", ())
+        is_wired = self.measured_lines is not None or getattr(self, "existing_wiring", False)
         if is_wired and self.depth > 1:
             raise ValueError("`depth` above 1 cannot be combined with PMUs of limited channels")
         return self
