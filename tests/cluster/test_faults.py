@@ -18,6 +18,12 @@ from rayobs.verbs.curves.options import CurveOptions
 from tests.cluster.machine import mount_empty_disk, on_own_machine, run
 from tests.service.running import PROGRAMS, alive, realizations_lasting, wait_for
 
+_BUSY_MACHINE = {
+    "RAY_worker_niceness": "0",
+    "RAY_raylet_start_wait_time_s": "300",
+    "RAY_agent_register_timeout_ms": "300000",
+    "RAY_worker_register_timeout_seconds": "300",
+}
 _STORE = {"object_store_memory": 100 * 2**20}
 
 
@@ -35,7 +41,7 @@ def workers_of(node, title):
 @on_own_machine()
 def test_a_node_killed_during_a_farm_or_the_community_method_changes_no_result(tmp_path):
     os.environ["RAY_AUTH_TOKEN"] = secrets.token_hex(16)
-    os.environ["RAY_worker_niceness"] = "0"  # noqa: SIM112
+    os.environ.update(_BUSY_MACHINE)
     from ray.cluster_utils import Cluster
 
     # The head notices a dead node within seconds, not the default 20.
