@@ -47,7 +47,8 @@ def reduced(rows, columns):
             rest.remove(pivot)
             pivot = [value / pivot[place] for value in pivot]
             for row in rest + done:
-                row[:] = [a - row[place] * b for a, b in zip(row, pivot, strict=True)]
+                if factor := row[place]:
+                    row[:] = [a - factor * b for a, b in zip(row, pivot, strict=True)]
             done.append(pivot)
     return done
 
