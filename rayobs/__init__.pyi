@@ -5,9 +5,11 @@ from rayobs.verbs.study.accuracy import AccuracyTradeoff as AccuracyTradeoff
 from rayobs.verbs.robustness.results import Attack as Attack
 from rayobs.verbs.planning.check_result import Check as Check
 from rayobs.client.client import Client as Client
+from rayobs.verbs.study.critical import CriticalPhasors as CriticalPhasors
 from rayobs.verbs.curves.result import Curve as Curve
 from rayobs.verbs.robustness.results import Defence as Defence
 from rayobs.verbs.theory.results import EnsembleCurve as EnsembleCurve
+from rayobs.verbs.estimate.result import Estimate as Estimate
 from rayobs.verbs.study.accuracy import EstimationErrors as EstimationErrors
 from rayobs.verbs.robustness.results import Evolution as Evolution
 from rayobs.errors import ExecutionError as ExecutionError
@@ -36,6 +38,7 @@ from rayobs.verbs.planning.api import check as check
 from rayobs.verbs.curves.api import curve as curve
 from rayobs.verbs.robustness.api import defend as defend
 from rayobs.verbs.theory.api import ensemble as ensemble
+from rayobs.verbs.estimate.api import estimate as estimate
 from rayobs.verbs.robustness.api import evolve as evolve
 from rayobs.verbs.theory.api import generate as generate
 from rayobs.verbs.info.api import info as info

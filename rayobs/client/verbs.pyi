@@ -7,6 +7,7 @@ from rayobs.verbs.study.api import study as _study
 from rayobs.verbs.study.api import metabolic_study as _metabolic_study
 from rayobs.verbs.planning.api import place as _place
 from rayobs.verbs.planning.api import check as _check
+from rayobs.verbs.estimate.api import estimate as _estimate
 from rayobs.verbs.verification.api import verify as _verify
 from rayobs.verbs.info.api import info as _info
 from rayobs.verbs.curves.api import curve as _curve
@@ -31,6 +32,7 @@ class NetworkVerbs(Verbs):
     study = staticmethod(_study)
     place = staticmethod(_place)
     check = staticmethod(_check)
+    estimate = staticmethod(_estimate)
     verify = staticmethod(_verify)
     info = staticmethod(_info)
     curve = staticmethod(_curve)
