@@ -118,7 +118,7 @@ def speed():
             assert all(abs(theirs - voltages).max() < 1e-6 for _, theirs in peers)
             cells = [f"{seconds:.2f} ({seconds / own:.1f}x)" for seconds, _ in peers]
             sizes = f"{len(phasors.buses):,}", f"{len(phasors.names):,}"
-            print_row(case, *sizes, f"{own:.3f}", *cells, *["refuses"] * (phasors is plan))
+            print_row(case, *sizes, f"{own:.3f}", *cells, *["not run"] * (phasors is plan))
 
 
 def memory():
