@@ -82,6 +82,9 @@ class Context:
         """The context of work that may take this share of the time left."""
         return self.part(stage, self.remaining() * fraction)
 
+    def silent(self) -> "Context":
+        return replace(self, on_progress=lambda _: None)
+
     def remaining(self) -> float:
         """Seconds left: infinite without a limit, 0 after Ctrl-C."""
         if self.clock.interrupted or self.is_enough():

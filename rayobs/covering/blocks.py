@@ -36,6 +36,8 @@ class Effort:
     # Blocks of up to this many columns go to the solver, for at most this many nodes.
     solver_columns: float = 0
     nodes: int | None = None
+    # The same for the blocks that need their side columns, which no kernel can search.
+    side_columns: float = 0
     solver: str = "highs"
     seed: int = 0
 
@@ -62,7 +64,7 @@ class BlockSolver:
         self._known: dict[bytes, tuple[Cover, frozenset[Effort]]] = {}
 
     def solve(self, program: Program, effort: Effort, start: Mask | None = None) -> BlockCover:
-        """`start` need not be a cover. Some cover must exist that uses no side column."""
+        """`start` need not be a cover. All columns must be one, or all but the side columns."""
         core = core_of(program)
         chosen, is_solved = solve_small_blocks(
             core.program, core.row_starts, core.column_starts, _BRANCHING_EFFORT
@@ -146,7 +148,8 @@ def _worked_on(block: Block, effort: Effort, context: Context) -> Cover:
         if suits(program, work):
             answer = solve_by_maxsat(program, cover.cost, work, context.should_stop)
             cover = _merged(program, cover, answer)
-    if cover.is_optimal or program.column_count > effort.solver_columns:
+    most = max(effort.solver_columns, effort.side_columns * program.needs_side_columns())
+    if cover.is_optimal or program.column_count > most:
         return cover
     limits = solvers.Limits(effort.nodes, context.remaining(), context.should_stop)
     return _merged(program, cover, solvers.solve(effort.solver, program, cover.chosen, limits))

@@ -42,10 +42,12 @@ def solve_small_blocks(
     """An optimum of each block that can be proven within `effort` operations, and which can."""
     column_count = len(program.costs)
     search = _Search(
-        relaxation=new_relaxation(program), trail=np.empty(column_count, np.int32),
-        is_choice=np.zeros(column_count, np.bool_), trial=np.zeros(column_count, np.bool_),
+        relaxation=new_relaxation(program),
+        trail=np.empty(column_count, np.int32),
+        is_choice=np.zeros(column_count, np.bool_),
+        trial=np.zeros(column_count, np.bool_),
         best=np.zeros(column_count, np.bool_),
-    )  # fmt: skip
+    )
     is_solved = np.zeros(len(row_starts) - 1, np.bool_)
     for number in range(len(is_solved)):
         first_row, last_row = int(row_starts[number]), int(row_starts[number + 1])

@@ -13,10 +13,13 @@ from rayobs.kernels.compiled import Floats, Mask
 class Constraints(Protocol):
     """What the solver asks of a formulation."""
 
-    # The rows known so far, so a relaxation. Rows are only ever appended.
-    program: Program
-    # The columns that rows yet to come may hold; None where there will be no more rows.
-    usable: Mask | None
+    @property
+    def program(self) -> Program:
+        """The rows known so far, so a relaxation. Rows are only ever appended."""
+
+    @property
+    def usable(self) -> Mask | None:
+        """The columns that rows yet to come may hold; None where there will be no more rows."""
 
     def repaired(self, chosen: Mask) -> Mask:
         """This cover, if feasible. If not, add rows that it breaks, and complete it."""
@@ -26,13 +29,6 @@ class Constraints(Protocol):
 
     def extended(self) -> Program | None:
         """An extended formulation, if one helps: these rows and more, with further columns."""
-
-
-class Separator(Protocol):
-    """One more family of lazy rows."""
-
-    def violated_rows(self, chosen: Mask) -> Program:
-        """Covering rows that every feasible choice meets and this one breaks; none if it passes."""
 
 
 class CompleteRows:
@@ -51,56 +47,40 @@ class CompleteRows:
         return None
 
 
-class SeparatedRows:
-    """The rows of `base` and those of a separator, which sees only choices that pass `base`.
+class DerivedRows:
+    """A `first` program, which goes on to gain what `base` gains, as `derived` restates it.
 
-    `base` must have kept every column: one that it finds dominated may be one that these need.
+    It may have further columns after those of `base`.
     """
 
-    def __init__(self, base: Constraints, separator: Separator) -> None:
-        self._base, self._separator = base, separator
-        self.program, self._rows_seen = base.program, base.program.row_count
-        self.usable: Mask | None = np.ones(self.program.column_count, np.bool_)
+    def __init__(self, base: Constraints, first: Program) -> None:
+        self._base, self._program, self._rows_seen = base, first, base.program.row_count
+
+    def derived(self, first_row: int) -> Program:
+        return self._base.program.rows_from(first_row)
+
+    @property
+    def program(self) -> Program:
+        if (count := self._base.program.row_count) > self._rows_seen:
+            self._program = stacked([self._program, self.derived(self._rows_seen)])
+            self._rows_seen = count
+        return self._program
+
+    @property
+    def usable(self) -> Mask | None:
+        usable = self._base.usable
+        if usable is None:
+            return None
+        return np.pad(usable, (0, self._program.column_count - len(usable)), constant_values=True)
 
     def repaired(self, chosen: Mask) -> Mask:
-        while True:
-            chosen = self._base.repaired(chosen)
-            rows = self._add_violated(chosen)
-            if not rows.row_count:
-                return chosen
-            before, chosen = chosen, completed(self.program, chosen)
-            if (chosen == before).all():
-                raise ValueError("a separated row is met already, or cannot be met")
-
-    def separate(self, values: Floats, random: np.random.Generator) -> None:
-        """Round to a cover of the known rows, so that every row that it breaks is a new one."""
-        self._base.separate(values, random)
-        least = random.uniform(0.25, 0.55) + 0.3 * random.random(len(values))
-        cover = completed(self.program, (values > least) & ~self.program.side_columns())
-        self._add_violated(self._base.repaired(pruned(self.program, cover)))
-
-    def extended(self) -> Program | None:
-        wider = self._base.extended()
-        return None if wider is None else stacked([wider, self.program])
-
-    def _add_violated(self, chosen: Mask) -> Program:
-        known, rows = self._base.program, self._separator.violated_rows(chosen)
-        gained = known.with_rows(np.arange(self._rows_seen, known.row_count))
-        self.program, self._rows_seen = stacked([self.program, gained, rows]), known.row_count
-        return rows
-
-
-class ExtendedRows:
-    """The extended formulation of `base`, which goes on gaining its lazy rows."""
-
-    def __init__(self, base: Constraints, extended: Program) -> None:
-        self._base, self._rows_seen, self.program = base, base.program.row_count, extended
+        return self._base.repaired(chosen)
 
     def separate(self, values: Floats, random: np.random.Generator) -> None:
         self._base.separate(values[: self._base.program.column_count], random)
-        known = self._base.program
-        gained = known.with_rows(np.arange(self._rows_seen, known.row_count))
-        self.program, self._rows_seen = stacked([self.program, gained]), known.row_count
+
+    def extended(self) -> Program | None:
+        return self._base.extended()
 
 
 def made_feasible(constraints: Constraints, chosen: Mask) -> Mask:

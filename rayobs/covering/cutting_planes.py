@@ -5,7 +5,7 @@ import copy
 import numpy as np
 
 from rayobs.covering.bounds import rounded_up
-from rayobs.covering.constraints import Constraints, ExtendedRows
+from rayobs.covering.constraints import Constraints
 from rayobs.covering.lp import Point, bound_terms, solve_lp
 from rayobs.covering.presolve.core import blocks_of_columns
 from rayobs.covering.program import Program, stacked
@@ -25,9 +25,13 @@ class CuttingPlanes:
     """
 
     def __init__(
-        self, constraints: Constraints | ExtendedRows, taken: Mask, columns: Ints, rows: Ints,
+        self,
+        constraints: Constraints,
+        taken: Mask,
+        columns: Ints,
+        rows: Ints,
         seed: int,
-    ) -> None:  # fmt: skip
+    ) -> None:
         self.constraints, self.taken, self.columns = constraints, taken, columns
         self.program = constraints.program.restricted(rows, columns, taken)
         self.point = solve_lp(self.program, STEPS)

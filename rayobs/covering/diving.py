@@ -20,8 +20,9 @@ _VALUE_NOISE, _SYMMETRY_NOISE = 0.05, 0.25
 def dive(planes: CuttingPlanes, start: Mask, share: float, context: Context) -> Mask:
     """Take `start`, and then this share of the fractions in each round."""
     diver = planes.forked()
-    if (is_side := diver.program.side_columns()).any():
-        # Side columns come in symmetric groups, over which the point would spread evenly.
+    is_side = diver.program.side_columns()
+    if is_side.any() and not diver.program.needs_side_columns():
+        # Optional side columns come in symmetric groups, and the point would spread evenly.
         markup = _SYMMETRY_NOISE * is_side * diver.random.random(len(is_side))
         diver.program = diver.program.with_costs(diver.program.costs * (1 + markup))
     if start.any():

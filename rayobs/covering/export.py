@@ -20,9 +20,12 @@ _COMMENT_MARKS = {"mps": "* ", "lp": "\\ "}
 
 
 def program_file(
-    program: Program, names: Sequence[str], form: str, remarks: Sequence[str],
+    program: Program,
+    names: Sequence[str],
+    form: str,
+    remarks: Sequence[str],
     budget: tuple[Floats, float] | None = None,
-) -> bytes:  # fmt: skip
+) -> bytes:
     """`budget` adds one last row of that name: what each column spends, and the most in all."""
     if form == "lp" and len(longest := max(names, key=len, default="")) > _LONGEST_LP_NAME:
         raise InputError(
@@ -30,6 +33,7 @@ def program_file(
             f"{longest:.40}... Export to a .mps file."
         )
     highs = loaded(program)
+    _state_as_limits(highs, program)
     rows = [f"row_{number}" for number in range(program.row_count)]
     if budget is not None:
         paid = np.flatnonzero(budget[0]).astype(np.int32)
@@ -46,6 +50,16 @@ def program_file(
     lines = (line for remark in remarks for line in textwrap.wrap(remark, 96))
     heading = "".join(f"{_COMMENT_MARKS[form]}{line}\n" for line in lines)
     return heading.encode() + content
+
+
+def _state_as_limits(highs: highspy.Highs, program: Program) -> None:
+    """Side rows get their own sign again: loads - capacities <= limit."""
+    for row in program.side_rows().tolist():
+        entries = slice(*program.rows.starts[row : row + 2])
+        terms = zip(program.rows.items[entries], program.coefficients[entries], strict=True)
+        for column, coefficient in terms:
+            highs.changeCoeff(row, column, -coefficient)
+        highs.changeRowBounds(row, -math.inf, -program.demands[row])
 
 
 def _written(highs: highspy.Highs, form: str) -> bytes:

@@ -9,21 +9,57 @@ import heapq
 
 import numpy as np
 
+from rayobs.covering.prerequisites import by_root, forest_of
 from rayobs.covering.program import Program, transposed
 from rayobs.kernels.compiled import Floats, Ints, Mask, frozen, inlined, kernel
 
 
 def completed(program: Program, chosen: Mask, allowed: Mask | None = None) -> Mask:
-    """Add the column of largest gain for its cost, lowest first, until the rows are met."""
-    allowed = ~program.side_columns() if allowed is None else allowed
+    """Add the column of largest gain for its cost, lowest first, until the rows are met.
+
+    Side columns are added only if the others fall short, and all columns together are a cover.
+    """
+    if allowed is None:
+        allowed, everything = ~program.side_columns(), np.ones_like(chosen)
+        falls_short = not (allowed.all() or program.is_met_by(allowed | chosen))
+        if falls_short and program.is_met_by(everything):
+            return _with_side_columns(program, chosen)
     return _completed(program, chosen.copy(), frozen(allowed), program.supply(chosen))
+
+
+def _with_side_columns(program: Program, chosen: Mask) -> Mask:
+    """Choose the roots of the prerequisites first, and then among the columns under those."""
+    forest, everything = forest_of(program), np.ones_like(chosen)
+    chosen = forest.closed(chosen)
+    is_unmet = program.supply(chosen) < program.demands
+    is_unmet[program.side_rows()] = False
+    unmet = program.with_rows(np.flatnonzero(is_unmet))
+    roots = by_root(unmet, forest)
+    roots = roots.with_rows(np.flatnonzero(roots.supply(chosen) == 0))
+    chosen = chosen | pruned(roots, completed(roots, ~everything, everything))
+    unmet = unmet.with_costs(forest.full_costs(program.costs, chosen))
+    chosen = forest.closed(completed(unmet, chosen, chosen[forest.root]))
+    while not program.is_met_by(chosen):
+        chosen = forest.closed(completed(program, chosen, everything))
+    return chosen
 
 
 def pruned(program: Program, chosen: Mask) -> Mask:
     """Drop columns, dearest first, as long as no row falls short."""
     order = np.flatnonzero(chosen)
-    order = order[np.argsort(-program.costs[order], kind="stable")]
-    return _pruned(program, chosen.copy(), order, program.supply(chosen))
+    if not program.is_load().any():
+        order = order[np.argsort(-program.costs[order], kind="stable")]
+        return _pruned(program, chosen.copy(), order, program.supply(chosen))
+    # A root goes after all that it carries, so the trees that cost most a column come first.
+    _, root, depth = forest_of(program)
+    tree = root[order]
+    mean_cost = np.bincount(tree, program.costs[order])[tree] / np.bincount(tree)[tree]
+    order = order[np.lexsort((-depth[order], tree, -mean_cost))]
+    while True:
+        lean = _pruned(program, chosen.copy(), order[chosen[order]], program.supply(chosen))
+        if (lean == chosen).all():
+            return lean
+        chosen = lean
 
 
 @inlined

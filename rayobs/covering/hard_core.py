@@ -8,7 +8,7 @@ import numpy as np
 from rayobs.covering import solvers
 from rayobs.covering.blocks import BlockCover, BlockSolver, Effort, first_cover
 from rayobs.covering.bounds import is_at_most, rounded_up
-from rayobs.covering.constraints import ExtendedRows
+from rayobs.covering.constraints import DerivedRows
 from rayobs.covering.cutting_planes import CuttingPlanes
 from rayobs.covering.diving import dive
 from rayobs.covering.incumbent import Incumbent
@@ -169,5 +169,5 @@ def _extended_planes(incumbent: Incumbent, plain: CuttingPlanes, seed: int) -> C
     further = np.arange(len(plain.taken), program.column_count)
     taken, columns = np.pad(plain.taken, (0, len(further))), np.append(plain.columns, further)
     left = program.restricted(np.arange(program.row_count), columns, taken)
-    rows = ExtendedRows(incumbent.constraints, program)
+    rows = DerivedRows(incumbent.constraints, program)
     return CuttingPlanes(rows, taken, columns, np.flatnonzero(left.can_fail()), seed)

@@ -1,6 +1,7 @@
 """The incumbent: the best feasible choice and the best bound so far, which every stage improves."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -35,13 +36,30 @@ class Record:
         return checked_cover(cheaper.chosen, cheaper.cost, max(cover.bound, self._best.bound))
 
 
+class Relay(Record):
+    """Tells another search of each better cover or bound, and keeps none."""
+
+    def __init__(self, listener: Callable[[Cover], None]) -> None:
+        self._listener = listener
+
+    def note(self, cover: Cover) -> None:
+        self._listener(cover)
+
+    def best_with(self, cover: Cover) -> Cover:
+        return cover
+
+
 class Incumbent:
     """`unit` is what a cost of 1 is to the user. Covers above `cutoff` are of no interest."""
 
     def __init__(
-        self, constraints: Constraints, context: Context, unit: float = 1.0,
-        cutoff: float = math.inf, record: Record | None = None,
-    ) -> None:  # fmt: skip
+        self,
+        constraints: Constraints,
+        context: Context,
+        unit: float = 1.0,
+        cutoff: float = math.inf,
+        record: Record | None = None,
+    ) -> None:
         self.constraints, self.context = constraints, context
         self._unit, self._cutoff, self._record = unit, cutoff, record
         self.cover = Cover(np.zeros(constraints.program.column_count, np.bool_), math.inf, 0.0)

@@ -87,9 +87,12 @@ def _iterate(program: Program, point: Point, step_sizes: Point, steps: int) -> N
     for first in range(0, steps, _STEPS_A_RESTART):
         anchor = Point(point.values.copy(), point.duals.copy())
         run = _Run(
-            point=point, anchor=anchor, step_sizes=step_sizes,
-            reduced_costs=program.costs.copy(), reflected=point.values.copy(),
-        )  # fmt: skip
+            point=point,
+            anchor=anchor,
+            step_sizes=step_sizes,
+            reduced_costs=program.costs.copy(),
+            reflected=point.values.copy(),
+        )
         for row in range(len(point.duals)):
             _charge(program, run, row)
         length = min(_STEPS_A_RESTART, steps - first)

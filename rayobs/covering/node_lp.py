@@ -32,11 +32,16 @@ class Relaxation(NamedTuple):
 def new_relaxation(program: Program) -> Relaxation:
     rows, columns = len(program.demands), len(program.costs)
     return Relaxation(
-        fixed=np.full(columns, OPEN, np.int8), residual=program.demands.copy(),
-        active=np.arange(rows, dtype=np.int32), duals=np.zeros(rows), values=np.zeros(columns),
-        extrapolated=np.zeros(columns), reduced_costs=np.zeros(columns),
-        row_steps=np.zeros(rows), column_steps=np.zeros(columns),
-    )  # fmt: skip
+        fixed=np.full(columns, OPEN, np.int8),
+        residual=program.demands.copy(),
+        active=np.arange(rows, dtype=np.int32),
+        duals=np.zeros(rows),
+        values=np.zeros(columns),
+        extrapolated=np.zeros(columns),
+        reduced_costs=np.zeros(columns),
+        row_steps=np.zeros(rows),
+        column_steps=np.zeros(columns),
+    )
 
 
 @inner

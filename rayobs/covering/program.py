@@ -12,8 +12,7 @@ from rayobs.kernels.csr import CSR, as_csr
 class Program(NamedTuple):
     """Choose columns at the least cost so that in each row their coefficients reach its demand.
 
-    `SideRows` stack with covering rows, negated. Only the LP and the back ends search over the
-    columns that stand in one.
+    The solver takes every row in this one form, so `SideRows.as_program` turns limits into it.
     """
 
     rows: CSR
@@ -81,6 +80,11 @@ class Program(NamedTuple):
     def with_rows(self, rows: Ints) -> "Program":
         return self.restricted(rows, np.arange(self.column_count))
 
+    def rows_from(self, first: int) -> "Program":
+        starts = self.rows.starts[first:]
+        lists = as_csr(starts - starts[0], self.rows.items[starts[0] :])
+        return make_program(lists, self.costs, self.demands[first:], self.coefficients[starts[0] :])
+
     def is_load(self) -> Mask:
         """The entries by which a column uses up the room of a side row."""
         return self.coefficients < 0
@@ -95,6 +99,10 @@ class Program(NamedTuple):
         is_side = np.zeros(self.column_count, np.bool_)
         is_side[self.rows.items[self.rows.entries(self.side_rows())]] = True
         return is_side
+
+    def needs_side_columns(self) -> bool:
+        """Whether no cover does without them, so that only the LP and a back end can search."""
+        return bool(self.is_load().any()) and not self.is_met_by(~self.side_columns())
 
 
 def make_program(

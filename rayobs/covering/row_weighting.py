@@ -73,12 +73,18 @@ def _run(program: Program, best: Mask, steps: int, bound: float, random: Array) 
     row_count, column_count = len(program.demands), len(program.costs)
     starts, rows, _ = transposed(program.rows, column_count)
     search = _Search(
-        starts=starts, rows=rows, chosen=np.zeros(column_count, np.bool_), surplus=-program.demands,
-        column_sum=np.zeros(row_count, np.int64), weights=np.ones(row_count),
-        score=np.zeros(column_count), inverse_costs=1 / (program.costs + 1e-9),
-        moved_at=np.zeros(column_count, np.int64), members=_new_set(column_count),
+        starts=starts,
+        rows=rows,
+        chosen=np.zeros(column_count, np.bool_),
+        surplus=-program.demands,
+        column_sum=np.zeros(row_count, np.int64),
+        weights=np.ones(row_count),
+        score=np.zeros(column_count),
+        inverse_costs=1 / (program.costs + 1e-9),
+        moved_at=np.zeros(column_count, np.int64),
+        members=_new_set(column_count),
         unmet=_new_set(row_count),
-    )  # fmt: skip
+    )
     for row in range(row_count):
         _insert(search.unmet, row)
         _rescore(program, search, row, 1.0)

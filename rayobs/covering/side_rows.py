@@ -35,3 +35,9 @@ class SideRows(NamedTuple):
             starts = starts + self.providers.starts
         demands = -np.broadcast_to(self.limits, count)
         return make_program(as_csr(starts, columns), costs, demands, coefficients)
+
+
+def links(users: Ints, prerequisites: Ints) -> SideRows:
+    """Each of these columns may be chosen only together with its prerequisite."""
+    starts = np.arange(len(users) + 1)
+    return SideRows(as_csr(starts, users), providers=as_csr(starts, prerequisites))

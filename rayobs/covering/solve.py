@@ -16,7 +16,7 @@ from rayobs.covering.constraints import Constraints
 from rayobs.covering.incumbent import Incumbent, Record
 from rayobs.kernels.compiled import Mask
 
-_SEARCH = Effort(steps=5, iterations=200)
+_SEARCH = Effort(steps=5, iterations=200, nodes=50, side_columns=1500)
 # Once a block stays unproven, rows are found faster from the hard core's LP.
 _HARD_ROUNDS, _QUICK_ROUNDS = 3, 8
 _FIRST_CUT_ROUNDS, _EXTENDED_NODES = 12, 100
@@ -26,6 +26,8 @@ _FIRST_DIVE_SHARE = 0.2
 _FIRST_PROPAGATIONS, _LATER_PROPAGATIONS = 3000, 12_000
 # A core of fewer regions than the last number is solved whole.
 _FIRST_REGION_SIZE, _REGION_GROWTH, _FEWEST_REGIONS = 350, 1.4, 3
+# Asked for a cover that costs less than so much.
+OtherStart = Callable[[float], Mask | None]
 
 
 @dataclass(frozen=True)
@@ -40,19 +42,30 @@ class Strategy:
 
 
 def solve(
-    constraints: Constraints, context: Context, strategy: Strategy, start: Mask | None = None,
-    *, cutoff: float = math.inf, record: Record | None = None, feasible: Mask | None = None,
-    other_start: Callable[[float], Mask | None] | None = None,
-) -> Cover:  # fmt: skip
+    constraints: Constraints,
+    context: Context,
+    strategy: Strategy,
+    start: Mask | None = None,
+    *,
+    cutoff: float = math.inf,
+    record: Record | None = None,
+) -> Cover:
     """The cheapest feasible choice, or the best found when the context says stop.
 
-    The search also ends once its bound exceeds `cutoff`. `start` need not be a cover, and
-    `feasible` is a choice to improve on. Where the proof is hard, `other_start` is asked for a
-    cover that costs less than the best so far.
+    The search also ends once its bound exceeds `cutoff`. `start` need not be a cover.
     """
     incumbent = Incumbent(constraints, context, strategy.unit, cutoff, record)
-    if feasible is not None:
-        incumbent.keep_if_better(feasible)
+    improve(incumbent, strategy, start)
+    return incumbent.cover
+
+
+def improve(
+    incumbent: Incumbent,
+    strategy: Strategy,
+    start: Mask | None = None,
+    other_start: OtherStart | None = None,
+) -> None:
+    """Go on from what is known. `other_start` is called only where the proof is hard."""
     steps = _SEARCH.steps * strategy.searches_locally
     effort = replace(_SEARCH, steps=steps, seed=strategy.seed, solver=strategy.solver)
     blocks = _generate_rows(incumbent, effort, _HARD_ROUNDS, start)
@@ -61,12 +74,11 @@ def solve(
         incumbent.offer(other)
     if not incumbent.is_finished:
         _close_gap(incumbent, blocks, effort, strategy.uses_regions)
-    return record.best_with(incumbent.cover) if record else incumbent.cover
 
 
 def quick_bound(constraints: Constraints, context: Context) -> float:
     """A lower bound without a solver, for the methods that prove nothing themselves."""
-    incumbent = Incumbent(constraints, replace(context, on_progress=lambda _: None))
+    incumbent = Incumbent(constraints, context.silent())
     _generate_rows(incumbent, Effort(iterations=500), _QUICK_ROUNDS, None)
     return incumbent.cover.bound
 

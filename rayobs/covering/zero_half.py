@@ -85,18 +85,28 @@ def zero_half_cuts(program: Program, values: Floats, window: int, seed: int) -> 
         return np.zeros(size, np.int32)
 
     search = _Search(
-        program=program, values=values, slack=slack, random=stream(seed, 2),
+        program=program,
+        values=values,
+        slack=slack,
+        random=stream(seed, 2),
         by_row=grouped(rows, columns, program.row_count),
         by_column=grouped(columns, rows, program.column_count),
-        rows=unplaced(window), columns=unplaced(_COLUMNS_A_ROW * window),
-        row_place=unplaced(program.row_count), column_place=unplaced(program.column_count),
-        visits=zeros(program.row_count), sums=zeros(len(values)), touched=zeros(len(values)),
-    )  # fmt: skip
+        rows=unplaced(window),
+        columns=unplaced(_COLUMNS_A_ROW * window),
+        row_place=unplaced(program.row_count),
+        column_place=unplaced(program.column_count),
+        visits=zeros(program.row_count),
+        sums=zeros(len(values)),
+        touched=zeros(len(values)),
+    )
     most = program.column_count + 1000
     found = _Found(
-        starts=zeros(most + 1), columns=zeros(40 * most), coefficients=zeros(40 * most),
-        demands=zeros(most), size=zeros(1),
-    )  # fmt: skip
+        starts=zeros(most + 1),
+        columns=zeros(40 * most),
+        coefficients=zeros(40 * most),
+        demands=zeros(most),
+        size=zeros(1),
+    )
     seeds = np.random.default_rng(seed).permutation(np.flatnonzero(np.diff(search.by_row.starts)))
     _separate(search, found, seeds)
     count = int(found.size[0])

@@ -12,7 +12,7 @@ import numpy as np
 
 from rayobs.estimation.elimination import Tree
 from rayobs.estimation.model import Model, Rows, Scenario
-from rayobs.kernels.compiled import Array, Floats, Ints, frozen, inlined, inner, kernel
+from rayobs.kernels.compiled import Array, Floats, Ints, Mask, frozen, inlined, inner, kernel
 from rayobs.kernels.csr import CSR
 
 # A square below this is nothing beside the prior, and would soon underflow.
@@ -40,7 +40,7 @@ def node_errors(model: Model, scenario: Scenario) -> Floats:
         return covariance_with(rows, model.tree, scenario).errors[: model.nodes]
 
     return infinite_if_undetermined(
-        errors_with(model.rows), errors_with, model.rows, model.phasors, model.voltage_error
+        errors_with(model.rows), errors_with, model.rows, model.is_exact, model.voltage_error
     )
 
 
@@ -48,7 +48,7 @@ def infinite_if_undetermined(
     errors: Floats,
     errors_with: Callable[[Rows], Floats],
     rows: Rows,
-    phasors: int,
+    is_exact: Mask,
     voltage_error: float,
 ) -> Floats:
     """The error of an undetermined node grows with the prior's; or with that of equations that
@@ -57,7 +57,7 @@ def infinite_if_undetermined(
     errors = errors.copy()
     if errors.max(initial=0) * rows.prior > 1e-6:
         coefficients = rows.coefficients.copy()
-        coefficients[rows.unknowns.starts[phasors] :] /= 16
+        coefficients[is_exact[rows.unknowns.keys()]] /= 16
         grown = errors_with(rows._replace(coefficients=frozen(coefficients), prior=rows.prior / 2))
         # Equations alone may fix a voltage, whose error then grows too, but is next to nothing.
         errors[(grown > 1.01 * errors) & (errors > 1e-3 * voltage_error)] = np.inf

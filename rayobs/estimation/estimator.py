@@ -78,7 +78,7 @@ class Measured:
             covariance.errors[: self.nodes],
             lambda rows: factored(rows)[1].errors[: self.nodes],
             self.rows,
-            count,
+            np.arange(len(self.rows.unknowns.starts) - 1) >= count,
             self.voltage_error,
         )
         draft = Estimator(

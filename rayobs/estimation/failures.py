@@ -18,6 +18,7 @@ from rayobs.estimation.reach import Reach
 from rayobs.estimation.screening import Screen
 from rayobs.kernels.compiled import Floats, Ints, Mask
 from rayobs.kernels.csr import CSR
+from rayobs.observe.conditions import Conditions
 
 Shared = TypeVar("Shared")
 Outcome = TypeVar("Outcome")
@@ -27,12 +28,10 @@ _SECONDS_A_TASK, _MOST_SECONDS = 0.25, 300
 
 @dataclass(frozen=True, eq=False)
 class Accuracy:
-    """No target's error may pass `limit`, not even with one of `outages` open, or in an event."""
+    """No target's error may pass `limit`, in any condition."""
 
     model: Model
     limit: float
-    outages: Ints
-    events: tuple[Failure, ...] = ()
     # If given, a target is excused from the limit wherever that is beyond its reach.
     reach: Reach | None = None
 
@@ -44,7 +43,7 @@ class Accuracy:
     def within_reach_of(self, supply: Ints, is_target: Mask) -> "Accuracy":
         return replace(self, reach=Reach(self.model, self.threshold, is_target, supply))
 
-    def without_zero_injection(self) -> "Accuracy":
+    def without_equations(self) -> "Accuracy":
         model = self.model
         given = model.grid, np.arange(0), model.voltage_error, model.current_error
         plain = replace(self, model=measurement_model(*given, is_of_rating=model.is_of_rating))
@@ -52,21 +51,23 @@ class Accuracy:
             return plain
         return plain.within_reach_of(self.reach.supply, self.reach.is_target)
 
-    def failures(self, wiring: CSR, most: int) -> "Failures":
-        return Failures(self.model, wiring, most, self.outages, self.events, self.reach)
+    def failures(self, wiring: CSR, conditions: Conditions) -> "Failures":
+        return Failures(self.model, wiring, conditions, self.reach)
 
 
 @dataclass(frozen=True, eq=False)
 class Failures:
-    """Each set of `most` PMUs, each outage and each event."""
+    """What each of the conditions does to the measurements of one plan."""
 
     model: Model
     # The phasors of each PMU; one with none is not there.
     wiring: CSR
-    most: int
-    outages: Ints
-    events: tuple[Failure, ...] = ()
+    conditions: Conditions
     reach: Reach | None = None
+
+    @property
+    def most(self) -> int:
+        return self.conditions.lost_pmus
 
     @property
     def intact(self) -> Failure:
@@ -93,7 +94,7 @@ class Failures:
 
     def count(self) -> int:
         sets = sum(math.comb(len(self._pmus), size) for size in self._sizes)
-        return sets + len(self.outages) + len(self.events)
+        return sets + len(self.conditions)
 
     def of_pmus(self, failed: tuple[int, ...]) -> Failure:
         """A phasor is lost with the last PMU that measures it."""
@@ -118,14 +119,18 @@ class Failures:
             for failed in combinations(pmus, size):
                 if len((failure := self.of_pmus(failed)).lost):
                     yield failure
-        if len(self.outages):
+        conditions, named = self.conditions, len(self.conditions.names)
+        if len(conditions) > named:
             is_active = model.scenario(self.wiring.items).is_active
             in_use = model.rows.circuits[is_active[model.rows.unknowns.keys()]]
-            for circuit in np.intersect1d(self.outages, in_use):
-                yield self._excusing(Failure(opened=np.array([circuit])))
-        for event in self.events:
-            if len(event.opened) or self._copies[event.lost].any():
-                yield self._excusing(event)
+            circuits = conditions.opened.items[conditions.opened.starts[named] :]
+            for place in np.flatnonzero(np.isin(circuits, in_use)).tolist():
+                yield self._excusing(Failure(opened=circuits[[place]], condition=named + place))
+        for number in range(named):
+            lost = model.phasors_at.items[model.phasors_at.entries(conditions.silenced.of(number))]
+            opened, excused = conditions.opened.of(number), conditions.excused.of(number)
+            if len(opened) or self._copies[lost].any():
+                yield self._excusing(Failure(lost, opened, condition=number, excused=excused))
 
     def seconds(self) -> float:
         """About how long it takes to screen them all."""

@@ -9,6 +9,7 @@ import numpy as np
 from rayobs.estimation.elimination import Tree, elimination_tree
 from rayobs.kernels.compiled import Array, Floats, Ints, Mask, frozen
 from rayobs.kernels.csr import CSR, distinct, grouped
+from rayobs.observe.meters import NO_METERS, Meters
 
 if TYPE_CHECKING:
     from rayobs.network.electrical import Electrical
@@ -21,7 +22,8 @@ _CERTAINTY = 3e9
 class Rows(NamedTuple):
     """Each row is a sum of terms, a coefficient times an unknown, divided by the row's error.
 
-    The rows are the voltages of the nodes, the two currents of each circuit, and the equations.
+    The rows are the voltages of the nodes, the two currents of each circuit, and then those that
+    need no PMU: the equations and the meters.
     """
 
     unknowns: CSR
@@ -41,9 +43,9 @@ class Failure(NamedTuple):
     opened: Ints = np.empty(0, np.int32)
     # The PMUs whose failure this is.
     pmus: tuple[int, ...] = ()
-    # Or else its number among the events, and the nodes that it excuses. `lost` then has all the
-    # phasors of a station, measured or not.
-    event: int = -1
+    # Or else its number among the conditions, and the nodes that it excuses. `lost` then has all
+    # the phasors of a station, measured or not.
+    condition: int = -1
     excused: Ints = np.empty(0, np.int32)
     # The nodes that no plan keeps within the default limit during it.
     beyond_reach: Ints = np.empty(0, np.int32)
@@ -80,6 +82,9 @@ class Model:
     rows: Rows
     # What each row was divided by.
     row_errors: Floats
+    # The rows that are equations, and no measurements.
+    is_exact: Mask
+    meters: Meters
 
     @property
     def nodes(self) -> int:
@@ -129,8 +134,9 @@ def measurement_model(
     current_error: float,
     *,
     is_of_rating: bool = False,
+    meters: Meters = NO_METERS,
 ) -> Model:
-    """`balanced` are the nodes whose currents add up to zero."""
+    """`balanced` are the nodes whose currents add up to zero, or to what a meter says."""
     current_errors = current_error * np.where(is_of_rating, grid.rated_currents, 1.0)
     nodes, circuits, ties = len(grid.shunts), len(grid.ends), np.flatnonzero(grid.is_tie)
     phasors, everywhere = nodes + 2 * circuits, np.arange(nodes)
@@ -143,6 +149,9 @@ def measurement_model(
     balance[balanced] = phasors + np.arange(len(balanced))
     summed = balance[grid.ends.ravel()[end]]
     is_summed, equal_ends = summed >= 0, phasors + len(balanced) + np.arange(len(ties))
+    first_flow = phasors + len(balanced) + len(ties)
+    flow = meters.flow_meter_at_ends(grid.ends)[end]
+    is_metered = flow >= 0
     terms: list[tuple[Any, ...]] = [
         (everywhere, everywhere, 1.0, -1),
         (nodes + end, unknown, value, end // 2),
@@ -150,14 +159,24 @@ def measurement_model(
         (balance[balanced], balanced, grid.shunts[balanced], -1),
         (equal_ends, grid.ends[ties, 0], 1.0, ties),
         (equal_ends, grid.ends[ties, 1], -1.0, ties),
+        (
+            first_flow + flow[is_metered],
+            unknown[is_metered],
+            value[is_metered],
+            end[is_metered] // 2,
+        ),
     ]
     row, unknown, value, circuit = (
         np.concatenate(part) for part in zip(*(np.broadcast_arrays(*t) for t in terms), strict=True)
     )
-    height = phasors + len(balanced) + len(ties)
+    height = first_flow + len(meters.flows)
     sizes: Floats = np.sqrt(np.bincount(row, np.abs(value) ** 2, height))
     errors = np.where(sizes > 0, sizes, 1) * min(voltage_error, current_error) / _CERTAINTY
     errors[:nodes], errors[nodes:phasors] = voltage_error, current_errors.repeat(2)
+    errors[balance[meters.injections]] = meters.injection_errors
+    errors[first_flow:] = meters.flow_errors
+    is_exact = (np.arange(height) >= phasors) & (np.arange(height) < first_flow)
+    is_exact[balance[meters.injections]] = False
     order = np.argsort(row, kind="stable")
     rows = Rows(
         grouped(row, unknown, height),
@@ -166,4 +185,14 @@ def measurement_model(
         distinct(unknown, row, nodes + len(ties)),
         1 / (_CERTAINTY * max(voltage_error, current_error)),
     )
-    return Model(grid, voltage_error, current_error, is_of_rating, current_errors, rows, errors)
+    return Model(
+        grid,
+        voltage_error,
+        current_error,
+        is_of_rating,
+        current_errors,
+        rows,
+        errors,
+        is_exact,
+        meters,
+    )

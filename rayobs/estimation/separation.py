@@ -34,10 +34,12 @@ class Trial(NamedTuple):
     can_be_added: Mask
     is_on_offer: Mask
     largest_window: int
+    # Whether each target needs a finding of its own, though another's has the same cause.
+    is_per_target: bool
 
     def during(self, failure: Failure) -> "Trial":
         """No unit brings back a phasor that an event has taken."""
-        if failure.event < 0:
+        if failure.pmus or not len(failure.lost):
             return self._replace(is_target=failure.owed(self.is_target))
         is_left = ~np.isin(np.arange(len(self.is_on_offer)), failure.lost)
 
@@ -78,8 +80,13 @@ def findings_intact(trial: Trial, intact: Failure, context: Context) -> list[Fin
 
 
 def findings_after(shared: tuple[Trial, Screen | None], failures: list[Failure]) -> list[Finding]:
-    (trial, screen), found = shared, []
+    (trial, screen), found = shared, list[Finding]()
     for failure in failures:
+        if trial.is_per_target:
+            # One failure is enough to show that a target does not count.
+            is_target = trial.is_target.copy()
+            is_target[[finding.node for finding in found]] = False
+            trial = trial._replace(is_target=is_target)
         limits = np.where(failure.owed(trial.is_target), trial.limit, np.inf)
         if screen is not None and screen.clears(failure, limits):
             continue
@@ -120,7 +127,7 @@ def _findings(shared: tuple[Trial, Failure, Scenario, Covariance], seeds: Ints) 
     )  # fmt: skip
     found = []
     for seed in seeds[np.argsort(-errors[seeds], kind="stable")].tolist():
-        if search.is_explained[seed]:
+        if search.is_explained[seed] and not trial.is_per_target:
             continue
         shown = _first_showing(search, seed, min(trial.largest_window, model.unknowns))
         units, worths, window = shown or (*_worths(trial, search, covariance, seed), None)

@@ -1,11 +1,11 @@
-"""From PMUs and events to the model's phasors."""
+"""From PMUs to the model's phasors."""
 
 import numpy as np
 
-from rayobs.estimation.model import Failure, Model
+from rayobs.estimation.model import Model
 from rayobs.kernels.compiled import Mask
 from rayobs.kernels.csr import CSR, grouped
-from rayobs.observe.requirement import Events, Pmus
+from rayobs.observe.requirement import Pmus
 
 
 def wiring_of(model: Model, pmus: Pmus, has_voltage: Mask | None = None) -> CSR:
@@ -27,14 +27,3 @@ def wiring_by_device(model: Model, pmus: Pmus) -> CSR:
     if pmus.devices is None:
         return wiring
     return grouped(pmus.devices[wiring.keys()], wiring.items, len(pmus.hosts))
-
-
-def failures_of(model: Model, events: Events) -> tuple[Failure, ...]:
-    lost = model.phasors_at
-    return tuple(
-        Failure(
-            lost.items[lost.entries(events.silenced.of(event))], events.opened.of(event),
-            event=event, excused=events.excused.of(event),
-        )
-        for event in range(len(events.names))
-    )  # fmt: skip

@@ -1,5 +1,6 @@
 """Compressed sparse rows: lists of positions in two flat arrays, as kernels take them."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,11 @@ class CSR(NamedTuple):
 
 def as_csr(starts: Ints, items: Ints) -> CSR:
     return CSR(frozen(starts, np.int32), frozen(items, np.int32))
+
+
+def lists_of(lists: Sequence[Sequence[int]]) -> CSR:
+    starts = np.cumsum([0, *map(len, lists)])
+    return as_csr(starts, np.array([item for items in lists for item in items], np.int32))
 
 
 def grouped(keys: Ints, items: Ints, size: int) -> CSR:

@@ -1,6 +1,5 @@
 """What a placement must achieve, and the PMUs that it consists of."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -8,44 +7,41 @@ import numpy as np
 
 from rayobs.kernels.compiled import Ints, Mask
 from rayobs.kernels.csr import CSR
+from rayobs.observe.conditions import Conditions, pmu_losses
 from rayobs.observe.rule import Rule
 
 if TYPE_CHECKING:
     from rayobs.estimation.failures import Accuracy
 
 
-class Events(NamedTuple):
-    """Contingencies, one at a time. In each, circuits open and the phasors at nodes are lost."""
-
-    # For each, its kind (event, line or station) and the ids that name it.
-    names: Sequence[tuple[str, tuple[str, ...]]]
-    opened: CSR
-    silenced: CSR
-    # The nodes that need not be observed during each.
-    excused: CSR
-
-
 @dataclass(frozen=True, eq=False)
 class Requirement:
-    """The targets stay observed after `redundancy` - 1 PMUs fail, a line is lost, or an event."""
+    """The targets are observed in the intact grid, and in each of the conditions."""
 
     rule: Rule
     is_target: Mask
-    redundancy: int
-    # Rows of two ends: the lines that may be lost. Parallel circuits are not among them.
-    contingency_lines: Ints
-    # A limit on the targets' estimation errors, through the same failures.
+    conditions: Conditions = field(default_factory=pmu_losses)
+    # A limit on the targets' estimation errors, through the same conditions.
     accuracy: "Accuracy | None" = None
     # The two ends of every circuit, by whose rows all else names circuits.
     circuit_ends: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int32))
-    events: Events | None = None
     # The nodes whose voltage must be measured, and the circuits to be measured at either end.
     required_voltages: Ints = field(default_factory=lambda: np.zeros(0, np.int32))
     required_currents: Ints = field(default_factory=lambda: np.zeros(0, np.int32))
 
     @property
-    def has_contingencies(self) -> bool:
-        return self.redundancy > 1 or len(self.contingency_lines) > 0 or self.events is not None
+    def redundancy(self) -> int:
+        return self.conditions.lost_pmus + 1
+
+    @property
+    def further_parts(self) -> list[str]:
+        """What is asked beyond the rule's own rows, each by its file in `placement/rows/`."""
+        is_asked = {
+            "required": self.requires_phasors,
+            "events": self.conditions.event_count > 0,
+            "accuracy": self.accuracy is not None,
+        }
+        return [name for name in is_asked if is_asked[name]]
 
     @property
     def requires_phasors(self) -> bool:

@@ -23,11 +23,13 @@ class Rule:
     propagation: Propagation = "iterative"
     # The nodes whose currents add up to a known value: zero injection, or an injection meter.
     balanced: Mask = field(default_factory=lambda: np.zeros(0, np.bool_))
-    # Pairs of nodes with a flow meter between them.
+    # Pairs of nodes with a flow meter between them, which stands at the first.
     flow_meters: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int32))
     # Under a directed rule or with wired channels, the entries of `graph.indices` along which
     # sensors see. Equations and components take no notice of direction.
     arcs: Mask | None = None
+    # Those of the balanced nodes that are so only by a meter, which has an error.
+    injection_meters: Ints = field(default_factory=lambda: np.zeros(0, np.int32))
 
     @cached_property
     def outgoing(self) -> Graph:

@@ -47,8 +47,7 @@ def distinguished_circuits(requirement: Requirement) -> Mask:
     ends = np.sort(requirement.circuit_ends, axis=1).astype(np.int64)
     pairs = ends[:, 0] << 32 | ends[:, 1]
     is_distinguished = np.full(len(ends), requirement.accuracy is not None)
-    if requirement.events is not None:
-        is_distinguished |= np.isin(pairs, pairs[requirement.events.opened.items])
+    is_distinguished |= np.isin(pairs, pairs[requirement.conditions.opened.items])
     is_distinguished[np.unique(pairs, return_index=True)[1]] = True
     is_distinguished[requirement.required_currents] = True
     return is_distinguished
@@ -89,8 +88,3 @@ def joined(first: Pmus, second: Pmus) -> Pmus:
 def joined_lists(first: CSR, second: CSR) -> CSR:
     starts = np.concatenate((first.starts, first.starts[-1] + second.starts[1:]))
     return as_csr(starts, np.concatenate((first.items, second.items)))
-
-
-def lists_of(lists: Sequence[Sequence[int]]) -> CSR:
-    starts = np.cumsum([0, *map(len, lists)])
-    return as_csr(starts, np.array([item for items in lists for item in items], np.int32))

@@ -1,23 +1,25 @@
 """The exact method under a limit on errors: a good plan first, and then the proof.
 
 A node just past the limit has only long rows, which a plan can meet in many useless ways. So the
-plan is found with guessed rows, and the bound with the valid ones that turned up on the way.
+plan is found with the help of guides, and the bound from the pool's rows that turned up on the way.
 """
 
 import math
-from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 from rayobs.context import Context
 from rayobs.covering.bounds import Cover, CrossedBoundsError
-from rayobs.covering.constraints import Constraints, made_feasible
+from rayobs.covering.constraints import DerivedRows, made_feasible
 from rayobs.covering.gap import GapWatch
-from rayobs.covering.incumbent import Incumbent, Record
-from rayobs.covering.solve import Strategy, solve
+from rayobs.covering.incumbent import Incumbent, Relay
+from rayobs.covering.program import Program, stacked
+from rayobs.covering.solve import OtherStart, Strategy, improve, solve
 from rayobs.kernels.compiled import Mask
-from rayobs.placement.accuracy import AccuracyRows, Mode
-from rayobs.placement.constraints import constraints_of
-from rayobs.placement.problem import Problem
+from rayobs.placement.rows import accuracy
+from rayobs.placement.rows.accuracy import Mode
+from rayobs.placement.rows.cuts import by_stations, with_cuts
+from rayobs.placement.rows.pool import RowPool
 
 # Where one test of a plan takes longer, valid rows alone would not lead to a better plan in time,
 # and no test is spent on the poor plans with which a search begins.
@@ -29,62 +31,97 @@ _STAGES: dict[bool, list[tuple[Mode, float]]] = {
 }
 
 
-class _Relay(Record):
-    """Hands on from one stage's search what holds for the true problem."""
-
-    def __init__(self, best: Incumbent, rows: AccuracyRows, mode: Mode, stage: Context) -> None:
-        self._best_of_all, self._rows, self._mode, self._stage = best, rows, mode, stage
-
-    def note(self, cover: Cover) -> None:
-        if self._mode != "known":
-            self._best_of_all.keep_if_better(cover.chosen)
-        if not self._rows.has_guessed:
-            self._best_of_all.prove(cover.bound)
-        self._best_of_all.report()
-        self._rows.gives_up = self._stage.should_stop
-
-    def best_with(self, cover: Cover) -> Cover:
-        return cover
-
-
-def solve_accurately(
-    problem: Problem, rows: Constraints, watch: GapWatch, strategy: Strategy, start: Mask,
-    other_start: Callable[[float], Mask | None] | None,
-) -> Cover:  # fmt: skip
-    """`other_start` is as for `solve`."""
-    assert isinstance(rows, AccuracyRows)
-    context, watch.work = watch.context, lambda: rows.work
-    best = Incumbent(rows, context, strategy.unit, record=watch)
-    silent = replace(context, on_progress=lambda _: None)
-    if is_slow := rows.seconds_to_test(start) > _SLOW_TEST:
+def improve_accurately(
+    pool: RowPool,
+    best: Incumbent,
+    watch: GapWatch,
+    strategy: Strategy,
+    start: Mask,
+    other_start: OtherStart | None,
+) -> None:
+    """As `improve` does for other rows."""
+    search = _Search(pool, best, strategy)
+    limit, context = search.limit, best.context
+    watch.work = lambda: pool.work
+    if is_slow := limit.seconds_to_test(start) > _SLOW_TEST:
         # Without the limit, dominated columns go, and a good plan and bound come much sooner.
-        plain = replace(problem, requirement=replace(problem.requirement, accuracy=None))
-        stage = silent.share(_PLAIN_SHARE)
-        cover = solve(constraints_of(plain, stage, strategy.seed), stage, strategy, start)
+        stage = context.share(_PLAIN_SHARE).silent()
+        plain = RowPool(pool.problem.without_limit(), stage, strategy.seed)
+        cover = solve(with_cuts(plain), stage, strategy, start)
         # That bound rests on rows and reductions that no exported file or certificate would hold.
-        if problem.witnesses is None:
+        if not pool.keeps_witnesses:
             best.prove(cover.bound)
-        rows.switch_to("guided")
-        best.keep_if_better(made_feasible(rows, cover.chosen))
+        search.offer(cover.chosen)
+    elif pool.problem.columns.has_stations and other_start is not None:
+        # With a plan in hand, the one without equations comes first: it gains most.
+        search.offer(start)
     for mode, share in _STAGES[is_slow]:
         # Even out of time, a stage gives the bound of its presolve.
         if best.cover.is_optimal or (best.is_finished and best.cover.bound):
             break
-        stage, plan = silent.share(share), None
         if math.isfinite(best.cover.cost):
             if other_start and (other := other_start(best.cover.cost)) is not None:
-                rows.switch_to("guided")
-                best.keep_if_better(made_feasible(rows, other))
-            start = plan = best.cover.chosen
-            other_start = None
-        rows.switch_to(mode)
-        relay = _Relay(best, rows, mode, stage)
-        try:
-            solve(rows, stage, strategy, start, record=relay, feasible=plan)
-        except CrossedBoundsError:
-            # Guesses may rule out the best plan, and then lead to no better one.
-            if not rows.has_guessed:
-                raise
-    rows.switch_to("exact")
-    rows.gives_up = context.should_stop
-    return watch.best_with(best.cover)
+                search.offer(other)
+            start, other_start = best.cover.chosen, None
+        search.run(mode, context.share(share).silent(), start)
+    limit.switch_to("exact")
+    limit.gives_up = context.should_stop
+
+
+class _Search:
+    def __init__(self, pool: RowPool, best: Incumbent, strategy: Strategy) -> None:
+        self._pool, self._best, self._strategy = pool, best, strategy
+        limit = pool.families["accuracy"]
+        assert isinstance(limit, accuracy.Family)
+        self.limit = limit
+
+    def offer(self, chosen: Mask) -> None:
+        self.limit.switch_to("guided")
+        self._best.keep_if_better(made_feasible(self._pool, chosen))
+
+    def run(self, mode: Mode, stage: Context, start: Mask) -> None:
+        """Search the pool's own rows until a guide turns up, and from then on only for plans."""
+        best, limit = self._best, self.limit
+
+        def take_plan(cover: Cover) -> None:
+            if mode != "known":
+                best.keep_if_better(cover.chosen)
+            best.report()
+            limit.gives_up = stage.should_stop
+
+        def take_plan_and_bound(cover: Cover) -> None:
+            take_plan(cover)
+            best.prove(cover.bound)
+
+        limit.switch_to(mode)
+        unguided = replace(stage, is_enough=lambda: bool(limit.guides) or stage.is_enough())
+        self._improve(
+            Incumbent(with_cuts(self._pool), unguided, record=Relay(take_plan_and_bound)), start
+        )
+        if limit.guides and not (best.cover.is_optimal or stage.should_stop()):
+            guided = Incumbent(_GuidedRows(self._pool, limit), stage, record=Relay(take_plan))
+            # Guides may rule out the best plan, and then lead to no better one.
+            with suppress(CrossedBoundsError):
+                self._improve(guided, best.cover.chosen)
+
+    def _improve(self, incumbent: Incumbent, start: Mask) -> None:
+        if math.isfinite(self._best.cover.cost):
+            incumbent.keep_if_better(self._best.cover.chosen)
+        improve(incumbent, self._strategy, start)
+
+
+class _GuidedRows(DerivedRows):
+    """Their optimum bounds nothing."""
+
+    def __init__(self, pool: RowPool, limit: accuracy.Family) -> None:
+        rows = with_cuts(pool)
+        super().__init__(rows, rows.program)
+        self._columns, self._guides = pool.problem.columns, limit.guides
+
+    @property
+    def program(self) -> Program:
+        if self._guides:
+            guides = stacked([guide.program for guide in self._guides])
+            self._program = stacked([self._program, by_stations(self._columns, guides)])
+            self._guides.clear()
+        return super().program

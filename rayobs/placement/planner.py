@@ -2,32 +2,24 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rayobs.context import Context, Stopped
 from rayobs.covering.bounds import Cover, check_bounds, checked_cover
-from rayobs.covering.constraints import Constraints
 from rayobs.covering.incumbent import Record
 from rayobs.errors import ExecutionError, listed
-from rayobs.kernels.compiled import Floats, Ints, Mask
+from rayobs.kernels.compiled import Ints, Mask
 from rayobs.observe.audit.verdict import Audit
 from rayobs.observe.requirement import Pmus
 from rayobs.observe.wiring import selected
-from rayobs.placement.methods import Method
+from rayobs.placement.methods import Budget, Method
 from rayobs.placement.problem import Problem
+from rayobs.placement.rows.pool import RowPool
 
 if TYPE_CHECKING:
-    from rayobs.placement.budget.rows import TargetRows
     from rayobs.placement.community.method import CommunityPlan
-
-
-class Budget(NamedTuple):
-    amount: float
-    # What each target is worth, and which of them some plan can keep observed.
-    worth: Floats
-    is_reachable: Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +28,7 @@ class Plan:
 
     cover: Cover
     audit: Audit
-    # Proven to cost the least or, under a budget, to observe the most worth.
+    # Proven to cost the least or, under a budget, to observe the most weight.
     is_optimal: bool
     # Why something that was asked for is unproven or missing, if time or Ctrl-C is to blame.
     stopped: Stopped | None
@@ -44,19 +36,24 @@ class Plan:
     # Plans of the same cost, this one first.
     alternatives: list[Mask]
     is_sori_proven: bool
-    # Shares of the whole worth, under a budget.
+    # Shares of the whole weight, under a budget.
     coverage: float | None
     coverage_bound: float | None
     # The rows on which the bound rests.
-    constraints: Constraints | None
-    target_rows: "TargetRows | None"
+    pool: RowPool
 
 
 def plan(
-    problem: Problem, context: Context, method: Method, ids_at: Callable[[Ints], Sequence[str]],
-    *, budget: Budget | None = None, prefers_sori: bool = False, alternatives: int = 1,
+    problem: Problem,
+    context: Context,
+    method: Method,
+    ids_at: Callable[[Ints], Sequence[str]],
+    *,
+    budget: Budget | None = None,
+    prefers_sori: bool = False,
+    alternatives: int = 1,
     record: Record | None = None,
-) -> Plan:  # fmt: skip
+) -> Plan:
     """The cheapest plan, which must exist, or the one that observes most within the budget.
 
     `ids_at` names the nodes, should the audit fail.
@@ -65,8 +62,7 @@ def plan(
     if budget is None:
         found = method.cheapest(problem, context, record=record)
     else:
-        worth = budget.worth * budget.is_reachable
-        found = method.most_coverage(problem.for_targets(worth > 0), context, worth, budget.amount)
+        found = method.most_coverage(problem, context, budget)
     if found.coverage is not None:
         problem = problem.for_targets(found.coverage.safe)
     cover, is_sori_proven = found.cover, False
@@ -75,58 +71,58 @@ def plan(
 
         chosen, is_sori_proven = largest_sori(problem, cover.chosen, method, context)
         # Where the first plan was not proven, this one may be cheaper.
-        cover = checked_cover(chosen, float(problem.sites.costs[chosen].sum()), cover.bound)
+        cover = checked_cover(chosen, float(problem.columns.costs[chosen].sum()), cover.bound)
     plans = [cover.chosen]
     if alternatives > 1:
         from rayobs.placement.choices import alternative_optima
 
-        plans = alternative_optima(problem, cover.chosen, alternatives, method.strategy, context)
+        plans = alternative_optima(problem, cover, alternatives, method.strategy, context)
     audit, *_ = (_audited(problem, chosen, ids_at) for chosen in plans)
     is_optimal, coverage, coverage_bound = cover.is_optimal, None, None
     if budget is not None and found.coverage is not None:
         # The audit may find more: idle channels are filled, and a preferred plan is another one.
-        observed = float(budget.worth[Audit(asked, audit.pmus).safe].sum())
+        observed = float(budget.weights[Audit(asked, audit.pmus).counted].sum())
         check_bounds(observed, found.coverage.bound)
-        is_optimal = found.coverage._replace(worth=observed).is_optimal
-        total = float(budget.worth.sum())
+        is_optimal = found.coverage._replace(weight=observed).is_optimal
+        total = float(budget.weights.sum())
         coverage = observed / total if total else 1.0
         coverage_bound = coverage if is_optimal else found.coverage.bound / total
     is_complete = is_optimal and is_sori_proven == prefers_sori and len(plans) == alternatives
     is_late = found.ran_out_of_time and not is_optimal
     stopped = None if is_complete else context.stopped() or ("time_limit" if is_late else None)
     return Plan(
-        cover=cover, audit=audit, is_optimal=is_optimal, stopped=stopped, alternatives=plans,
-        by_communities=found.by_communities, is_sori_proven=is_sori_proven,
-        coverage=coverage, coverage_bound=coverage_bound,
-        constraints=found.constraints, target_rows=found.target_rows,
-    )  # fmt: skip
+        cover=cover,
+        audit=audit,
+        is_optimal=is_optimal,
+        stopped=stopped,
+        alternatives=plans,
+        by_communities=found.by_communities,
+        is_sori_proven=is_sori_proven,
+        coverage=coverage,
+        coverage_bound=coverage_bound,
+        pool=found.pool,
+    )
 
 
 def plan_pmus(problem: Problem, chosen: Mask) -> tuple[Pmus, Ints]:
     """The PMUs of a plan in the order of their nodes, and the column that pays for each."""
-    pmus, columns = problem.sites.pmus(chosen)
-    if pmus.lines is None or problem.sites.channels is None or pmus.devices is not None:
-        return pmus, columns
-    from rayobs.placement.channels import with_channels_filled
+    pmus, paid_by = problem.columns.pmus(chosen)
+    if pmus.lines is None or problem.columns.channels is None or pmus.devices is not None:
+        return pmus, paid_by
+    from rayobs.placement.columns.channels import with_channels_filled
 
-    sites, order = problem.sites, np.argsort(pmus.hosts, kind="stable")
-    pmus, columns = selected(pmus, order), columns[order]
-    if (is_open := columns < len(sites.costs) - sites.installed).any():
-        pmus = with_channels_filled(problem.requirement, pmus, is_open * (sites.channels or 0))
-    return pmus, columns
+    columns, order = problem.columns, np.argsort(pmus.hosts, kind="stable")
+    pmus, paid_by = selected(pmus, order), paid_by[order]
+    if (is_open := paid_by < len(columns.costs) - columns.installed).any():
+        pmus = with_channels_filled(problem.requirement, pmus, is_open * (columns.channels or 0))
+    return pmus, paid_by
 
 
 def _audited(problem: Problem, chosen: Mask, ids_at: Callable[[Ints], Sequence[str]]) -> Audit:
     audit = Audit(problem.requirement, plan_pmus(problem, chosen)[0], is_brief=True)
-    has_failed = problem.requirement.is_target & ~audit.safe
+    has_failed = problem.requirement.is_target & ~audit.counted
     voltages, currents = audit.unmeasured
     has_failed[voltages] = has_failed[problem.requirement.circuit_ends[currents]] = True
-    if (accuracy := problem.requirement.accuracy) is not None:
-        from rayobs.observe.audit.errors import ErrorAudit
-
-        has_failed |= ErrorAudit.of(problem.requirement, audit.pmus).past_limit(
-            accuracy.limit, accuracy.outages
-        )
     if has_failed.any():
         failed = ids_at(np.flatnonzero(has_failed))
         raise ExecutionError(

@@ -9,9 +9,10 @@ from rayobs.kernels.compiled import Mask
 from rayobs.observe.audit.verdict import Audit
 from rayobs.observe.requirement import Pmus, Requirement
 from rayobs.observe.wiring import on_devices, selected
-from rayobs.placement.channels import installed_sites
-from rayobs.placement.constraints import constraints_of
-from rayobs.placement.problem import Problem, whole_sites
+from rayobs.placement.columns.channels import installed_columns
+from rayobs.placement.columns.model import whole_columns
+from rayobs.placement.problem import Problem
+from rayobs.placement.rows.pool import RowPool
 
 
 def redundant_pmus(audit: Audit, is_past_limit: Mask, context: Context) -> tuple[Mask, bool]:
@@ -34,13 +35,15 @@ def redundant_pmus(audit: Audit, is_past_limit: Mask, context: Context) -> tuple
 
 def redundant_columns(problem: Problem, context: Context) -> tuple[Mask, bool]:
     """For sites that meet the requirement all together; and whether each was decided in time."""
-    everything = np.ones(len(problem.sites.costs), np.bool_)
-    problem = replace(problem, sites=replace(problem.sites, is_existing=~everything, preset=None))
-    constraints = constraints_of(problem, context, 0, keep_optima=True)
-    program, is_redundant = constraints.program, everything.copy()
+    everything = np.ones(len(problem.columns.costs), np.bool_)
+    problem = replace(
+        problem, columns=replace(problem.columns, is_existing=~everything, preset=None)
+    )
+    pool = RowPool(problem, context, keeps_optima=True)
+    program, is_redundant = pool.program, everything.copy()
     slack = program.supply(everything) - program.demands
     is_redundant[program.rows.items[program.coefficients > slack[program.rows.keys()]]] = False
-    if constraints.usable is None:
+    if pool.is_complete:
         return is_redundant, True
     for column in np.flatnonzero(is_redundant).tolist():
         if context.should_stop():
@@ -48,7 +51,7 @@ def redundant_columns(problem: Problem, context: Context) -> tuple[Mask, bool]:
             return is_redundant, False
         if is_redundant[column]:
             others = np.arange(len(is_redundant)) != column
-            is_redundant[column] = not constraints.repaired(others)[column]
+            is_redundant[column] = not pool.repaired(others)[column]
     return is_redundant, True
 
 
@@ -74,9 +77,9 @@ def _installed(requirement: Requirement, pmus: Pmus) -> Problem:
     """The problem whose columns are just these PMUs, in their order."""
     rule = requirement.rule
     if pmus.lines is not None:
-        return Problem(requirement, installed_sites(requirement, pmus))
+        return Problem(requirement, installed_columns(requirement, pmus))
     return Problem(
-        requirement, whole_sites(rule, np.full(rule.graph.size, -1), np.empty(0), pmus.hosts)
+        requirement, whole_columns(rule, np.full(rule.graph.size, -1), np.empty(0), pmus.hosts)
     )
 
 
@@ -105,8 +108,7 @@ def _loses_no_more(before: Audit, after: Audit) -> bool:
             len(audit.unobserved),
             int(audit.pmu_trials[0].sum()) if asked.redundancy > 1 else 0,
             sum(asked.redundancy - len(audit.devices_of(f)) for f in audit.fatal_pmus.values()),
-            int(audit.line_trials[0].sum()) if len(asked.contingency_lines) else 0,
-            len(audit.event_losses.items) if asked.events is not None else 0,
+            int(audit.condition_trials[0].sum()),
         )
 
     return losses(before) == losses(after)

@@ -9,16 +9,18 @@ from rayobs.placement.problem import Problem
 
 
 def greedy_order(
-    problem: Problem, allowed: Mask, worth: Floats, budget: float = np.inf
+    problem: Problem, allowed: Mask, weights: Floats, budget: float = np.inf
 ) -> tuple[Ints, Floats]:
-    """Allowed columns by gain for their cost, within the budget; and the worth observed.
+    """Allowed columns by gain for their cost, within the budget; and the weight observed.
 
-    The worth has one entry more than the order: the first is that of the existing PMUs.
+    The weight has one entry more than the order: the first is that of the existing PMUs.
     """
     state = problem.empty_state()
-    switch_to(state, problem.sites.start())
-    first = worth[state.observed(np.arange(len(worth)))].sum()
-    greedy = new_greedy(state, allowed, problem.sites.costs, worth, by_trial=True, budget=budget)
+    switch_to(state, problem.columns.start())
+    first = weights[state.observed(np.arange(len(weights)))].sum()
+    greedy = new_greedy(
+        state, allowed, problem.columns.costs, weights, by_trial=True, budget=budget
+    )
     order = np.empty(int(allowed.sum()), np.int32)
     gains = take(greedy, None, order)
     return order[: len(gains)], np.cumsum(np.append(first, gains))

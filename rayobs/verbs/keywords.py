@@ -74,6 +74,7 @@ class StudyKeywords(RunKeywords, total=False):
     accuracy: float | str | None
     voltage_error: float | str
     current_error: float | str
+    meter_error: float | str
     existing: IdsLike
     existing_wiring: Iterable[object]
     channels: int | None
@@ -136,6 +137,7 @@ class PlaceKeywords(RunKeywords, total=False):
     accuracy: float | str | None
     voltage_error: float | str
     current_error: float | str
+    meter_error: float | str
     time_limit: float | None
     existing: IdsLike
     existing_wiring: Iterable[object]
@@ -181,6 +183,7 @@ class CheckKeywords(RunKeywords, total=False):
     accuracy: float | str | None
     voltage_error: float | str
     current_error: float | str
+    meter_error: float | str
     time_limit: float | None
     open: IdsLike
     down: IdsLike

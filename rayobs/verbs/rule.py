@@ -21,10 +21,16 @@ def make_rule(network: Network, options: RuleOptions) -> Rule:
     if options.zero_injection != "none":
         balanced[network.nodes :] = True
         balanced[zero_injection_buses(network, options)] = True
+    metered = np.arange(0)
     if options.injection_meters:
-        balanced[network.positions(options.injection_meters, "`injection_meters`")] = True
+        metered = np.unique(network.positions(options.injection_meters, "`injection_meters`"))
+    metered = metered[~balanced[metered]]
+    balanced[metered] = True
     propagation = "iterative" if options.zero_injection == "none" else options.zero_injection
-    return Rule(network.graph, options.depth, propagation, balanced, _metered(network, options))
+    flows = _metered(network, options)
+    return Rule(
+        network.graph, options.depth, propagation, balanced, flows, injection_meters=metered
+    )
 
 
 def rule_values(options: RuleOptions) -> dict[str, object]:

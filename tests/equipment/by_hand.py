@@ -241,9 +241,6 @@ def random_job(seed, kind):
         }  # fmt: skip
         job.prices = {name: price for name, price in drawn.items() if rng.random() < 0.8}
         job.costs = {name: rng.randint(0, 50) for name in sorted(some(stations, 0.3, 0.6))} or None
-    is_defined = kind == "equipment" or not (
-        job.required_currents or (job.channels and job.require)
-    )
-    if rng.random() < 0.25 and is_defined:
+    if rng.random() < 0.25:
         job.budget = rng.choice((10, 45, 90)) if job.prices else rng.randint(0, 2)
     return job

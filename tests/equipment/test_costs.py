@@ -3,7 +3,8 @@
 import pytest
 
 import rayobs
-from rayobs.placement.equipment import configurations, search
+from rayobs.covering import blocks, solve
+from rayobs.placement import configurations
 from tests.equipment.by_hand import random_job
 from tests.equipment.test_every_plan import assert_optimal
 from tests.equipment.textbook import BACKBONE, PRICES, textbook_cost
@@ -50,8 +51,9 @@ def test_stations_with_too_many_configurations_cost_the_same(monkeypatch):
 
 @pytest.mark.parametrize("seed", range(105, 113))
 def test_the_search_by_regions_ends_at_the_optimum(seed, monkeypatch):
-    monkeypatch.setattr(search, "_SMALL", 0)
-    monkeypatch.setattr(search, "_FIRST_REGION", 1)
+    monkeypatch.setattr(solve, "_SEARCH", blocks.Effort())
+    monkeypatch.setattr(solve, "_FIRST_REGION_SIZE", 4)
+    monkeypatch.setattr(solve, "_FEWEST_REGIONS", 0.5)
     assert_optimal(random_job(seed, "equipment"))
 
 

@@ -24,6 +24,9 @@ class Grid:
     # In MVA, for each branch.
     ratings: list | None = None
     idle_generators: list | tuple = ()
+    # SCADA meters, good to 2% of a rating: at buses, and at a bus on its line to another.
+    injection_meters: list | tuple = ()
+    flow_meters: list | tuple = ()
 
     def network(self, folder):
         """Read from a MATPOWER file, where bus n has the id n + 1."""
@@ -83,6 +86,17 @@ class Grid:
             else currents[key] / self._sigma(key[0], sigmas[1])
             for key in sorted(phasors, key=str)
         ]
+        for bus in {*self.injection_meters} - {*balanced}:
+            circuits = [key[0] for key in self.phasors(bus) if key[0] != "V"]
+            measured.append(balances[bus] / max(self._sigma(c, "2%") for c in circuits))
+        for bus, far in self.flow_meters:
+            ends = [
+                (circuit, branch[:2].index(bus))
+                for circuit, branch in enumerate(self.branches)
+                if {*branch[:2]} == {bus, far}
+            ]
+            error = sum(self._sigma(circuit, "2%") for circuit, _ in ends)
+            measured.append(sum(currents[end] for end in ends) / error)
         equations += [balances[bus] for bus in balanced]
         return np.reshape(measured, (-1, width)), np.reshape(equations, (-1, width))
 

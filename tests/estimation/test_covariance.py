@@ -12,6 +12,7 @@ from rayobs.estimation.failures import Failures, worst_errors
 from rayobs.estimation.model import measurement_model
 from rayobs.estimation.wiring import wiring_of
 from rayobs.observe.audit import errors as audit_errors
+from rayobs.observe.conditions import conditions_of
 from rayobs.observe.requirement import Pmus, Requirement
 from rayobs.observe.rule import Rule
 from tests.estimation.dense import USUAL, random_grid
@@ -56,20 +57,21 @@ def test_planner_and_audit_find_the_same_targets_past_a_limit_after_failures(see
     redundancy, loses_lines = rng.choice((1, 2, 2, 3)), rng.random() < 0.5
     is_target = np.array([rng.random() < 0.7 for _ in range(grid.size)])
     limit, outages = rng.choice((0.002, 0.0031, 0.01)), np.arange(len(grid.branches) * loses_lines)
+    conditions = conditions_of(network.branch_list.ends, {}, outages, redundancy - 1)
     pmus = [(bus, None) for bus in hosts]
     expected = grid.worst_errors(pmus, grid.zero_injection, redundancy, loses_lines)
     expected[~is_target] = 0
 
     model, wiring, intact = errors_of(grid, network, hosts)
-    failures = Failures(model, wiring, redundancy - 1, outages)
+    failures = Failures(model, wiring, conditions)
     worst = worst_errors(failures, intact, is_target, limit, Context()).errors
     assert worst.max() == pytest.approx(expected.max(), rel=1e-6)
     assert list(worst > limit) == list(expected > limit)
 
     rule = Rule(network.graph, balanced=np.isin(range(grid.size), grid.zero_injection))
-    requirement = Requirement(rule, is_target, redundancy, np.empty((0, 2), np.int32))
+    requirement = Requirement(rule, is_target, conditions)
     audit = audit_errors.ErrorAudit(requirement, Pmus(np.array(hosts, int)), model.grid, *USUAL)
-    assert list(audit.past_limit(limit, outages)) == list(expected > limit)
+    assert list(audit.past_limit(limit)) == list(expected > limit)
 
 
 def test_the_audit_misses_no_bus_where_it_samples(tmp_path, monkeypatch):
@@ -78,7 +80,7 @@ def test_the_audit_misses_no_bus_where_it_samples(tmp_path, monkeypatch):
     network, hosts = grid.network(tmp_path), list(range(0, grid.size, 3))
     expected = grid.errors(set().union(*map(grid.phasors, hosts)), grid.zero_injection)
     rule = Rule(network.graph, balanced=np.isin(range(grid.size), grid.zero_injection))
-    requirement = Requirement(rule, np.ones(grid.size, bool), 1, np.empty((0, 2), np.int32))
+    requirement = Requirement(rule, np.ones(grid.size, bool))
     audit = audit_errors.ErrorAudit(requirement, Pmus(np.array(hosts)), network.electrical, *USUAL)
     for limit in 0.9999 * np.quantile(expected[np.isfinite(expected)], [0.2, 0.5, 0.9]):
-        assert list(audit.past_limit(limit, np.arange(0))) == list(expected > limit)
+        assert list(audit.past_limit(limit)) == list(expected > limit)

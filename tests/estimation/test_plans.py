@@ -4,11 +4,14 @@ import os
 import random
 from functools import cache
 
+import numpy as np
 import pytest
 
 import rayobs
 from rayobs.estimation import separation
-from rayobs.placement import accuracy, accurate_search, channels
+from rayobs.placement import accurate_search
+from rayobs.placement.columns import channels
+from rayobs.placement.rows import accuracy
 from tests import oracle
 from tests.estimation.dense import random_grid
 from tests.placement.brute_force import Brief, pmus_of
@@ -71,11 +74,13 @@ class Question:
         self.brief = Brief(WithParallels(buses, pairs, rule=rule, buses=balanced), options)
         self._errors = cache(lambda left, cut: grid.errors(left, self.balanced, cut, self.sigmas))
 
-    def worst_error(self, pmus):
+    def worst_errors(self, pmus):
         pmus = [(int(bus) - 1, ends and [int(end) - 1 for end in ends]) for bus, ends in pmus]
         trials = self.grid.trials(pmus, self.redundancy, "line" in self.options["survive"])
-        targets = [int(bus) - 1 for bus in self.brief.targets]
-        return max(self._errors(*trial)[targets].max(initial=0) for trial in trials)
+        return np.max([self._errors(*trial) for trial in trials], axis=0)
+
+    def worst_error(self, pmus):
+        return self.worst_errors(pmus)[[int(bus) - 1 for bus in self.brief.targets]].max(initial=0)
 
     def is_valid(self, pmus):
         return self.worst_error(pmus) <= self.limit and self.brief.safe(pmus) == self.brief.targets

@@ -8,7 +8,7 @@ from pyarrow.parquet import read_table
 from scipy.linalg import null_space
 
 import rayobs
-from rayobs.placement.accuracy import AccuracyRows
+from rayobs.placement.rows import accuracy
 from tests.estimation.dense import Grid
 from tests.reference import data_path
 
@@ -87,10 +87,9 @@ def test_a_note_counts_the_zero_injection_buses_with_an_idle_generator():
     }
 
 
-@pytest.mark.parametrize("option", [{"budget": 3}, {"depth": 2}, {"injection_meters": [7]}])
-def test_what_the_limit_does_not_combine_with_is_refused_by_name(option):
-    with pytest.raises(rayobs.InputError, match=f"`accuracy` cannot .* `{next(iter(option))}`"):
-        rayobs.place("case14", accuracy=0.01, **option)
+def test_what_the_limit_does_not_combine_with_is_refused_by_name():
+    with pytest.raises(rayobs.InputError, match=r"`accuracy` cannot .* `depth`"):
+        rayobs.place("case14", accuracy=0.01, depth=2)
 
 
 def test_a_limit_out_of_reach_names_the_buses_and_their_best_errors():
@@ -101,7 +100,7 @@ def test_a_limit_out_of_reach_names_the_buses_and_their_best_errors():
 
 
 def test_the_audit_catches_a_planner_that_ignores_the_limit(monkeypatch):
-    monkeypatch.setattr(AccuracyRows, "_learned", lambda *_: [])
+    monkeypatch.setattr(accuracy.Family, "_learned", lambda *_: [])
     with pytest.raises(rayobs.ExecutionError, match="audit rejected"):
         rayobs.place("case14", accuracy=0.003, **ITERATIVE)
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rayobs
-from rayobs.placement import channels
+from rayobs.placement.columns import channels
 from tests import oracle
 from tests.placement.brute_force import pmus_of, random_brief
 

@@ -17,8 +17,9 @@ from rayobs.jobs.job import Job
 from rayobs.placement.budget import lagrangian, method
 from rayobs.placement.budget.annealing import anneal
 from rayobs.placement.budget.incumbent import BudgetIncumbent
+from rayobs.placement.rows.pool import RowPool
 from rayobs.verbs.planning.options import PlaceOptions
-from rayobs.verbs.planning.problem import make_planning, make_worth
+from rayobs.verbs.planning.problem import make_planning, make_weights
 from tests.placement.brute_force import random_brief
 
 
@@ -37,10 +38,9 @@ def most_worth(network, costs, worth, budget, redundancy=1):
 def budget_of(network, amount, **options):
     options = PlaceOptions(**options)
     problem = make_planning(network, options).problem
-    worth = make_worth(network, options, problem.requirement.is_target)
-    return BudgetIncumbent(
-        problem, worth, amount, np.ones(len(problem.sites.costs), bool), 0, Context()
-    )
+    worth = make_weights(network, options, problem.requirement.is_target)
+    pool, columns = RowPool(problem, Context(), is_per_target=True), problem.columns
+    return BudgetIncumbent(pool, worth, amount, columns.start(), np.ones(len(columns.costs), bool))
 
 
 @pytest.mark.parametrize(
@@ -64,10 +64,10 @@ def test_a_budget_buys_what_a_general_solver_finds(case, highest, budget, redund
 def test_multipliers_alone_prove_a_budget_that_greedy_misses():
     network = rayobs.load("case2383wp")
     budget, ones = budget_of(network, 477), np.ones(network.nodes)
-    greedy = budget.best.worth
+    greedy = budget.best.weight
     lagrangian.search_multipliers(budget, Strategy(), Context())
     most = most_worth(network, ones, ones, 477)
-    assert greedy < budget.best.worth == budget.best.bound == pytest.approx(most)
+    assert greedy < budget.best.weight == budget.best.bound == pytest.approx(most)
 
 
 @pytest.mark.parametrize(
@@ -84,7 +84,7 @@ def test_annealing_alone_comes_near_the_optimum(options):
     anneal(budget, 5000, Context())
     assert plan.optimal
     assert budget.best.chosen.sum() <= 20
-    assert 0 <= round(plan.coverage * 118) - budget.best.worth <= 2
+    assert 0 <= round(plan.coverage * 118) - budget.best.weight <= 2
 
 
 @settings(max_examples=100)
@@ -113,7 +113,7 @@ def test_a_search_with_no_time_for_multipliers_still_has_a_bound(monkeypatch):
     budget, ones = budget_of(network, 50), np.ones(300)
     method.search(budget, Strategy(), Context())
     assert (
-        budget.best.worth <= round(most_worth(network, ones, ones, 50)) <= budget.best.bound < 260
+        budget.best.weight <= round(most_worth(network, ones, ones, 50)) <= budget.best.bound < 260
     )
 
 

@@ -214,7 +214,7 @@ def test_another_network_is_caught_but_not_another_name(tmp_path):
         ({"format": "plan"}, "not a certificate"),
         ({"format_version": 3}, "version 3.*Upgrade"),
         ({"rows": [{"target": "1"}]}, "damaged at rows/0"),
-        ({"requirements": {"budget": 3}}, "cannot be combined with `budget`"),
+        ({"requirements": {"budget": 3}}, "has a budget, and claims no coverage"),
     ],
 )
 def test_an_unusable_certificate_is_refused(true_certificate, change, message):
@@ -223,7 +223,5 @@ def test_an_unusable_certificate_is_refused(true_certificate, change, message):
 
 
 def test_what_cannot_be_written_is_refused_before_any_work(tmp_path):
-    with pytest.raises(rayobs.InputError, match="`certificate` cannot be combined with `budget`"):
-        rayobs.place("case14", budget=2, certificate="json")
     with pytest.raises(rayobs.InputError, match="another option writes too"):
         rayobs.place("case14", out=tmp_path / "a.json", certificate=tmp_path / "a.json")

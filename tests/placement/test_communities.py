@@ -16,7 +16,7 @@ from rayobs.observe.rule import Rule
 from rayobs.placement.community import schedule
 from rayobs.placement.community.method import community_shards
 from rayobs.placement.community.shard import CommunityShard
-from rayobs.placement.constraints import constraints_of
+from rayobs.placement.rows.pool import RowPool
 from rayobs.verbs.planning.options import PlaceOptions
 from rayobs.verbs.planning.problem import make_planning
 
@@ -43,7 +43,7 @@ def test_the_best_start_is_near_the_optimum(case, count, shared, optimum):
 
 def shards_of(network, is_shared=True):
     problem = make_planning(network, PlaceOptions()).problem
-    rows = constraints_of(problem, Context(), 0).program
+    rows = RowPool(problem, Context()).program
     return community_shards(problem, rows, Context(), is_shared=is_shared, solver="highs")[0]
 
 

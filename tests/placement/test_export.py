@@ -130,8 +130,3 @@ def test_an_equipment_solution_is_a_valid_bill_at_the_known_cost(tmp_path, survi
     phasors = [re.findall(r"\d+", name) for name in names if name.startswith(("volt", "current"))]
     assert objective == pytest.approx(cost)
     assert rayobs.check("case14", inventory=phasors, **asked).observable
-
-
-def test_equipment_under_a_budget_is_refused_by_name():
-    with pytest.raises(rayobs.InputError, match=r"`budget`, `export` cannot .* with `site_cost`"):
-        rayobs.place("case14", site_cost=1, budget=2, export="lp")

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import rayobs
 from rayobs.covering import blocks, hard_core, solve
 from rayobs.covering.incumbent import Incumbent
-from rayobs.placement import Method
+from rayobs.placement import least_cost
 from tests.placement import optima
 from tests.placement.brute_force import pmus_of, random_brief
 from tests.placement.test_against_brute_force import channel_form, valid_plans  # noqa: F401
@@ -20,7 +20,7 @@ from tests.placement.test_against_brute_force import channel_form, valid_plans  
 @pytest.fixture
 def bounds(monkeypatch):
     """Makes every block a hard core of tiny regions, and collects each bound that is claimed."""
-    claimed, prove, without_equations = [], Incumbent.prove, Method._without_equations
+    claimed, prove, without_equations = [], Incumbent.prove, least_cost._without_equations
 
     def recorded(incumbent, bound):
         claimed.append(bound * incumbent._unit)
@@ -33,7 +33,7 @@ def bounds(monkeypatch):
         return start
 
     monkeypatch.setattr(Incumbent, "prove", recorded)
-    monkeypatch.setattr(Method, "_without_equations", unrecorded)
+    monkeypatch.setattr(least_cost, "_without_equations", unrecorded)
     monkeypatch.setattr(blocks, "_BRANCHING_EFFORT", 0)
     monkeypatch.setattr(solve, "_SEARCH", blocks.Effort())
     monkeypatch.setattr(solve, "_HARD_ROUNDS", 1)

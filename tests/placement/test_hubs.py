@@ -11,8 +11,10 @@ from hypothesis import strategies as st
 import rayobs
 from rayobs.network import communities
 from rayobs.observe import balls
-from rayobs.placement import channels, hub_rows, rows
+from rayobs.placement.columns import channels
 from rayobs.placement.community import split
+from rayobs.placement.rows import direct
+from rayobs.placement.rows import hubs as hub_rows
 from tests import hubs, oracle
 from tests.placement.brute_force import Brief, pmus_of
 
@@ -120,7 +122,7 @@ def test_treating_every_node_as_a_hub_changes_no_optimum(seed):
 
     expected = outcome()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(rows, "_OUTAGE_RATIO", 0)
+        patch.setattr(direct, "_OUTAGE_RATIO", 0)
         patch.setattr(channels, "_MOST_CHOICES", 1)
         patch.setattr(hub_rows, "HUB_DEGREE", 3)
         patch.setattr(hub_rows, "_has_large_balls", lambda _: True)

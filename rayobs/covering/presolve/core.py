@@ -54,9 +54,15 @@ def core_of(program: Program, *, keep_columns: bool = False) -> Core:
     rows, columns, row_starts, column_starts, demands = _blocks(program, fate, row_is_live)
     core = program.restricted(rows, columns)._replace(demands=frozen(demands))
     return Core(
-        program=core, rows=rows, columns=columns, row_starts=frozen(row_starts),
-        column_starts=frozen(column_starts), taken=fate == TAKEN, fate=fate, dominator=dominator,
-    )  # fmt: skip
+        program=core,
+        rows=rows,
+        columns=columns,
+        row_starts=frozen(row_starts),
+        column_starts=frozen(column_starts),
+        taken=fate == TAKEN,
+        fate=fate,
+        dominator=dominator,
+    )
 
 
 @kernel

@@ -6,8 +6,11 @@
   those rows.
 
 They hold for rows whose coefficients are all 1. Other rows are left alone, and pin their columns.
+But a column goes if no row can gain by it, and a side row once nothing can break it.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +22,8 @@ from rayobs.kernels.compiled import Array, Floats, Ints, Mask, inlined, kernel
 FREE, TAKEN, DROPPED = range(3)
 # A hub's list is longer than this. Reading it through at each change would take quadratic time.
 _LONG = 256
+# A forced column forces its prerequisite only in the next round.
+_SIDE_ROUNDS = 4
 
 
 class Reduced(NamedTuple):
@@ -46,17 +51,50 @@ class _Axis(NamedTuple):
 
 
 def reduce(program: Program, keep_columns: bool) -> Reduced:
+    if program.is_load().any():
+        return _reduce_with_side_rows(program, keep_columns, _SIDE_ROUNDS)
     if keep_columns or (program.coefficients != 1).any():
         return Reduced(*_reduce(program, keep_columns))
     # `_reduce` jumps about in memory, so it is given as little as possible.
     taken, row_is_live, is_used = settle_pendants(program)
-    rows, columns = np.flatnonzero(row_is_live), np.flatnonzero(is_used & ~taken)
-    rest = Reduced(*_reduce(program.restricted(rows, columns, taken), keep_columns))
-    fate = np.where(taken, np.int8(TAKEN), np.int8(DROPPED))
-    dominator = np.full(program.column_count, -1, np.int32)
+    first = _settled(taken, is_used, row_is_live)
+    return _continued(program, first, lambda rest: Reduced(*_reduce(rest, keep_columns)))
+
+
+def _settled(taken: Mask, is_used: Mask, row_is_live: Mask) -> Reduced:
+    fate = np.where(taken, np.int8(TAKEN), np.where(is_used, np.int8(FREE), np.int8(DROPPED)))
+    return Reduced(fate, row_is_live, np.full(len(taken), -1, np.int32))
+
+
+def _continued(program: Program, first: Reduced, further: Callable[[Program], Reduced]) -> Reduced:
+    """The first reduction, and then a further one of what that leaves."""
+    fate, row_is_live, dominator = first
+    rows, columns = np.flatnonzero(row_is_live), np.flatnonzero(fate == FREE)
+    rest = further(program.restricted(rows, columns, fate == TAKEN))
     fate[columns], row_is_live[rows] = rest.fate, rest.row_is_live
     dominator[columns] = np.append(columns, -1)[rest.dominator]
-    return Reduced(fate, row_is_live, dominator)
+    return first
+
+
+def _reduce_with_side_rows(program: Program, keep_columns: bool, rounds: int) -> Reduced:
+    def further(rest: Program) -> Reduced:
+        reduced = Reduced(*_reduce(rest, keep_columns))
+        if rounds == 1 or not (reduced.fate == TAKEN).any():
+            return reduced
+        again = partial(_reduce_with_side_rows, keep_columns=keep_columns, rounds=rounds - 1)
+        return _continued(rest, reduced, again)
+
+    is_used = np.full(program.column_count, keep_columns)
+    row_of, columns, is_load = program.rows.keys(), program.rows.items, program.is_load()
+    while True:
+        loads = np.bincount(
+            row_of, program.coefficients * (is_load & is_used[columns]), program.row_count
+        )
+        can_fail = loads < program.demands
+        helpers = columns[can_fail[row_of] & ~is_load]
+        if is_used[helpers].all():
+            return _continued(program, _settled(np.zeros_like(is_used), is_used, can_fail), further)
+        is_used[helpers] = True
 
 
 @kernel
@@ -66,10 +104,16 @@ def _axis(starts: Ints, items: Ints) -> _Axis:
     for key in range(size):
         length[key] = starts[key + 1] - starts[key]
     return _Axis(
-        starts=starts.copy(), items=items, length=length, is_pinned=np.zeros(size, np.bool_),
-        is_due=np.ones(size, np.bool_), due=due, due_count=np.zeros(1, np.int32),
-        marks=np.full(size, -1, np.int32), cursor=starts.copy(),
-    )  # fmt: skip
+        starts=starts.copy(),
+        items=items,
+        length=length,
+        is_pinned=np.zeros(size, np.bool_),
+        is_due=np.ones(size, np.bool_),
+        due=due,
+        due_count=np.zeros(1, np.int32),
+        marks=np.full(size, -1, np.int32),
+        cursor=starts.copy(),
+    )
 
 
 @kernel

@@ -29,9 +29,14 @@ _SECONDS_A_COLUMN = 5e-3
 
 
 def solve_regions(
-    program: Program, point: Point, chosen: Mask, region: Ints, effort: Effort, context: Context,
+    program: Program,
+    point: Point,
+    chosen: Mask,
+    region: Ints,
+    effort: Effort,
+    context: Context,
     on_bound: Callable[[float], None],
-) -> Mask:  # fmt: skip
+) -> Mask:
     """A cover no dearer than the cover `chosen`. `on_bound` hears of each bound as it is proven."""
     shards, bounds = region_shards(program, point, chosen, region, effort, context)
     opening = [(shard.number, OPENING) for shard in shards]
@@ -77,12 +82,19 @@ def region_shards(
         later = tuple(sorted(n for n in neighbours[number] if turn[n] > turn[number]))
         shards.append(
             RegionShard(
-                number=number, program=local, column_numbers=columns, chosen=chosen[columns],
-                is_own=region[columns] == number, own_rows=own_rows, shares=shares,
-                earlier=len(neighbours[number]) - len(later), later=later, effort=effort,
+                number=number,
+                program=local,
+                column_numbers=columns,
+                chosen=chosen[columns],
+                is_own=region[columns] == number,
+                own_rows=own_rows,
+                shares=shares,
+                earlier=len(neighbours[number]) - len(later),
+                later=later,
+                effort=effort,
                 deadline=context.detached(),
             )
-        )  # fmt: skip
+        )
     return shards, bounds
 
 

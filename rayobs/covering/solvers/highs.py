@@ -52,11 +52,22 @@ def loaded(program: Program) -> Any:
         highs.setOptionValue(name, value)
     columns, rows = program.column_count, program.row_count
     highs.passModel(
-        columns, rows, len(program.coefficients), int(highspy.MatrixFormat.kRowwise),
-        int(highspy.ObjSense.kMinimize), 0.0, program.costs, np.zeros(columns), np.ones(columns),
-        1.0 * program.demands, np.full(rows, math.inf), program.rows.starts[:-1],
-        program.rows.items, 1.0 * program.coefficients, np.ones(columns, np.int32),
-    )  # fmt: skip
+        columns,
+        rows,
+        len(program.coefficients),
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        program.costs,
+        np.zeros(columns),
+        np.ones(columns),
+        1.0 * program.demands,
+        np.full(rows, math.inf),
+        program.rows.starts[:-1],
+        program.rows.items,
+        1.0 * program.coefficients,
+        np.ones(columns, np.int32),
+    )
     return highs
 
 

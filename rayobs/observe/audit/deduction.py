@@ -56,15 +56,24 @@ def system_of(rule: Rule) -> System:
     term_starts, terms = indexed(equation, node, count)
     use_starts, uses = indexed(node, equation, graph.size)
     return System(
-        is_forcing=rule.propagation == "forcing", has_groups=rule.propagation == "group",
+        is_forcing=rule.propagation == "forcing",
+        has_groups=rule.propagation == "group",
         is_matching=rule.propagation == "matching",
-        term_starts=term_starts, terms=terms, use_starts=use_starts, uses=uses,
-        outage=filled(3, NONE), status=filled(graph.size, KNOWN), source=filled(graph.size, NONE),
-        open_count=filled(count, 0), open_sum=np.zeros(count, np.int64),
-        outcome=filled(count, NONE), stack=filled(graph.size + len(node), 0),
-        via=filled(graph.size, 0), visited=np.zeros(graph.size, np.int64),
+        term_starts=term_starts,
+        terms=terms,
+        use_starts=use_starts,
+        uses=uses,
+        outage=filled(3, NONE),
+        status=filled(graph.size, KNOWN),
+        source=filled(graph.size, NONE),
+        open_count=filled(count, 0),
+        open_sum=np.zeros(count, np.int64),
+        outcome=filled(count, NONE),
+        stack=filled(graph.size + len(node), 0),
+        via=filled(graph.size, 0),
+        visited=np.zeros(graph.size, np.int64),
         visit=np.zeros(1, np.int64),
-    )  # fmt: skip
+    )
 
 
 @inlined

@@ -14,9 +14,13 @@ class PriceList(NamedTuple):
 
 
 def faults_of_bill(
-    phasors: Sequence[Mapping[str, Any]], stations: Sequence[Mapping[str, Any]], total: float,
-    prices: PriceList, circuits: set[tuple[str, str, str]], forbidden: set[str],
-) -> Iterator[str]:  # fmt: skip
+    phasors: Sequence[Mapping[str, Any]],
+    stations: Sequence[Mapping[str, Any]],
+    total: float,
+    prices: PriceList,
+    circuits: set[tuple[str, str, str]],
+    forbidden: set[str],
+) -> Iterator[str]:
     """What is wrong with the rows of the two tables; `circuits` are by both ends, either way."""
     voltages = {row["bus"]: row for row in phasors if row["quantity"] == "voltage"}
     channels = [(row["bus"], row["to"], row["circuit"]) for row in phasors]

@@ -18,6 +18,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from rayobs.kernels.compiled import Array, Floats, Ints, Mask, inner, kernel
+from rayobs.observe.meters import NO_METERS, Meters
 from rayobs.observe.requirement import Pmus, Requirement
 
 if TYPE_CHECKING:
@@ -44,6 +45,7 @@ class ErrorAudit:
     # If given, a target is excused wherever it is past the limit with all that may be measured.
     # For each phasor, how many PMUs may measure it.
     supply: Ints | None = None
+    meters: Meters = NO_METERS
 
     @classmethod
     def of(cls, requirement: Requirement, pmus: Pmus) -> "ErrorAudit":
@@ -52,9 +54,10 @@ class ErrorAudit:
         if reach is not None:
             voltages, currents = np.split(reach.supply, [model.nodes])
             supply = np.append(voltages, currents.reshape(-1, 2).T)
-        return cls(requirement, pmus, model.grid, model.voltage_error, model.current_errors, supply)
+        errors = model.voltage_error, model.current_errors
+        return cls(requirement, pmus, model.grid, *errors, supply, model.meters)
 
-    def past_limit(self, limit: float, outages: Ints) -> Mask:
+    def past_limit(self, limit: float) -> Mask:
         """The targets with an error above `limit`, in the intact grid or after some failure."""
         most = (limit / self.voltage_error) ** 2 * (1 + _TOLERANCE)
         copies = np.bincount(np.concatenate([[], *self._wiring]).astype(int), minlength=self._count)
@@ -70,7 +73,7 @@ class ErrorAudit:
         is_past = np.zeros(len(self.grid.shunts), np.bool_)
         is_past[self._within_reach(suspects(0.0), limit, 0 * copies, [])] = True
         beyond_reach = suspects(0.0)
-        for lost, opened, excused in self._failures(outages):
+        for lost, opened, excused in self._failures():
             left = copies - lost
             gone, new = np.flatnonzero((copies > 0) & (left <= 0)), self._currents[:0]
             if opened:
@@ -116,7 +119,7 @@ class ErrorAudit:
         rows = self._columns(opened)[:, np.append(window, len(self.grid.shunts) + ties)]
         held = np.unique(rows.indices)
         held = held[self._holds(is_measured)[held]]
-        system = _Augmented(held, rows[held].tocsr(), self._errors(held))
+        system = _Augmented(held, rows[held].tocsr(), self._errors[held])
         return float(
             system.variances(np.searchsorted(window, [node]))[0] ** 0.5 * self.voltage_error
         )
@@ -146,20 +149,18 @@ class ErrorAudit:
             phasors[pmu if devices is None else devices[pmu]] += [host, *currents]
         return list(phasors.values())
 
-    def _failures(self, outages: Ints) -> Iterator[tuple[Ints, list[int], Ints]]:
+    def _failures(self) -> Iterator[tuple[Ints, list[int], Ints]]:
         """How many PMUs each phasor loses, the open circuits, and the excused nodes."""
-        failing = min(self.requirement.redundancy - 1, len(self._wiring))
-        nothing = np.zeros(self._count, np.int64)
+        conditions = self.requirement.conditions
+        failing, nothing = min(conditions.lost_pmus, len(self._wiring)), self._all_at(np.arange(0))
         # With excuses, a smaller failure may be the only one that a target is owed in.
         for size in range(1 if self.supply is not None else max(failing, 1), failing + 1):
             for failed in combinations(self._wiring, size):
-                yield np.bincount(np.concatenate(failed), minlength=self._count), [], outages[:0]
-        for circuit in outages.tolist():
-            yield nothing, [circuit], outages[:0]
-        if (events := self.requirement.events) is not None:
-            for event in range(len(events.names)):
-                lost = self._all_at(events.silenced.of(event))
-                yield lost, events.opened.of(event).tolist(), events.excused.of(event)
+                yield np.bincount(np.concatenate(failed), minlength=self._count), [], nothing[:0]
+        for number in range(len(conditions)):
+            silenced = conditions.silenced.of(number)
+            lost = self._all_at(silenced) if len(silenced) else nothing
+            yield lost, conditions.opened.of(number).tolist(), conditions.excused.of(number)
 
     def _all_at(self, nodes: Ints) -> Ints:
         """The loss of every phasor at these nodes, however many PMUs measure it."""
@@ -184,36 +185,62 @@ class ErrorAudit:
         return sparse.vstack((rows[0] + through, rows[1] - through), format="csr")
 
     def _rows(self, opened: list[int]) -> Any:
-        """Every phasor, every node's balance and every circuit's voltage drop."""
+        """Every phasor, every node's balance, every circuit's voltage drop and every flow meter."""
         (at_from, at_to), size = self._incidence, len(self.grid.shunts)
         is_closed = ~np.isin(np.arange(len(self.grid.ends)), opened)[:, None]
         currents = self._currents * np.vstack((is_closed, is_closed))
         voltages = sparse.eye_array(size, at_from.shape[1])
         balances = sparse.vstack((at_from, at_to)).T.tocsr()[:size] @ currents
         balances += voltages * self.grid.shunts[:, None]
-        return sparse.vstack((voltages, currents, balances, (at_from - at_to) * is_closed), "csr")
+        drops = (at_from - at_to) * is_closed
+        return sparse.vstack((voltages, currents, balances, drops, self._flows @ currents), "csr")
+
+    @cached_property
+    def _flows(self) -> Any:
+        """For each flow meter, the currents that it adds up."""
+        meter = {(near, far): row for row, (near, far) in enumerate(self.meters.flows.tolist())}
+        flows = sparse.dok_array((len(meter), 2 * len(self.grid.ends)))
+        ends = np.vstack((self.grid.ends, self.grid.ends[:, ::-1])).tolist() if meter else []
+        for current, (near, far) in enumerate(ends):
+            if (near, far) in meter:
+                flows[meter[near, far], current] = 1
+        return flows.tocsr()
 
     def _holds(self, copies: Ints | Mask) -> Mask:
         is_balanced = np.zeros(len(self.grid.shunts), np.bool_)
         is_balanced[np.flatnonzero(self.requirement.rule.balanced)] = True
-        return np.concatenate((copies > 0, is_balanced, self.grid.is_tie))
+        is_metered = np.ones(len(self.meters.flows), np.bool_)
+        return np.concatenate((copies > 0, is_balanced, self.grid.is_tie, is_metered))
 
     def _system(self, copies: Ints, opened: list[int]) -> "_Augmented":
         held = np.flatnonzero(self._holds(copies))
-        return _Augmented(held, self._rows(opened)[held], self._errors(held))
+        return _Augmented(held, self._rows(opened)[held], self._errors[held])
 
-    def _errors(self, rows: Ints) -> Floats:
-        ratios = np.broadcast_to(self.current_errors / self.voltage_error, len(self.grid.ends))
-        errors = np.concatenate((np.ones(len(self.grid.shunts)), ratios, ratios, [0]))
-        return np.asarray(errors[np.minimum(rows, self._count)])
+    @cached_property
+    def _errors(self) -> Floats:
+        """Of every row, in units of a voltage's."""
+        size, circuits = len(self.grid.shunts), len(self.grid.ends)
+        voltages = np.full(size, self.voltage_error)
+        currents = np.tile(np.broadcast_to(self.current_errors, circuits), 2)
+        equations = np.zeros(size + circuits)
+        equations[self.meters.injections] = self.meters.injection_errors
+        errors = np.concatenate((voltages, currents, equations, self.meters.flow_errors))
+        return np.asarray(errors / self.voltage_error)
 
     def _changed_by(self, opened: list[int], copies: Ints) -> tuple[Ints, Any]:
-        """The rows that cease to hold when circuits open, and the equations that replace them."""
+        """The rows that cease to hold when circuits open, and the equations that replace them.
+
+        A meter that changes is left out, which can only make more targets suspect.
+        """
         size, circuits, holds = len(self.grid.shunts), len(self.grid.ends), self._holds(copies)
         ends = np.unique(self.grid.ends[opened])
         firsts = size, size + circuits, self._count + size
         gone = np.append(np.add.outer(firsts, opened), self._count + ends)
-        ends, hosts = ends[holds[self._count + ends]], self.grid.ends.T.ravel()
+        if len(self.meters.flows):
+            meters = self._flows[:, [*opened, *(circuits + c for c in opened)]].nonzero()[0]
+            gone = np.append(gone, self._count + size + circuits + np.unique(meters))
+        is_exact = holds[self._count + ends] & (self._errors[self._count + ends] == 0)
+        ends, hosts = ends[is_exact], self.grid.ends.T.ravel()
         new = np.zeros((len(ends), self._currents.shape[1]), np.complex128)
         for row, end in zip(new, ends.tolist(), strict=True):
             leaving = np.flatnonzero(hosts == end)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from rayobs.kernels.compiled import Ints, Mask
-from rayobs.kernels.csr import CSR, as_csr, grouped
+from rayobs.kernels.csr import CSR, as_csr, grouped, lists_of
 from rayobs.network.graph import simple_graph
 from rayobs.observe.audit.state import intact_state
 from rayobs.observe.requirement import Pmus, Requirement
@@ -18,19 +18,18 @@ Line = tuple[int, int]
 
 def event_losses(requirement: Requirement, pmus: Pmus, observed: Mask) -> CSR:
     """For each event, the targets among the `observed` that it hides and does not excuse."""
-    events, rule = requirement.events, requirement.rule
-    assert events is not None
+    conditions, rule = requirement.conditions, requirement.rule
+    if not conditions.event_count:
+        return lists_of([])
     grid, matters, losses = _Grid(requirement, pmus), requirement.is_target & observed, []
-    for event in range(len(events.names)):
-        opened, silenced = set(events.opened.of(event).tolist()), events.silenced.of(event).tolist()
+    for event in range(conditions.event_count):
+        opened, silenced, excused = conditions[event]
         if rule.depth > 1:
-            hidden = grid.hidden_at_depth(opened, silenced)
+            hidden = grid.hidden_at_depth(set(opened), sorted(silenced))
         else:
-            hidden = grid.hidden(opened, silenced)
-        excused = set(events.excused.of(event).tolist()) if hidden else ()
+            hidden = grid.hidden(set(opened), sorted(silenced))
         losses.append(sorted(node for node in hidden if matters[node] and node not in excused))
-    nodes = np.array([node for lost in losses for node in lost], np.int32)
-    return as_csr(np.cumsum([0, *map(len, losses)]), nodes)
+    return lists_of(losses)
 
 
 def measured_currents(requirement: Requirement, pmus: Pmus) -> set[tuple[int, int]]:

@@ -45,11 +45,16 @@ def intact_state(rule: Rule, pmus: Pmus) -> State:
         raise too_many_pairs(rule.depth)
     lines = pmus.lines or (frozen(np.empty(0, np.int32)),) * 2
     pmu_set = PmuSet(
-        indptr=rule.outgoing.indptr, indices=rule.outgoing.indices, depth=rule.depth,
-        hosts=frozen(pmus.hosts, np.int32), line_starts=lines[0], lines=lines[1],
-        seen=np.empty(graph.size, np.int32), looked=np.zeros(graph.size, np.int64),
+        indptr=rule.outgoing.indptr,
+        indices=rule.outgoing.indices,
+        depth=rule.depth,
+        hosts=frozen(pmus.hosts, np.int32),
+        line_starts=lines[0],
+        lines=lines[1],
+        seen=np.empty(graph.size, np.int32),
+        looked=np.zeros(graph.size, np.int64),
         looks=np.zeros(1, np.int64),
-    )  # fmt: skip
+    )
     observation_counts, first_seer = _observation_counts(pmu_set)
     if not rule.propagates:
         return State(pmu_set, observation_counts, first_seer, observation_counts > 0, None)

@@ -1,7 +1,7 @@
 """Whether PMUs meet a requirement, and for each target that they fail, a failure that shows it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
 from typing import TYPE_CHECKING
@@ -47,11 +47,32 @@ class Audit:
         """The targets that are observed whatever fails within the requirement."""
         safe = self.requirement.is_target & self.state.observed
         safe[list(self.fatal_pmus)] = False
-        if len(self.requirement.contingency_lines):
-            safe &= self.line_trials[1] == NONE
-        if self.requirement.events is not None:
-            safe[self.event_losses.items] = False
+        safe &= self.condition_trials[1] == NONE
         return safe
+
+    @cached_property
+    def counted(self) -> Mask:
+        """The safe targets that are also within the limit on errors, if there is one."""
+        if self.requirement.accuracy is None:
+            return self.safe
+        from rayobs.observe.audit.errors import ErrorAudit
+
+        errors = ErrorAudit.of(replace(self.requirement, is_target=self.safe), self.pmus)
+        return self.safe & ~errors.past_limit(self.requirement.accuracy.limit)
+
+    @cached_property
+    def condition_trials(self) -> tuple[Ints, Ints]:
+        """The targets lost in each numbered condition, and for each node one that hides it."""
+        conditions, by_event = self.requirement.conditions, self.event_losses
+        losses = np.zeros(len(conditions), np.int64)
+        witness = np.full(self.requirement.rule.graph.size, NONE, np.int32)
+        if len(conditions.lines):
+            losses[conditions.line_numbers], line = self._line_trials()
+            witness[line != NONE] = conditions.line_numbers[line[line != NONE]]
+        losses[: conditions.event_count] = np.diff(by_event.starts)
+        nodes, first = np.unique(by_event.items, return_index=True)
+        witness[nodes] = by_event.keys()[first]
+        return losses, witness
 
     @cached_property
     def event_losses(self) -> CSR:
@@ -71,6 +92,13 @@ class Audit:
     def passes(self) -> bool:
         is_safe = bool((self.safe == self.requirement.is_target).all())
         return is_safe and not any(map(len, self.unmeasured))
+
+    def sori(self, *, by_phasors: bool = False) -> int:
+        """The sum over the buses of the PMUs that see each, or else of the phasors."""
+        buses = self.requirement.rule.graph.counted
+        if by_phasors and self.pmus.lines is not None:
+            return len(self.pmus.hosts) + int((self.pmus.lines.items < buses).sum())
+        return int(self.state.observation_counts[:buses].sum())
 
     @cached_property
     def pmu_trials(self) -> tuple[Ints, Ints]:
@@ -104,12 +132,11 @@ class Audit:
             witness[found != NONE] = rows[found[found != NONE]]
         return losses, witness
 
-    @cached_property
-    def line_trials(self) -> tuple[Ints, Ints]:
+    def _line_trials(self) -> tuple[Ints, Ints]:
         """The targets lost with each contingency line, and for each node a line that hides it."""
         from rayobs.observe.audit.failures import try_outages, try_outages_at_depth
 
-        rule, lines, trial = self.requirement.rule, self.requirement.contingency_lines, self._trial
+        rule, lines, trial = self.requirement.rule, self.requirement.conditions.lines, self._trial
         witness = np.full(rule.graph.size, NONE, np.int32)
         nodes, pmus = trial.seers.keys(), trial.seers.items
         if rule.depth > 1:

@@ -1,6 +1,6 @@
 """The greedy method where failures must be survived, so that one column alone may gain nothing.
 
-It buys a *bundle* at a time: all that one target still lacks. The bundle that makes most worth
+It buys a *bundle* at a time: all that one target still lacks. The bundle that makes most weight
 safe for its cost comes first.
 """
 
@@ -11,7 +11,7 @@ import numpy as np
 from rayobs.kernels.compiled import Floats, Ints, Mask, frozen, inner, kernel, wide
 from rayobs.kernels.csr import CSR, grouped
 from rayobs.placement.budget.row_counts import RowCounts, count_column, row_counts
-from rayobs.placement.budget.rows import TargetRows
+from rayobs.placement.rows.pool import Rows
 
 # After comparing bundles over this many entries, one is bought as it is. Around a hub, the
 # comparison would take quadratic time.
@@ -19,24 +19,29 @@ _MOST_WORK = 50_000_000
 
 
 def bundled(
-    rows: TargetRows, worth: Floats, start: Mask, allowed: Mask, budget: float
+    rows: Rows, weights: Floats, start: Mask, allowed: Mask, budget: float
 ) -> tuple[Mask, Mask]:
     """`start` with the budget spent, and the targets that the known rows then call safe."""
-    counts, is_open = row_counts(rows, start, len(worth)), allowed & ~start
+    counts, is_open = row_counts(rows, start, len(weights)), allowed & ~start
     row_of, targets = counts.needed_by.keys(), counts.needed_by.items
-    row_worth = np.bincount(row_of, worth[targets], len(counts.surplus)).astype(np.float64)
-    needs = grouped(targets, row_of, len(worth))
-    _buy(counts, needs, rows.program.costs, frozen(worth), row_worth, is_open, float(budget))
+    row_weights = np.bincount(row_of, weights[targets], len(counts.surplus)).astype(np.float64)
+    needs = grouped(targets, row_of, len(weights))
+    _buy(counts, needs, rows.program.costs, frozen(weights), row_weights, is_open, float(budget))
     return start | (allowed & ~is_open), counts.unmet == 0
 
 
 @kernel
 def _buy(
-    counts: RowCounts, needs: CSR, costs: Floats, worth: Floats, row_worth: Floats, is_open: Mask,
+    counts: RowCounts,
+    needs: CSR,
+    costs: Floats,
+    weights: Floats,
+    row_weights: Floats,
+    is_open: Mask,
     budget: float,
-) -> None:  # fmt: skip
-    heap = [(-np.inf, target) for target in range(len(worth))] + [(np.inf, -1)]
-    listed, bundle = np.full(len(worth), -np.inf), np.empty(len(costs), np.int64)
+) -> None:
+    heap = [(-np.inf, target) for target in range(len(weights))] + [(np.inf, -1)]
+    listed, bundle = np.full(len(weights), -np.inf), np.empty(len(costs), np.int64)
     work = np.zeros(1, np.int64)
     while heap[0][1] >= 0:
         key, target = heapq.heappop(heap)
@@ -49,10 +54,10 @@ def _buy(
             for row in needs.items[needs.starts[target] : needs.starts[target + 1]]:
                 while counts.surplus[row] < 0:
                     left = budget - cost
-                    column = _best(counts, row, costs, row_worth, usefulness, is_open, left, work)
+                    column = _best(counts, row, costs, row_weights, usefulness, is_open, left, work)
                     if column < 0:
                         break
-                    gain += count_column(counts, worth, column, 1)
+                    gain += count_column(counts, weights, column, 1)
                     bundle[size], is_open[column] = column, False
                     size, cost = size + 1, cost + costs[column]
             is_safe, entry = not counts.unmet[target], (-gain / (cost + 1e-9), target)
@@ -62,7 +67,7 @@ def _buy(
                     _list_again(counts, column, listed, heap)
                 break
             for column in bundle[:size]:
-                count_column(counts, worth, column, -1)
+                count_column(counts, weights, column, -1)
                 is_open[column] = True
             if is_safe:
                 listed[target] = entry[0]
@@ -85,9 +90,15 @@ def _list_again(
 
 @inner
 def _best(
-    counts: RowCounts, row: int, costs: Floats, row_worth: Floats, usefulness: float,
-    is_open: Mask, left: float, work: Ints,
-) -> int:  # fmt: skip
+    counts: RowCounts,
+    row: int,
+    costs: Floats,
+    row_weights: Floats,
+    usefulness: float,
+    is_open: Mask,
+    left: float,
+    work: Ints,
+) -> int:
     """The row's column that does most for its cost, above all for rows that it completes; or -1."""
     best, top = -1, 0.0
     for entry in range(counts.rows.starts[row], counts.rows.starts[row + 1]):
@@ -100,7 +111,7 @@ def _best(
             work[0] += 1
             if counts.surplus[served] < 0:
                 share = min(1.0, counts.coefficients[place] / -counts.surplus[served])
-                use += row_worth[served] * (share * share)
+                use += row_weights[served] * (share * share)
         score = (usefulness * use + 1e-9) / (costs[column] + 1e-9)
         if score > top:
             best, top = wide(column), score

@@ -15,10 +15,10 @@ import numpy as np
 
 from rayobs.context import Context
 from rayobs.covering.bounds import Cover
-from rayobs.covering.constraints import CompleteRows
+from rayobs.covering.constraints import CompleteRows, DerivedRows
 from rayobs.covering.crossover import differences
 from rayobs.covering.presolve.folding import folded
-from rayobs.covering.program import Program, stacked
+from rayobs.covering.program import Program
 from rayobs.covering.solve import Strategy, solve
 from rayobs.kernels.compiled import Floats, Mask
 from rayobs.placement.budget.incumbent import BudgetIncumbent
@@ -30,7 +30,7 @@ _LARGEST_COST = 1e12
 
 
 class _Plan(NamedTuple):
-    """Sites and then penalties."""
+    """The problem's columns and then penalties."""
 
     columns: Mask
     cost: float
@@ -43,7 +43,7 @@ def search_multipliers(budget: BudgetIncumbent, strategy: Strategy, context: Con
     multiplier, step = _simplest(budget.multiplier, tolerance), _FIRST_STEP
     context = context.part(seconds=context.remaining() - 2 * budget.round_seconds * budget.is_large)
     strategy = replace(strategy, searches_locally=False)
-    dearest, richest = budget.problem.sites.costs.max(), budget.worth.max()
+    dearest, richest = budget.problem.columns.costs.max(), budget.weights.max()
     tried, sides = set[Fraction](), dict[bool, _Plan]()
     while len(tried) < _MOST_MULTIPLIERS and multiplier not in tried:
         largest = max(multiplier.numerator * dearest, multiplier.denominator * richest)
@@ -54,7 +54,7 @@ def search_multipliers(budget: BudgetIncumbent, strategy: Strategy, context: Con
         plan = _plan_of(budget, cover.chosen)
         is_affordable = plan.cost <= budget.amount
         sides[is_affordable] = plan
-        for other in (sides.get(not is_affordable), _plan_of(budget, budget.columns)):
+        for other in (sides.get(not is_affordable), _plan_of(budget, budget.solution)):
             if other is not None and not context.clock.interrupted:
                 _offer_mix(budget, plan, other)
         if len(sides) == 2:
@@ -83,54 +83,53 @@ def solve_lagrangian(
     # A bound above this proves the plan in hand.
     cutoff = denominator * budget.penalty_of_better() + numerator * budget.amount
     rows = _LagrangianRows(budget, multiplier)
-    if budget.rows.is_complete:
+    if budget.pool.is_complete:
         folding = folded(rows.program)
-        start = folding.inherited(budget.columns)
+        start = folding.inherited(budget.solution)
         rest, fixed = CompleteRows(folding.program), folding.fixed_cost
         chosen, cost, bound = solve(rest, context, strategy, start, cutoff=cutoff - fixed)
         cover = Cover(folding.unfolded(chosen), cost + fixed, bound + fixed)
     else:
-        cover = solve(rows, context, strategy, budget.columns, cutoff=cutoff)
+        cover = solve(rows, context, strategy, budget.solution, cutoff=cutoff)
     budget.prove(cover.bound / denominator, float(multiplier))
     return cover
 
 
-class _LagrangianRows:
+class _LagrangianRows(DerivedRows):
     """The lazy rows at one multiplier. A plan is repaired by paying for what it misses."""
 
     def __init__(self, budget: BudgetIncumbent, multiplier: Fraction) -> None:
         self._budget, self._multiplier = budget, multiplier
-        self._known = budget.rows.program.row_count
-        self.program = budget.rows.with_penalties(*multiplier.as_integer_ratio())
-        self.usable: Mask | None = np.ones(self.program.column_count, np.bool_)
+        super().__init__(budget.pool, self.derived(0))
+
+    def derived(self, first_row: int) -> Program:
+        return self._budget.with_penalties(*self._multiplier.as_integer_ratio(), first_row)
 
     def extended(self) -> Program | None:
         return None
 
     def repaired(self, chosen: Mask) -> Mask:
-        rows, column_count = self._budget.rows, len(self._budget.is_loose)
-        safe = rows.safe_under(chosen[:column_count], ~chosen[column_count:])
-        if rows.program.row_count > self._known:
-            more = rows.with_penalties(*self._multiplier.as_integer_ratio(), self._known)
-            self.program, self._known = stacked([self.program, more]), rows.program.row_count
-        return chosen | np.append(chosen[:column_count], ~safe & (self._budget.worth > 0))
+        bought, penalties = np.split(chosen, [len(self._budget.is_loose)])
+        has_weight = self._budget.weights > 0
+        safe = self._budget.pool.safe_under(bought, has_weight & ~penalties)
+        return np.append(bought, penalties | (has_weight & ~safe))
 
     def separate(self, values: Floats, random: np.random.Generator) -> None:
         self.repaired(values > random.uniform(0.2, 0.6) + 0.2 * random.random(len(values)))
 
 
 def _plan_of(budget: BudgetIncumbent, columns: Mask) -> _Plan:
-    costs = budget.problem.sites.costs
+    costs = budget.problem.columns.costs
     chosen, penalties = np.split(columns, [len(costs)])
-    return _Plan(columns, float(costs[chosen].sum()), float(budget.worth[penalties].sum()))
+    return _Plan(columns, float(costs[chosen].sum()), float(budget.weights[penalties].sum()))
 
 
 def _offer_mix(budget: BudgetIncumbent, first: _Plan, second: _Plan) -> None:
     """Take the cheaper side of each part where they differ, and then the best of the others."""
-    costs, program = budget.problem.sites.costs, budget.rows.with_penalties(0.0)
+    costs, program = budget.problem.columns.costs, budget.with_penalties(0.0)
     differing, part = differences(program, first.columns, second.columns)
     sign = np.where(second.columns[differing], 1, -1)
-    outlay = np.bincount(part, np.append(costs, 0 * budget.worth)[differing] * sign)
+    outlay = np.bincount(part, np.append(costs, 0 * budget.weights)[differing] * sign)
     gain = np.bincount(part, -program.costs[differing] * sign)
     is_second = (outlay < 0) | ((outlay == 0) & (gain > 0))
     left = budget.amount - first.cost - outlay[is_second].sum()

@@ -6,6 +6,7 @@ from rayobs.context import Context
 from rayobs.covering.lp import dual_bound, solve_lp
 from rayobs.covering.solve import Strategy
 from rayobs.placement.budget.annealing import anneal
+from rayobs.placement.budget.enumeration import try_every_plan
 from rayobs.placement.budget.incumbent import BudgetIncumbent
 from rayobs.placement.budget.lagrangian import search_multipliers
 from rayobs.placement.budget.whole import solve_whole
@@ -17,6 +18,10 @@ _ROUNDS_FOR_MULTIPLIERS = 20
 
 def search(budget: BudgetIncumbent, strategy: Strategy, context: Context) -> bool:
     """Improve the plan and the bound until they meet; returns whether there was time for all."""
+    if budget.problem.requirement.accuracy is not None:
+        try_every_plan(budget, context.share(0.5))
+        if budget.best.is_optimal:
+            return True
     is_hurried = not budget.has_time(context, _ROUNDS_FOR_MULTIPLIERS)
     passes = _SHORT_PASSES if budget.is_plain and not is_hurried else _PASSES
     anneal(budget, passes, context.share(0.7 if is_hurried else 0.45))
@@ -35,13 +40,13 @@ def search(budget: BudgetIncumbent, strategy: Strategy, context: Context) -> boo
 
 def bound_by_lp(budget: BudgetIncumbent, context: Context) -> None:
     """A bound that needs no solver."""
-    program, costs = budget.rows.with_penalties(1.0), budget.problem.sites.costs
+    program, costs = budget.with_penalties(1.0), budget.problem.columns.costs
     multiplier, factor, point = budget.multiplier, _FIRST_FACTOR, None
     for _ in range(_LP_SOLVES):
         if budget.best.is_optimal or context.should_stop():
             return
         begun = context.clock.elapsed()
-        program = program.with_costs(np.append(multiplier * costs, budget.worth))
+        program = program.with_costs(np.append(multiplier * costs, budget.weights))
         point = solve_lp(program, _STEPS, point)
         budget.round_seconds = max(budget.round_seconds, context.clock.elapsed() - begun)
         budget.prove(dual_bound(program, point.duals), multiplier)

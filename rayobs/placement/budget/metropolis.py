@@ -2,7 +2,7 @@
 
 The loss is that of an augmented Lagrangian, whose multiplier m follows the overspending:
 
-    -worth + m (cost - B) + stiffness / 2 (cost - B)^2
+    -weight + m (cost - B) + stiffness / 2 (cost - B)^2
 """
 
 import math
@@ -13,10 +13,10 @@ from rayobs.kernels.csr import CSR
 from rayobs.kernels.streams import below
 from rayobs.observe.state import ObservabilityState, switch
 from rayobs.placement.budget.row_counts import RowCounts, count_column
-from rayobs.placement.problem import SiteArrays
+from rayobs.placement.columns.model import ColumnArrays
 
-# Places in `Chain.totals`. Worth is counted from the start of the chain.
-COST, WORTH, BEST_WORTH, MULTIPLIER = range(4)
+# Places in `Chain.totals`. Weight is counted from the start of the chain.
+COST, WEIGHT, BEST_WEIGHT, MULTIPLIER = range(4)
 # The multiplier follows the overspending within about this many passes over the columns.
 _MULTIPLIER_LAG = 10
 # Columns are visited in runs, which stay in the processor's cache.
@@ -24,12 +24,12 @@ _RUN = 128
 
 
 class Chain(NamedTuple):
-    sites: SiteArrays
+    columns: ColumnArrays
     counts: RowCounts
-    worth: Floats
+    weights: Floats
     is_movable: Mask
     chosen: Mask
-    # The choice of most worth within the budget so far.
+    # The choice of most weight within the budget so far.
     best: Mask
     totals: Floats
     budget: float
@@ -58,7 +58,7 @@ def metropolis_steps(
         if not chain.is_movable[first] or (kind > 3 and not chain.chosen[first]):
             continue
         is_pair = kind > 1
-        second = _near(chain.sites, first, random) if is_pair else first
+        second = _near(chain.columns, first, random) if is_pair else first
         if is_pair and (second < 0 or second == first or not chain.is_movable[second]):
             continue
         outlay = _outlay(chain, first) + is_pair * _outlay(chain, second)
@@ -72,18 +72,18 @@ def metropolis_steps(
                 _switch(chain, state, second)
             continue
         totals[COST] += outlay
-        totals[WORTH] += gain
-        if totals[WORTH] > totals[BEST_WORTH] and totals[COST] <= chain.budget:
-            totals[BEST_WORTH] = totals[WORTH]
+        totals[WEIGHT] += gain
+        if totals[WEIGHT] > totals[BEST_WEIGHT] and totals[COST] <= chain.budget:
+            totals[BEST_WEIGHT] = totals[WEIGHT]
             for column in range(column_count):
                 chain.best[column] = chain.chosen[column]
 
 
 @inlined
-def _near(sites: SiteArrays, column: int, random: Array) -> int:
+def _near(columns: ColumnArrays, column: int, random: Array) -> int:
     """A column that sees some node which this one sees, or -1."""
-    node = _any_of(sites.sight, _any_of(sites.units, column, random), random)
-    return wide(sites.column[_any_of(sites.seers, node, random)])
+    node = _any_of(columns.sight, _any_of(columns.units, column, random), random)
+    return wide(columns.column[_any_of(columns.seers, node, random)])
 
 
 @inlined
@@ -94,16 +94,16 @@ def _any_of(lists: CSR, key: int, random: Array) -> int:
 
 @inlined
 def _outlay(chain: Chain, column: int) -> float:
-    return float(chain.sites.costs[column] * (-1 if chain.chosen[column] else 1))
+    return float(chain.columns.costs[column] * (-1 if chain.chosen[column] else 1))
 
 
 @inlined
 def _switch(chain: Chain, state: ObservabilityState | None, column: int) -> float:
-    """Returns the worth gained."""
+    """Returns the weight gained."""
     sign, changed = -1 if chain.chosen[column] else 1, 0.0
     chain.chosen[column] = sign > 0
     if state is None:
-        return sign * count_column(chain.counts, chain.worth, column, sign)
+        return sign * count_column(chain.counts, chain.weights, column, sign)
     for place in range(switch(state, column)):
-        changed += chain.worth[state.changed[place]]
+        changed += chain.weights[state.changed[place]]
     return sign * changed

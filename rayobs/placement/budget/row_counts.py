@@ -7,7 +7,7 @@ import numpy as np
 from rayobs.covering.program import transposed
 from rayobs.kernels.compiled import Floats, Ints, Mask, inlined, unsigned
 from rayobs.kernels.csr import CSR, as_csr, grouped
-from rayobs.placement.budget.rows import TargetRows
+from rayobs.placement.rows.pool import Rows
 
 
 class RowCounts(NamedTuple):
@@ -23,7 +23,8 @@ class RowCounts(NamedTuple):
     unmet: Ints
 
 
-def row_counts(known: TargetRows, chosen: Mask, nodes: int) -> RowCounts:
+def row_counts(known: Rows, chosen: Mask, nodes: int) -> RowCounts:
+    targets = np.asarray(known.targets)
     _, firsts, row_of = np.unique(
         known.program.row_hashes(), return_index=True, return_inverse=True
     )
@@ -31,15 +32,18 @@ def row_counts(known: TargetRows, chosen: Mask, nodes: int) -> RowCounts:
     starts, rows, entries = transposed(program.rows, program.column_count)
     surplus = program.supply(chosen) - program.demands
     return RowCounts(
-        rows=program.rows, columns=as_csr(starts, rows), coefficients=program.coefficients[entries],
-        needed_by=grouped(row_of, known.needed_by, program.row_count), surplus=surplus,
-        unmet=np.bincount(known.needed_by[surplus[row_of] < 0], minlength=nodes).astype(np.int32),
-    )  # fmt: skip
+        rows=program.rows,
+        columns=as_csr(starts, rows),
+        coefficients=program.coefficients[entries],
+        needed_by=grouped(row_of, targets, program.row_count),
+        surplus=surplus,
+        unmet=np.bincount(targets[surplus[row_of] < 0], minlength=nodes).astype(np.int32),
+    )
 
 
 @inlined
-def count_column(counts: RowCounts, worth: Floats, column: int, sign: int) -> float:
-    """Add a column, or remove it if `sign` is -1; returns the worth that changes sides."""
+def count_column(counts: RowCounts, weights: Floats, column: int, sign: int) -> float:
+    """Add a column, or remove it if `sign` is -1; returns the weight that changes sides."""
     changed = 0.0
     for place in range(counts.columns.starts[column], counts.columns.starts[column + 1]):
         row = unsigned(counts.columns.items[unsigned(place)])
@@ -50,5 +54,5 @@ def count_column(counts: RowCounts, worth: Floats, column: int, sign: int) -> fl
         for entry in range(counts.needed_by.starts[row], counts.needed_by.starts[row + 1]):
             target = unsigned(counts.needed_by.items[unsigned(entry)])
             counts.unmet[target] -= sign
-            changed += worth[target] * (counts.unmet[target] == (sign < 0))
+            changed += weights[target] * (counts.unmet[target] == (sign < 0))
     return changed

@@ -19,28 +19,29 @@ _FINEST_STEPS, _MOST_STEPS = 2**17, 2**29
 
 def solve_whole(budget: BudgetIncumbent, solver: str, context: Context) -> None:
     """Solve the rows known so far, test the plan, and add the rows that it breaks."""
-    costs = budget.problem.sites.costs
+    costs = budget.problem.columns.costs
     # Purchases that the solver's coarser row let through.
     too_dear: list[Ints] = []
     while not budget.best.is_optimal and not context.should_stop():
-        known, start = budget.rows.program.row_count, budget.columns
+        known, start = budget.pool.program.row_count, budget.solution
         limits = solvers.Limits(None, context.remaining(), context.should_stop)
         found, penalty = solvers.solve(solver, _program(budget, too_dear), start, limits)
         budget.prove(penalty)
         if found is None:
             return
         chosen, penalties = np.split(found, [len(costs)])
+        chosen = budget.problem.columns.supported(chosen)
         if costs[chosen].sum() > budget.amount:
             too_dear.append(np.flatnonzero(chosen & (costs > 0)))
             continue
         budget.offer(chosen, ~penalties)
-        if budget.rows.program.row_count == known:
+        if budget.pool.program.row_count == known:
             return
 
 
 def _program(budget: BudgetIncumbent, too_dear: list[Ints]) -> Program:
-    costs = budget.problem.sites.costs
-    program, paid = budget.rows.with_penalties(0.0), np.flatnonzero(costs)
+    costs = budget.problem.columns.costs
+    program, paid = budget.with_penalties(0.0), np.flatnonzero(costs)
     limits = [(paid, *_coarsened(costs[paid], budget.amount))]
     limits += [(dear, np.ones(len(dear), np.int64), len(dear) - 1) for dear in too_dear]
     columns, loads, mosts = zip(*limits, strict=True)

@@ -42,7 +42,7 @@ class Sharded(NamedTuple):
 def community_shards(
     problem: Problem, rows: Program, context: Context, *, is_shared: bool, solver: str
 ) -> Sharded:
-    sites, graph = problem.sites, problem.requirement.rule.graph
+    sites, graph = problem.columns, problem.requirement.rule.graph
     communities, start = find_communities(graph), sites.start()
     columns = np.flatnonzero(~start & ~rows.side_columns())
     program = rows.restricted(np.flatnonzero(rows.supply(start) < rows.demands), columns, start)
@@ -59,7 +59,7 @@ def community_shards(
 def place_by_communities(
     problem: Problem, constraints: Constraints, context: Context, *, is_shared: bool, solver: str
 ) -> CommunityPlan:
-    sites, rows = problem.sites, constraints.program
+    sites, rows = problem.columns, constraints.program
     shards, group, columns, shard_of = community_shards(
         problem, rows, context, is_shared=is_shared, solver=solver
     )

@@ -9,31 +9,31 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from rayobs.covering.matrices import from_lists, matrix_of, one_hot, program_of
-from rayobs.covering.program import Program, stacked
+from rayobs.covering.program import Program
 from rayobs.observe.tracker import all_seen
 from rayobs.placement.problem import Problem
-from rayobs.placement.rows import rows_of_units
+from rayobs.placement.rows.direct import rows_of_units
 
 
-def assignment_program(problem: Problem, known: Program) -> Program:
-    """The known rows and these, over the sites and then each pair of an equation and a node.
+def assignment_program(problem: Problem) -> Program:
+    """Rows over the problem's columns and then each pair of an equation and a node.
 
     Each target is seen or revealed, and so is every other node of an equation that is in use.
     """
     rule, is_target = problem.requirement.rule, problem.requirement.is_target
-    size, sites = rule.graph.size, problem.sites
+    size, columns = rule.graph.size, problem.columns
     members = from_lists(all_seen(rule).members, size)
     region = connected_components(members.T @ members, directed=False)[1]
     equation, node = (members * np.isin(region, region[is_target])).nonzero()
-    seers = matrix_of(rows_of_units(sites, sites.seers, np.arange(size), 1))
+    seers = matrix_of(rows_of_units(columns, columns.seers, np.arange(size), 1))
     revealers, uses = one_hot(node, size).T.tocsr(), one_hot(equation, members.shape[0]).T.tocsr()
     targets, others, used = np.flatnonzero(is_target), ~is_target[node], np.unique(equation)
-    matrix = sparse.block_array([
-        [seers[targets], revealers[targets]],
-        [seers[node[others]], revealers[node[others]] - uses[equation[others]]],
-        [None, -uses[used]],
-    ])  # fmt: skip
-    demands = np.repeat([1, 0, -1], [len(targets), others.sum(), len(used)])
-    return stacked(
-        [program_of(matrix, np.append(known.costs, np.zeros(len(node))), demands), known]
+    matrix = sparse.block_array(
+        [
+            [seers[targets], revealers[targets]],
+            [seers[node[others]], revealers[node[others]] - uses[equation[others]]],
+            [None, -uses[used]],
+        ]
     )
+    demands = np.repeat([1, 0, -1], [len(targets), others.sum(), len(used)])
+    return program_of(matrix, np.append(columns.costs, np.zeros(len(node))), demands)

@@ -9,7 +9,8 @@ from rayobs.kernels.csr import CSR, grouped
 from rayobs.observe.counts import see, set_outage, unsee
 from rayobs.observe.state import ObservabilityState
 from rayobs.observe.tracker import CHANGED, GROUP, NONE, Tracker, new_stamp
-from rayobs.placement.problem import Problem, SiteArrays
+from rayobs.placement.columns.model import ColumnArrays
+from rayobs.placement.problem import Problem
 
 
 class Contingency(NamedTuple):
@@ -24,34 +25,34 @@ class Contingency(NamedTuple):
 
 
 def no_contingency(problem: Problem) -> Contingency:
-    ends, end_of = problem.requirement.contingency_lines.ravel(), problem.line_ends_seen()
+    ends, end_of = problem.requirement.conditions.lines.ravel(), problem.line_ends_seen()
     return Contingency(
         ends=frozen(ends, np.int32),
         seers_by_line=grouped(
-            end_of[end_of >= 0], problem.sites.seers.items[end_of >= 0], len(ends)
+            end_of[end_of >= 0], problem.columns.seers.items[end_of >= 0], len(ends)
         ),
         outage=np.full(3, NONE, np.int32),
-        is_failed=np.zeros(len(problem.sites.host), np.bool_),
-        batch=np.empty(max(2, len(problem.sites.sight.items)), np.int32),
+        is_failed=np.zeros(len(problem.columns.host), np.bool_),
+        batch=np.empty(max(2, len(problem.columns.sight.items)), np.int32),
     )
 
 
 @inlined
-def _is_on(sites: SiteArrays, state: ObservabilityState, unit: int) -> bool:
-    return bool(sites.column[unit] >= 0 and state.is_on[sites.column[unit]])
+def _is_on(columns: ColumnArrays, state: ObservabilityState, unit: int) -> bool:
+    return bool(columns.column[unit] >= 0 and state.is_on[columns.column[unit]])
 
 
 @inner
 def toggle_failure(
-    sites: SiteArrays, state: ObservabilityState, contingency: Contingency, device: int
+    columns: ColumnArrays, state: ObservabilityState, contingency: Contingency, device: int
 ) -> int:
     """Fail a device or restore it; returns how many nodes changed."""
     contingency.is_failed[device] = not contingency.is_failed[device]
     unit, count = device, 0
-    while unit < len(sites.device) and sites.device[unit] == device:
-        if _is_on(sites, state, unit):
-            for entry in range(sites.sight.starts[unit], sites.sight.starts[unit + 1]):
-                contingency.batch[count] = sites.sight.items[entry]
+    while unit < len(columns.device) and columns.device[unit] == device:
+        if _is_on(columns, state, unit):
+            for entry in range(columns.sight.starts[unit], columns.sight.starts[unit + 1]):
+                contingency.batch[count] = columns.sight.items[entry]
                 count += 1
         unit += 1
     if contingency.is_failed[device]:
@@ -61,7 +62,7 @@ def toggle_failure(
 
 @inlined
 def is_relied_on(
-    sites: SiteArrays, state: ObservabilityState, contingency: Contingency, end: int
+    columns: ColumnArrays, state: ObservabilityState, contingency: Contingency, end: int
 ) -> bool:
     """Whether the observation of this end may rest on its line.
 
@@ -69,7 +70,7 @@ def is_relied_on(
     """
     tracker, (starts, units) = state.tracker, contingency.seers_by_line
     for entry in range(starts[end], starts[end + 1]):
-        if _is_on(sites, state, units[entry]):
+        if _is_on(columns, state, units[entry]):
             return True
     node, far = contingency.ends[end], contingency.ends[end ^ 1]
     if tracker.spent[node] == node:
@@ -80,7 +81,7 @@ def is_relied_on(
 
 @inner
 def toggle_outage(
-    sites: SiteArrays, state: ObservabilityState, contingency: Contingency, line: int
+    columns: ColumnArrays, state: ObservabilityState, contingency: Contingency, line: int
 ) -> int:
     """Take a line out or put it back. The count covers every node that became hidden, or more."""
     tracker, outage, (starts, units) = state.tracker, contingency.outage, contingency.seers_by_line
@@ -92,7 +93,7 @@ def toggle_outage(
     set_outage(tracker, first, second, is_out)
     for end in range(2 * line, 2 * line + 2):
         for entry in range(starts[end], starts[end + 1]):
-            if _is_on(sites, state, units[entry]):
+            if _is_on(columns, state, units[entry]):
                 tracker.observation_count[contingency.ends[end]] += -1 if is_out else 1
     return unsee(tracker, contingency.batch, 0, 2)
 
@@ -121,9 +122,13 @@ def cut_off_part(graph: CSR, tracker: Tracker, start: int, other: int, part: Int
 
 @inner
 def supporters(
-    sites: SiteArrays, state: ObservabilityState, is_failed: Mask, device: int, more: int,
+    columns: ColumnArrays,
+    state: ObservabilityState,
+    is_failed: Mask,
+    device: int,
+    more: int,
     found: Ints,
-) -> int:  # fmt: skip
+) -> int:
     """List the later devices that hold up the nodes of this failed one; returns how many.
 
     A fort that this device sees must also hold a seen node from which those nodes are derived,
@@ -134,9 +139,9 @@ def supporters(
     stamp, count = new_stamp(tracker), 0
     tracker.counters[CHANGED] = 0
     unit = device
-    while unit < len(sites.device) and sites.device[unit] == device:
-        if _is_on(sites, state, unit):
-            _visit(tracker, sites.sight, unit, stamp)
+    while unit < len(columns.device) and columns.device[unit] == device:
+        if _is_on(columns, state, unit):
+            _visit(tracker, columns.sight, unit, stamp)
         unit += 1
     done = 0
     while done < tracker.counters[CHANGED]:
@@ -147,11 +152,11 @@ def supporters(
                 _visit(tracker, tracker.members, tracker.equations.items[use], stamp)
         elif tracker.observation_count[node] == 0:
             _visit(tracker, tracker.members, tracker.spent[node], stamp)
-        elif _has_few_devices(sites, state, is_failed, node, more):
-            for entry in range(sites.seers.starts[node], sites.seers.starts[node + 1]):
-                seer = sites.seers.items[entry]
-                other = sites.device[seer]
-                if _is_on(sites, state, seer) and other > device and not is_failed[other]:
+        elif _has_few_devices(columns, state, is_failed, node, more):
+            for entry in range(columns.seers.starts[node], columns.seers.starts[node + 1]):
+                seer = columns.seers.items[entry]
+                other = columns.device[seer]
+                if _is_on(columns, state, seer) and other > device and not is_failed[other]:
                     # Borrowed as a mark of the devices listed.
                     is_failed[other], found[count] = True, other
                     count += 1
@@ -162,14 +167,14 @@ def supporters(
 
 @inlined
 def _has_few_devices(
-    sites: SiteArrays, state: ObservabilityState, is_failed: Mask, node: int, most: int
+    columns: ColumnArrays, state: ObservabilityState, is_failed: Mask, node: int, most: int
 ) -> bool:
     """A device may see a node from several buses, and those seers stand side by side."""
     count, last = 0, -1
-    for entry in range(sites.seers.starts[node], sites.seers.starts[node + 1]):
-        seer = sites.seers.items[entry]
-        device = sites.device[seer]
-        if device != last and _is_on(sites, state, seer) and not is_failed[device]:
+    for entry in range(columns.seers.starts[node], columns.seers.starts[node + 1]):
+        seer = columns.seers.items[entry]
+        device = columns.device[seer]
+        if device != last and _is_on(columns, state, seer) and not is_failed[device]:
             count, last = count + 1, device
             if count > most:
                 break

@@ -5,21 +5,21 @@ import numpy as np
 from rayobs.kernels.compiled import Ints, Mask, inlined, leaf, wide
 from rayobs.observe.balls import HUB_DEGREE
 from rayobs.observe.state import ObservabilityState, switch
-from rayobs.placement.problem import SiteArrays
+from rayobs.placement.columns.model import ColumnArrays
 
 # Trying a hub's neighbour costs the hub's degree, so the comparisons for each entry are limited.
 _MOST_COMPARISONS = 50
 
 
-def drop_dominated(sites: SiteArrays, state: ObservabilityState, is_usable: Mask) -> None:
+def drop_dominated(columns: ColumnArrays, state: ObservabilityState, is_usable: Mask) -> None:
     """`state` holds the columns that are certain. Sound only where nothing has to be survived."""
     hubs_first = np.argsort(np.diff(state.sight.starts) <= HUB_DEGREE, kind="stable")
-    _drop(sites, state, is_usable, hubs_first, _MOST_COMPARISONS * len(state.sight.items) + 10**5)
+    _drop(columns, state, is_usable, hubs_first, _MOST_COMPARISONS * len(state.sight.items) + 10**5)
 
 
 @leaf
 def _drop(
-    sites: SiteArrays, state: ObservabilityState, is_usable: Mask, order: Ints, comparisons: int
+    columns: ColumnArrays, state: ObservabilityState, is_usable: Mask, order: Ints, comparisons: int
 ) -> None:
     for column in range(len(is_usable)):
         if is_usable[column] and not state.is_on[column] and _adds_nothing(state, column):
@@ -29,12 +29,12 @@ def _drop(
             continue
         for place in range(switch(state, column)):
             node = state.changed[place]
-            for entry in range(sites.seers.starts[node], sites.seers.starts[node + 1]):
-                rival = wide(sites.column[sites.seers.items[entry]])
+            for entry in range(columns.seers.starts[node], columns.seers.starts[node + 1]):
+                rival = wide(columns.column[columns.seers.items[entry]])
                 comparisons -= 1
                 if rival < 0 or state.is_on[rival] or not is_usable[rival]:
                     continue
-                if sites.costs[rival] >= sites.costs[column] and _adds_nothing(state, rival):
+                if columns.costs[rival] >= columns.costs[column] and _adds_nothing(state, rival):
                     is_usable[rival] = False
         switch(state, column)
 

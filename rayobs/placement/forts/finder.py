@@ -10,7 +10,8 @@ from rayobs.kernels.streams import below, stream
 from rayobs.observe.balls import HUB_DEGREE
 from rayobs.observe.counts import see, unsee
 from rayobs.observe.tracker import HIDDEN_TARGETS, NONE, WORK, Tracker, all_seen, is_member
-from rayobs.placement.problem import Problem, SiteArrays
+from rayobs.placement.columns.model import ColumnArrays
+from rayobs.placement.problem import Problem
 
 # Places in `Finder.counts`.
 ROWS, FORT_SIZE, STAMP = range(3)
@@ -32,44 +33,57 @@ class Finder(NamedTuple):
     # For each candidate, a linked list of the fort's nodes in it: rows of a node and the next link.
     first_link: Ints
     links: Ints
-    # The rows found, with the node that each was sought for; the next is drafted at the end.
+    # The rows found, each with a target in its fort and the line that was out, or NONE.
+    # The next is drafted at the end.
     starts: Ints
     columns: Ints
     coefficients: Ints
     demands: Ints
-    seeds: Ints
-    # If witnesses are wanted, and else empty: each row's fort, and the line that was out.
+    targets: Ints
+    lines: Ints
+    # If witnesses are wanted, and else empty: each row's fort.
     fort_starts: Ints
     fort_nodes: Ints
-    lines: Ints
     entry_of: Ints
     unit_marks: Array
     counts: Array
     random: Array
 
 
-def new_finder(problem: Problem, seed: int) -> Finder:
-    sites, size = problem.sites, problem.requirement.rule.graph.size
-    rows, entries = 8 * size + 1000, 64 * size + 4 * len(sites.costs) + 100_000
-    is_whole, records = sites.channels is None, problem.witnesses is not None
-    probes = sites.sight if is_whole else as_csr(np.arange(size + 1), np.arange(size))
+def new_finder(problem: Problem, seed: int, records: bool) -> Finder:
+    columns, size = problem.columns, problem.requirement.rule.graph.size
+    rows, entries = 8 * size + 1000, 64 * size + 4 * len(columns.costs) + 100_000
+    is_whole = columns.channels is None
+    probes = columns.sight if is_whole else as_csr(np.arange(size + 1), np.arange(size))
 
     def ints(*shape: int) -> Ints:
         return np.zeros(shape, np.int32)
 
     scratch = all_seen(problem.requirement.rule, problem.requirement.is_target)
     return Finder(
-        scratch=scratch, equation_marks=np.zeros(len(scratch.unknowns), np.int64),
-        ball=ints(size), fort=ints(size), node_marks=np.zeros(size, np.int64),
-        probes=probes, is_probe=sites.column >= 0 if is_whole else np.ones(size, np.bool_),
-        candidates=ints(size), first_link=ints(size), links=ints(len(probes.items), 2),
-        starts=ints(rows + 1), columns=ints(entries), coefficients=ints(entries),
-        demands=ints(rows), seeds=ints(rows), entry_of=ints(len(sites.costs)),
-        fort_starts=ints(rows * records + 1), fort_nodes=ints(entries * records),
-        lines=ints(rows * records),
-        unit_marks=np.zeros(len(sites.host), np.int64),
-        counts=np.zeros(3, np.int64), random=stream(seed, 1),
-    )  # fmt: skip
+        scratch=scratch,
+        equation_marks=np.zeros(len(scratch.unknowns), np.int64),
+        ball=ints(size),
+        fort=ints(size),
+        node_marks=np.zeros(size, np.int64),
+        probes=probes,
+        is_probe=columns.column >= 0 if is_whole else np.ones(size, np.bool_),
+        candidates=ints(size),
+        first_link=ints(size),
+        links=ints(len(probes.items), 2),
+        starts=ints(rows + 1),
+        columns=ints(entries),
+        coefficients=ints(entries),
+        demands=ints(rows),
+        targets=ints(rows),
+        entry_of=ints(len(columns.costs)),
+        fort_starts=ints(rows * records + 1),
+        fort_nodes=ints(entries * records),
+        lines=ints(rows),
+        unit_marks=np.zeros(len(columns.host), np.int64),
+        counts=np.zeros(3, np.int64),
+        random=stream(seed, 1),
+    )
 
 
 @inner
@@ -185,7 +199,9 @@ def _shrink(finder: Finder, opened: int, seed: int, keep_seed: bool) -> int:
 
 
 @inner
-def draft_row(sites: SiteArrays, finder: Finder, outage: Ints, is_failed: Mask, demand: int) -> int:
+def draft_row(
+    columns: ColumnArrays, finder: Finder, outage: Ints, is_failed: Mask, demand: int
+) -> int:
     """Draft the row of the last fort, without the line that is out and the failed devices.
 
     Returns where the row ends; it begins at `starts[counts[ROWS]]`.
@@ -195,10 +211,10 @@ def draft_row(sites: SiteArrays, finder: Finder, outage: Ints, is_failed: Mask, 
     for place in range(finder.counts[FORT_SIZE]):
         node = finder.fort[place]
         far = outage[1] if node == outage[0] else outage[0] if node == outage[1] else NONE
-        for entry in range(sites.seers.starts[node], sites.seers.starts[node + 1]):
-            unit = sites.seers.items[entry]
-            column = sites.column[unit]
-            if column < 0 or sites.host[unit] == far or is_failed[sites.device[unit]]:
+        for entry in range(columns.seers.starts[node], columns.seers.starts[node + 1]):
+            unit = columns.seers.items[entry]
+            column = columns.column[unit]
+            if column < 0 or columns.host[unit] == far or is_failed[columns.device[unit]]:
                 continue
             known = finder.entry_of[column]
             if not (first <= known < end and finder.columns[known] == column):
@@ -212,16 +228,17 @@ def draft_row(sites: SiteArrays, finder: Finder, outage: Ints, is_failed: Mask, 
 
 
 @inner
-def keep_row(finder: Finder, end: int, demand: int, seed: int, line: int) -> None:
+def keep_row(finder: Finder, end: int, demand: int, target: int, line: int) -> None:
     """Keep the drafted row if there is room. If not, it is found again in a later round."""
     row = finder.counts[ROWS]
     if row + 1 < len(finder.demands) and end + len(finder.entry_of) < len(finder.columns):
-        if len(finder.lines):
+        if len(finder.fort_nodes):
             first, size = finder.fort_starts[row], finder.counts[FORT_SIZE]
             if first + size > len(finder.fort_nodes):
                 return
             for place in range(size):
                 finder.fort_nodes[first + place] = finder.fort[place]
-            finder.fort_starts[row + 1], finder.lines[row] = first + size, line
-        finder.starts[row + 1], finder.demands[row], finder.seeds[row] = end, demand, seed
+            finder.fort_starts[row + 1] = first + size
+        finder.starts[row + 1], finder.demands[row] = end, demand
+        finder.targets[row], finder.lines[row] = target, line
         finder.counts[ROWS] += 1

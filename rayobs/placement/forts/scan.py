@@ -10,6 +10,7 @@ from rayobs.kernels.streams import below
 from rayobs.observe.counts import set_outage
 from rayobs.observe.state import ObservabilityState, switch
 from rayobs.observe.tracker import MATCHING, NONE
+from rayobs.placement.columns.model import ColumnArrays
 from rayobs.placement.forts.contingency import (
     Contingency,
     cut_off_part,
@@ -19,14 +20,13 @@ from rayobs.placement.forts.contingency import (
     toggle_outage,
 )
 from rayobs.placement.forts.finder import FORT_SIZE, ROWS, Finder, draft_row, find_fort, keep_row
-from rayobs.placement.problem import SiteArrays
 
 
 class Scan(NamedTuple):
     """A scan either repairs each loss with a further column, or only marks it in `exposed`."""
 
     graph: CSR
-    sites: SiteArrays
+    columns: ColumnArrays
     state: ObservabilityState
     contingency: Contingency
     finder: Finder
@@ -66,51 +66,51 @@ def scan_intact(scan: Scan, nodes: Ints) -> None:
 
 @leaf
 def scan_outages(scan: Scan) -> None:
-    sites, state, contingency = scan.sites, scan.state, scan.contingency
+    columns, state, contingency = scan.columns, scan.state, scan.contingency
     for line in range(len(contingency.ends) // 2):
         first, second = wide(contingency.ends[2 * line]), wide(contingency.ends[2 * line + 1])
         is_matching, part = state.tracker.kind == MATCHING, scan.finder.fort
         matters = False
         for end in range(2 * line, 2 * line + 2):
             node, far = wide(contingency.ends[end]), wide(contingency.ends[end ^ 1])
-            matters = matters or is_relied_on(sites, state, contingency, end)
+            matters = matters or is_relied_on(columns, state, contingency, end)
             matters = matters or (
                 is_matching and cut_off_part(scan.graph, state.tracker, node, far, part) > 0
             )
         if not matters:
             continue
         set_outage(scan.finder.scratch, first, second, True)
-        _learn(scan, _suspect(scan, toggle_outage(sites, state, contingency, line)))
+        _learn(scan, _suspect(scan, toggle_outage(columns, state, contingency, line)))
         if is_matching:
             _learn_cut_off_part(scan, first, second)
             _learn_cut_off_part(scan, second, first)
-        toggle_outage(sites, state, contingency, line)
+        toggle_outage(columns, state, contingency, line)
         set_outage(scan.finder.scratch, first, second, False)
 
 
 @kernel
 def scan_failures(scan: Scan, devices: Ints, most: int) -> None:
     """Every set of up to `most` devices that can do harm, with one of these as its first."""
-    sites, state, contingency = scan.sites, scan.state, scan.contingency
+    columns, state, contingency = scan.columns, scan.state, scan.contingency
     failed, cursor = np.empty(most, np.int64), np.zeros(most, np.int64)
     ends, pending = np.full(most, len(devices), np.int64), devices.copy()
     depth = 0
     while depth or cursor[0] < ends[0]:
         if cursor[depth] == ends[depth]:
             depth -= 1
-            toggle_failure(sites, state, contingency, failed[depth])
+            toggle_failure(columns, state, contingency, failed[depth])
             continue
         failed[depth] = pending[cursor[depth]]
         cursor[depth] += 1
-        _learn(scan, _suspect(scan, toggle_failure(sites, state, contingency, failed[depth])))
+        _learn(scan, _suspect(scan, toggle_failure(columns, state, contingency, failed[depth])))
         if depth + 1 == most:
-            toggle_failure(sites, state, contingency, failed[depth])
+            toggle_failure(columns, state, contingency, failed[depth])
             continue
         depth += 1
         cursor[depth] = first = ends[depth - 1]
-        pending = grown(pending, first + len(sites.device))
+        pending = grown(pending, first + len(columns.device))
         ends[depth] = first + supporters(
-            sites, state, contingency.is_failed, failed[0], most - depth, pending[first:]
+            columns, state, contingency.is_failed, failed[0], most - depth, pending[first:]
         )
 
 
@@ -160,35 +160,40 @@ def _learn_cut_off_part(scan: Scan, start: int, other: int) -> None:
 @inner
 def _write_rows(scan: Scan, seed: int) -> int:
     """Keep the last fort's row; a copy of it stays drafted, and its end is returned."""
-    sites, finder, outage = scan.sites, scan.finder, scan.contingency.outage
+    columns, finder, outage = scan.columns, scan.finder, scan.contingency.outage
     demand = scan.redundancy if outage[0] == NONE else 1
-    line = wide(outage[2])
-    keep_row(finder, draft_row(sites, finder, outage, scan.nobody, demand), demand, seed, line)
+    line, target = wide(outage[2]), wide(seed)
+    # A repair takes any fort with a target, which need not be the seed.
+    for place in range(finder.counts[FORT_SIZE] if scan.repairs else 0):
+        if finder.scratch.is_target[finder.fort[place]]:
+            target = wide(finder.fort[place])
+            break
+    keep_row(finder, draft_row(columns, finder, outage, scan.nobody, demand), demand, target, line)
     if scan.has_slots and demand > 1:
-        end = draft_row(sites, finder, outage, scan.contingency.is_failed, 1)
-        keep_row(finder, end, 1, seed, line)
-    return draft_row(sites, finder, outage, scan.contingency.is_failed, 1)
+        end = draft_row(columns, finder, outage, scan.contingency.is_failed, 1)
+        keep_row(finder, end, 1, target, line)
+    return draft_row(columns, finder, outage, scan.contingency.is_failed, 1)
 
 
 @inner
 def _repair(scan: Scan, end: int) -> None:
     """Add the column of the drafted row that sees most hidden nodes for its cost."""
-    sites, state, finder = scan.sites, scan.state, scan.finder
+    columns, state, finder = scan.columns, scan.state, scan.finder
     pick, top = NONE, -1.0
     for entry in range(finder.starts[finder.counts[ROWS]], end):
         column = wide(finder.columns[entry])
         if scan.is_addable[column] and not state.is_on[column]:
-            unit = sites.units.items[sites.units.starts[column]]
+            unit = columns.units.items[columns.units.starts[column]]
             gain = 1 + below(finder.random, 1000) / 1000
-            for place in range(sites.sight.starts[unit], sites.sight.starts[unit + 1]):
-                gain += 0.3 + state.tracker.hidden[sites.sight.items[place]]
-            if gain / (sites.costs[column] + 1e-9) > top:
-                pick, top = column, gain / (sites.costs[column] + 1e-9)
+            for place in range(columns.sight.starts[unit], columns.sight.starts[unit + 1]):
+                gain += 0.3 + state.tracker.hidden[columns.sight.items[place]]
+            if gain / (columns.costs[column] + 1e-9) > top:
+                pick, top = column, gain / (columns.costs[column] + 1e-9)
     if pick == NONE:
         raise ValueError("a fort cannot be seen from any site")
     line = wide(scan.contingency.outage[2])
     if line != NONE:
-        toggle_outage(sites, state, scan.contingency, line)
+        toggle_outage(columns, state, scan.contingency, line)
     switch(state, pick)
     if line != NONE:
-        toggle_outage(sites, state, scan.contingency, line)
+        toggle_outage(columns, state, scan.contingency, line)

@@ -13,10 +13,11 @@ from rayobs.curves.ties import shuffled
 from rayobs.errors import InputError
 from rayobs.jobs.driver import run_part
 from rayobs.kernels.compiled import Ints
+from rayobs.kernels.csr import lists_of
 from rayobs.network import Network
 from rayobs.notes import Note
 from rayobs.observe.rule import Rule
-from rayobs.observe.wiring import Wire, lists_of, wires_of
+from rayobs.observe.wiring import Wire, wires_of
 from rayobs.verbs.curves.options import WiringOptions
 from rayobs.verbs.planning.circuits import Circuits
 from rayobs.verbs.planning.equipment_options import WiredPmu

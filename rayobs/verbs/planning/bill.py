@@ -1,5 +1,6 @@
 """From the phasors chosen to an audited bill of materials."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,74 +12,92 @@ from rayobs.kernels.compiled import Ints, Mask
 from rayobs.network import Network
 from rayobs.observe.audit.equipment import PriceList, faults_of_bill
 from rayobs.observe.wiring import channels_of
-from rayobs.placement.equipment.catalogue import Catalogue
+from rayobs.placement.columns.equipment import Equipment
 from rayobs.placement.planner import plan_pmus
 from rayobs.verbs.planning.options import PlanningOptions
 from rayobs.verbs.planning.phases import rollout_of
 from rayobs.verbs.planning.plan_fields import pmu_fields, shared_out
-from rayobs.verbs.planning.problem import Offer
+from rayobs.verbs.planning.problem import Planning
 from rayobs.verbs.planning.setting import Setting
 from rayobs.views.text import money
 
 
 def bill_fields(
-    network: Network, options: PlanningOptions, setting: Setting, offer: Offer, chosen: Mask
+    network: Network, options: PlanningOptions, planning: Planning, chosen: Mask
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The result's fields about the equipment, and the columns of its table."""
-    catalogue, stations, size = offer.catalogue, setting.stations, network.graph.size
-    costs, is_new = catalogue.station_costs(chosen) * offer.unit, chosen & ~catalogue.is_existing
-    pmus = plan_pmus(catalogue.problem, chosen)[0]
-    channels = np.bincount(catalogue.problem.sites.host[is_new], minlength=size)[pmus.hosts]
-    station, bought = stations.of_node[pmus.hosts], catalogue.bought(chosen)
+    problem, unit, setting, price_list, _ = planning
+    equipment, stations, size = problem.columns, setting.stations, network.graph.size
+    assert isinstance(equipment, Equipment)
+    assert price_list is not None
+    costs = np.bincount(equipment.station, equipment.costs * chosen, size).astype(np.float64) * unit
+    pmus, new = (
+        plan_pmus(problem, chosen)[0],
+        equipment.switched_on(chosen & ~equipment.is_existing),
+    )
+    channels = np.bincount(equipment.host[new], minlength=size)[pmus.hosts]
+    station, bought = stations.of_node[pmus.hosts], equipment.bought(chosen)
     paid = shared_out(costs, station, channels)
     fields, columns = pmu_fields(network, pmus, channels == 0, paid, stations)
     # So that the table reads back with a station's phasors failing together.
     columns["device"] = [stations.name(network, first) for first in station.tolist()]
     phase = (bought > 0).astype(np.int64)
     if options.has_rollout:
-        purchases = catalogue.as_purchases(chosen)
-        rollout = rollout_of(network, options, purchases, np.append(bought > 0, True), offer.unit)
-        paid_by = np.where(channels > 0, station, size)
+        purchases, payer = equipment.as_purchases(chosen, equipment.is_existing)
+        is_purchase = payer == np.arange(len(payer))
+        rollout = rollout_of(
+            network, options, replace(problem, columns=purchases), is_purchase, unit
+        )
+        # By station, and one more entry for what exists.
+        step = np.zeros(size + 1, np.int64)
+        step[equipment.station[is_purchase]] = rollout.step[is_purchase]
+        rollout, paid_by = rollout._replace(step=step), np.where(channels > 0, station, size)
         fields |= rollout.fields(network, pmus.hosts, paid_by, columns, options.is_phased)
         phase = rollout.phase(np.arange(size))
-    old = np.bincount(catalogue.station[catalogue.is_existing], minlength=size)
+    old = np.bincount(equipment.station[equipment.is_existing], minlength=size)
     used = np.flatnonzero(bought + old)
-    fields["stations"] = make_table({
-        "station": [stations.name(network, first) for first in used.tolist()],
-        "devices": catalogue.devices(bought[used]),
-        "phasors": bought[used],
-        "cost": np.array([money(cost) for cost in costs[used].tolist()], np.float64),
-        "phase": phase[used],
-        "existing_phasors": old[used],
-    })  # fmt: skip
-    fields["phasors"] = _phasor_table(network, setting, catalogue, np.flatnonzero(chosen), phase)
-    _audit(network, setting, offer.prices, fields, catalogue.cost(chosen) * offer.unit)
+    fields["stations"] = make_table(
+        {
+            "station": [stations.name(network, first) for first in used.tolist()],
+            "devices": equipment.prices.devices_for(bought[used]),
+            "phasors": bought[used],
+            "cost": np.array([money(cost) for cost in costs[used].tolist()], np.float64),
+            "phase": phase[used],
+            "existing_phasors": old[used],
+        }
+    )
+    fields["phasors"] = _phasor_table(
+        network, setting, equipment, equipment.switched_on(chosen), phase
+    )
+    _audit(network, setting, price_list, fields, float(equipment.costs[chosen].sum()) * unit)
     return fields, columns
 
 
 def _phasor_table(
-    network: Network, setting: Setting, catalogue: Catalogue, phasors: Ints, phase: Ints
+    network: Network, setting: Setting, equipment: Equipment, phasors: Ints, phase: Ints
 ) -> pa.Table:
-    wiring = catalogue.problem.sites.wiring
+    wiring = equipment.wiring
     assert wiring is not None
     lines, circuits = channels_of(wiring)
-    is_current, is_old = ~catalogue.is_voltage[phasors], catalogue.is_existing[phasors]
-    entries, station = lines.entries(phasors), catalogue.station[phasors]
+    is_current, is_old = equipment.voltage[phasors] != phasors, equipment.is_existing[phasors]
+    entries, station = lines.entries(phasors), equipment.station[phasors]
     ids = network.branch_list.circuits
 
     def of_currents(texts: Any) -> pa.Array:
         each = iter(texts)
         return pa.array([next(each) if has else None for has in is_current.tolist()], pa.string())
 
-    return make_table({
-        "station": [setting.stations.name(network, first) for first in station.tolist()],
-        "bus": network.ids_at(wiring.hosts[phasors]),
-        "quantity": np.where(is_current, "current", "voltage").tolist(),
-        "to": of_currents(network.ids_at(lines.items[entries])),
-        "circuit": of_currents(ids[row] for row in circuits[entries].tolist()),
-        "existing": is_old,
-        "phase": phase[station] * ~is_old,
-    })  # fmt: skip
+    return make_table(
+        {
+            "station": [setting.stations.name(network, first) for first in station.tolist()],
+            "bus": network.ids_at(wiring.hosts[phasors]),
+            "quantity": np.where(is_current, "current", "voltage").tolist(),
+            "to": of_currents(network.ids_at(lines.items[entries])),
+            "circuit": of_currents(ids[row] for row in circuits[entries].tolist()),
+            "existing": is_old,
+            "phase": phase[station] * ~is_old,
+        }
+    )
 
 
 def _audit(

@@ -7,23 +7,34 @@ from typing import Any
 import numpy as np
 
 from rayobs.context import Context
+from rayobs.kernels.csr import grouped
 from rayobs.network import Network
+from rayobs.observe.conditions import Condition
 from rayobs.observe.requirement import Pmus
 from rayobs.observe.wiring import wires_of
-from rayobs.placement.problem import Problem
-from rayobs.placement.witnesses import Window
+from rayobs.placement import Plan
+from rayobs.placement.rows.pool import EACH_LINE, NO_TARGET, RowPool
+from rayobs.placement.rows.witnesses import Fort, Window
 from rayobs.verbs.planning.options import PlaceOptions
 from rayobs.verbs.planning.setting import Setting, installed_pmus
 from rayobs.verbs.verification.certificate import FORMAT, VERSION, digest_of
-from rayobs.verbs.verification.witnesses import INTACT, Grid, Row
+from rayobs.verbs.verification.witnesses import Grid, Row
 
-# These choose among the valid plans, or say how to search: no bound on the cost depends on them.
+# These choose among the valid plans, or say how to search: no bound depends on them.
 _NO_REQUIREMENTS = {
-    "time_limit", "weights", "phases", "phase_budgets", "prefer", "alternatives", "boundary",
-    "solver", "seed", "method", "export", "certificate", "gap",
-}  # fmt: skip
-# The name of a failure, and nodes.
-NamedFort = tuple[tuple[str, ...], list[int]]
+    "time_limit",
+    "phases",
+    "phase_budgets",
+    "prefer",
+    "alternatives",
+    "boundary",
+    "solver",
+    "seed",
+    "method",
+    "export",
+    "certificate",
+    "gap",
+}
 
 
 def certificate_of(
@@ -31,24 +42,25 @@ def certificate_of(
     network: Network,
     options: PlaceOptions,
     setting: Setting,
-    problem: Problem,
-    pmus: Pmus,
+    plan: Plan,
     cost: float,
     bound: float,
 ) -> bytes:
     """JSON, with a line for each row."""
-    assert problem.witnesses is not None
-    grid = Grid(network, problem.requirement, "line" in options.survive)
-    witnessed = witnessed_rows(grid, problem)
-    if any(len(w.lost_pmus) and not _failure_of(grid, w) for w in problem.witnesses.windows):
-        from rayobs.verbs.verification.bound import lower_bound
-        from rayobs.verbs.verification.purchases import purchases_of
-
-        # Some rows say less than the search knew, and no more is claimed than they give.
-        purchases = purchases_of(grid, options, setting, *installed_pmus(network, options, []))
-        given = lower_bound(purchases.program_for(list(witnessed)), "HiGHS", context)
-        bound = bound if given.value + given.noise >= bound else given.value
-    asked = options.model_dump(mode="json", exclude_defaults=True, exclude=_NO_REQUIREMENTS)
+    grid = Grid(network, setting.requirement)
+    witnessed = _witnessed_rows(grid, plan.pool)
+    claims: dict[str, Any] = {"lower_bound": bound}
+    if options.budget is not None:
+        claims = {
+            "lower_bound": 0,
+            "coverage": plan.coverage,
+            "coverage_bound": plan.coverage_bound,
+        }
+    windows = (w for w in plan.pool.witnesses.values() if isinstance(w, Window))
+    if any(len(w.lost_pmus) and not _lost_pmus_name(grid, w) for w in windows):
+        claims |= _no_more_than_given(context, grid, options, setting, list(witnessed), claims)
+    left_out = _NO_REQUIREMENTS | ({"weights"} if options.budget is None else set())
+    asked = options.model_dump(mode="json", exclude_defaults=True, exclude=left_out)
     if not options.directed:
         asked.pop("directed", None)
     heading = {
@@ -57,8 +69,8 @@ def certificate_of(
         "network": {"name": network.name, "digest": digest_of(network, bool(options.directed))},
         "requirements": asked,
         "cost": cost,
-        "lower_bound": bound,
-        "plan": list(_plan(grid, pmus)),
+        **claims,
+        "plan": list(_plan(grid, plan.audit.pmus)),
     }
     text = json.JSONEncoder(separators=(",", ":")).encode
     rows = (_stated(grid, row) | why for row, why in witnessed.items())
@@ -66,67 +78,74 @@ def certificate_of(
     return "\n".join(["{", *lines, '"rows":[', ",\n".join(map(text, rows)), "]}\n"]).encode()
 
 
-def witnessed_rows(grid: Grid, problem: Problem) -> dict[Row, dict[str, Any]]:
+def _no_more_than_given(
+    context: Context,
+    grid: Grid,
+    options: PlaceOptions,
+    setting: Setting,
+    rows: list[Row],
+    claims: dict[str, Any],
+) -> dict[str, float]:
+    """For where some rows say less than the search knew."""
+    from rayobs.verbs.verification.bound import lower_bound
+    from rayobs.verbs.verification.purchases import purchases_of
+
+    purchases = purchases_of(grid, options, setting, *installed_pmus(grid.network, options, []))
+    value, noise, _ = lower_bound(purchases.program_for(rows), "HiGHS", context)
+    if options.budget is not None:
+        is_enough = purchases.coverage_without(value + noise) <= claims["coverage_bound"] + 1e-12
+        return {} if is_enough else {"coverage_bound": purchases.coverage_without(value)}
+    return {} if value + noise >= claims["lower_bound"] else {"lower_bound": value}
+
+
+def _witnessed_rows(grid: Grid, pool: RowPool) -> dict[Row, dict[str, Any]]:
     """Each distinct row that the search knew, with its witness in the user's ids."""
-    assert problem.witnesses is not None
-    is_wired, redundancy = problem.sites.wiring is not None, grid.requirement.redundancy
+    is_wired, redundancy = pool.problem.columns.wiring is not None, grid.requirement.redundancy
     rows: dict[Row, dict[str, Any]] = {}
 
     def keep(row: Row, target: int, failure: tuple[str, ...], **witness: object) -> None:
         if not is_wired:
             row = Row(row.buses.union(bus for bus, _ in row.currents), frozenset(), row.demand)
+        row = row._replace(target=target if pool.is_per_target else None)
         if row._replace(demand=redundancy) not in rows:
             why = {"target": grid.labels[target], **({"failure": failure} if failure else {})}
             rows.setdefault(row._replace(demand=1) if failure else row, why | witness)
 
-    for name, fort in _forts(grid, problem):
-        failure = grid.failures[name] if name else INTACT
-        target = next(node for node in fort if grid.is_owed(node, failure))
-        row = grid.seers(fort, failure)._replace(demand=redundancy)
+    windows = []
+    for target, condition, witness in _reasons(pool):
+        name = grid.condition_name(condition)
+        if isinstance(witness, Window):
+            windows.append((name or _lost_pmus_name(grid, witness), target, witness))
+            continue
+        fort = witness.nodes.tolist()
+        row = grid.seers(fort, grid.requirement.conditions[condition])._replace(demand=redundancy)
         keep(row, target, name, fort=_ids(grid, fort))
-    named = [(_failure_of(grid, window), window) for window in problem.witnesses.windows]
     # The checker builds the measurement model anew for each failure.
-    for name, window in sorted(named, key=lambda pair: pair[0]):
-        keep(_row_of(grid, window, name), window.target, name, window=_window_ids(grid, window))
+    for name, target, window in sorted(windows, key=lambda named: named[0]):
+        keep(_row_of(grid, window, name), target, name, window=_window_ids(grid, window))
     return rows
 
 
-def _forts(grid: Grid, problem: Problem) -> Iterator[NamedFort]:
-    assert problem.witnesses is not None
-    asked = problem.requirement
-    for nodes, line, event in problem.witnesses.forts:
-        circuit = -1
-        if line >= 0:
-            near, far = asked.contingency_lines[line].tolist()
-            circuit = next(c for c, end in grid.far_ends[near].items() if end == far)
-        yield _failure_name(grid, circuit, event), nodes.tolist()
-    if asked.rule.propagates:
-        return
-    # Without equations each target is a fort. Around hubs, the search has recorded those it needs.
-    if not problem.witnesses.forts:
-        yield from (((), [node]) for node in np.flatnonzero(asked.is_target).tolist())
-    for name, failure in grid.failures.items():
-        ends = {end for circuit in failure.opened for end in grid.ends[circuit]}
-        near = grid.ball(failure.silenced) | (ends if asked.rule.depth == 1 else grid.ball(ends))
-        yield from ((name, [node]) for node in sorted(near) if grid.is_owed(node, failure))
+def _reasons(pool: RowPool) -> Iterator[tuple[int, int, Fort | Window]]:
+    """The target, condition and witness of each row. A listed row's fort is its target alone."""
+    conditions = pool.problem.requirement.conditions
+    size = pool.problem.requirement.rule.graph.size
+    lines_at = grouped(conditions.lines.ravel(), conditions.line_numbers.repeat(2), size)
+    for row in np.flatnonzero(pool.targets != NO_TARGET).tolist():
+        target, condition = int(pool.targets[row]), int(pool.conditions[row])
+        witness = pool.witnesses.get(row) or Fort(np.array([target]))
+        for number in lines_at.of(target).tolist() if condition == EACH_LINE else [condition]:
+            yield target, number, witness
 
 
-def _failure_name(grid: Grid, circuit: int, event: int) -> tuple[str, ...]:
-    if event >= 0:
-        return grid.event_names[event]
-    return grid.line_name(circuit) if circuit >= 0 else ()
-
-
-def _failure_of(grid: Grid, window: Window) -> tuple[str, ...]:
+def _lost_pmus_name(grid: Grid, window: Window) -> tuple[str, ...]:
     """The loss of one among several PMUs of a bus has no name, so its row says less."""
-    if not len(window.lost_pmus):
-        return _failure_name(grid, window.circuit, window.event)
     name = "pmu", *_ids(grid, window.lost_pmus.tolist())
-    return () if grid.failure_named(name) is None else name
+    return name if len(window.lost_pmus) and grid.condition_named(name) is not None else ()
 
 
 def _row_of(grid: Grid, window: Window, name: tuple[str, ...]) -> Row:
-    failure, size = grid.failure_named(name) or INTACT, len(grid.labels)
+    failure, size = grid.condition_named(name) or Condition(), len(grid.labels)
     buses = set(window.phasors[window.phasors < size].tolist())
     ends = (divmod(phasor - size, 2) for phasor in window.phasors[window.phasors >= size].tolist())
     currents = ((grid.ends[c][side], c) for c, side in ends if c not in failure.opened)

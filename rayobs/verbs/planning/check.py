@@ -28,7 +28,7 @@ from rayobs.verbs.planning.explanation import explanation_table
 from rayobs.verbs.planning.limit import default_notes, why_no_errors
 from rayobs.verbs.planning.options import CheckOptions
 from rayobs.verbs.planning.plan_fields import target_fields
-from rayobs.verbs.planning.reasons import exposures, unmeasured
+from rayobs.verbs.planning.reasons import exposures, name_of, unmeasured
 from rayobs.verbs.planning.setting import make_setting
 from rayobs.verbs.planning.stations import device_keys
 
@@ -53,7 +53,7 @@ def run(context: Context, options: CheckOptions, network: Network) -> Check:
     seconds = options.time_limit or _DEFAULT_SECONDS
     spare, is_complete = losses == 0, True
     asks_more = (
-        requirement.has_contingencies or requirement.accuracy or requirement.requires_phasors
+        requirement.conditions.can_hide or requirement.accuracy or requirement.requires_phasors
     )
     if asks_more and len(sensors):
         within = context.part("redundant PMUs", seconds)
@@ -80,7 +80,7 @@ def run(context: Context, options: CheckOptions, network: Network) -> Check:
         unobserved=network.ids_at(audit.unobserved),
         vulnerable=exposures(network, audit),
         sensors=sensors,
-        sori=int(audit.state.observation_counts[: network.nodes].sum()),
+        sori=audit.sori(by_phasors=bool(options.equipment_option)),
         islands=islands,
         critical=critical,
         redundant=network.ids_at(pmus.hosts[spare]),
@@ -166,16 +166,11 @@ def _pmus(network: Network, options: CheckOptions, notes: list[Note]) -> tuple[P
 
 def _worst_loss(network: Network, audit: Audit) -> dict[str, Any] | None:
     """Among PMUs and, where they are to be survived, lines and events."""
-    requirement = audit.requirement
-    trials = [("pmu", audit.pmu_trials[0], audit.pmus.hosts.reshape(-1, 1))]
-    if len(requirement.contingency_lines):
-        trials.append(("line", audit.line_trials[0], requirement.contingency_lines))
-    kind, losses, ends = max(trials, key=lambda trial: trial[1].max(initial=0))
-    if requirement.events is not None:
-        by_event = np.diff(audit.event_losses.starts)
-        if by_event.max() > losses.max(initial=0):
-            kind, ids = requirement.events.names[int(by_event.argmax())]
-            return {"kind": kind, "ids": ids[:2], "lost": int(by_event.max())}
-    if not losses.any():
+    by_pmu, by_condition = audit.pmu_trials[0], audit.condition_trials[0]
+    if by_condition.max(initial=0) > by_pmu.max(initial=0):
+        kind, ids = name_of(network, audit.requirement, int(by_condition.argmax()))
+        return {"kind": kind, "ids": ids[:2], "lost": int(by_condition.max())}
+    if not by_pmu.any():
         return None
-    return {"kind": kind, "ids": network.ids_at(ends[losses.argmax()]), "lost": int(losses.max())}
+    ids = network.ids_at(audit.pmus.hosts[[by_pmu.argmax()]])
+    return {"kind": "pmu", "ids": ids, "lost": int(by_pmu.max())}

@@ -1,80 +1,75 @@
-"""From the failures that the user names to events, and the buses that those excuse."""
+"""From the failures that the user names to conditions, and the buses that those excuse."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
 from rayobs.errors import listed
-from rayobs.kernels.compiled import Ints, Mask, frozen
+from rayobs.kernels.compiled import Ints, Mask
 from rayobs.kernels.csr import grouped
 from rayobs.network import Network
 from rayobs.network.branches import pair_keys
 from rayobs.network.islanding import cut_off, cut_off_by_bridges
 from rayobs.notes import Note
 from rayobs.observe.audit.verdict import Audit
-from rayobs.observe.requirement import Events, Pmus, Requirement
-from rayobs.observe.wiring import fully_wired, joined, lists_of, selected
+from rayobs.observe.conditions import Condition, Name, conditions_of
+from rayobs.observe.requirement import Pmus, Requirement
+from rayobs.observe.wiring import fully_wired, joined, selected
 from rayobs.verbs.planning.circuits import Circuits
 from rayobs.verbs.planning.options import RequirementOptions
 from rayobs.verbs.planning.reasons import happening
 from rayobs.verbs.planning.stations import Stations
 
 
-@dataclass
-class _Event:
-    kind: str
-    ids: tuple[str, ...]
-    opened: set[int] = field(default_factory=set)
-    silenced: set[int] = field(default_factory=set)
-    excused: set[int] = field(default_factory=set)
+def with_conditions(
+    network: Network,
+    options: RequirementOptions,
+    requirement: Requirement,
+    stations: Stations,
+    allowed: Mask,
+    given: Pmus,
+) -> Requirement:
+    ends, lost_pmus = requirement.circuit_ends, requirement.conditions.lost_pmus
+    named, lost_circuits = _listed(network, options, stations), np.arange(0)
+    if "line" in options.survive:
+        lines = _named_lines(network, options, is_wired=given.lines is not None)
+        named |= lines
+        lost_circuits = np.delete(np.arange(len(ends)), [min(c.opened) for c in lines.values()])
+    conditions = conditions_of(ends, named, lost_circuits, lost_pmus)
+    if len(conditions.silenced.items):
+        everything = _everything(requirement, options, allowed, given)
+        losses = Audit(replace(requirement, conditions=conditions), everything).event_losses
+        for number, name in enumerate(conditions.names[: conditions.event_count]):
+            _, silenced, excused = named[name]
+            own = silenced.intersection(losses.of(number).tolist())
+            named[name] = named[name]._replace(excused=excused | own)
+        conditions = conditions_of(ends, named, lost_circuits, lost_pmus)
+    return replace(requirement, conditions=conditions)
 
 
-def with_events(
-    network: Network, options: RequirementOptions, requirement: Requirement, stations: Stations,
-    allowed: Mask, given: Pmus,
-) -> Requirement:  # fmt: skip
-    """The loss of one of several circuits matters only where PMUs are wired to some of them."""
-    ends, lines = requirement.circuit_ends, requirement.contingency_lines
-    members = grouped(stations.of_node[: network.nodes], np.arange(network.nodes), network.nodes)
-    events, circuits = _listed(network, options, stations), network.branch_list
-    for event in events:
-        event.silenced = {node for first in event.silenced for node in members.of(first).tolist()}
-        if options.skip_islanded and event.opened:
-            event.excused = set(cut_off(network.graph, ends, list(event.opened)).tolist())
-    if "station" in options.survive:
-        for first in np.unique(stations.of_node[: network.nodes]).tolist():
-            name = stations.name(network, first)
-            events.append(_Event("station", (name,), silenced=set(members.of(first).tolist())))
-    if "line" in options.survive and given.lines is not None:
-        for row in np.flatnonzero(~np.isin(pair_keys(ends), pair_keys(lines))).tolist():
-            events.append(
-                _Event("line", (*network.ids_at(ends[row]), circuits.circuits[row]), {row})
-            )
-    if "line" in options.survive and options.skip_islanded:
-        bridges = cut_off_by_bridges(network.graph, ends)
-        for row, nodes in bridges.items():
-            events.append(
-                _Event("line", network.ids_at(ends[row]), {row}, set(), {*nodes.tolist()})
-            )
-        lines = lines[~np.isin(pair_keys(lines), pair_keys(ends[list(bridges)]))]
-    if not events:
-        return requirement
-    requirement = replace(requirement, contingency_lines=frozen(lines), events=_packed(events))
-    if any(event.silenced for event in events):
-        losses = Audit(requirement, _everything(requirement, options, allowed, given)).event_losses
-        for number, event in enumerate(events):
-            event.excused |= event.silenced.intersection(losses.of(number).tolist())
-    return replace(requirement, events=_packed(events))
+def _named_lines(
+    network: Network, options: RequirementOptions, *, is_wired: bool
+) -> dict[Name, Condition]:
+    """The losses of single circuits that are more than the cut of a line."""
+    branches, named = network.branch_list, {}
+    if is_wired:
+        _, pair, parallel = np.unique(pair_keys(branches.ends), False, True, True)
+        for row in np.flatnonzero(parallel[pair] > 1).tolist():
+            ids = *network.ids_at(branches.ends[row]), branches.circuits[row]
+            named["line", ids] = Condition(frozenset([row]))
+    if options.skip_islanded:
+        for row, nodes in cut_off_by_bridges(network.graph, branches.ends).items():
+            cut = Condition(frozenset([row]), excused=frozenset(nodes.tolist()))
+            named["line", network.ids_at(branches.ends[row])] = cut
+    return named
 
 
 def excused_targets(
     network: Network, requirement: Requirement, notes: list[Note]
 ) -> dict[str, str]:
     """Each target that some event excuses, with the first such event; and notes on them."""
-    events, excused = requirement.events, dict[int, int]()
-    if events is None:
-        return {}
+    events, excused = requirement.conditions, dict[int, int]()
     is_target = requirement.is_target[events.excused.items]
     nodes: Ints = events.excused.items[is_target]
     kinds: dict[bool, dict[int, None]] = defaultdict(dict)
@@ -94,18 +89,35 @@ def excused_targets(
     return {network.ids[node]: happening(events.names[excused[node]]) for node in sorted(excused)}
 
 
-def _listed(network: Network, options: RequirementOptions, stations: Stations) -> list[_Event]:
-    """A station is silenced by its first node here."""
-    events: dict[str, _Event] = {}
+def _listed(
+    network: Network, options: RequirementOptions, stations: Stations
+) -> dict[Name, Condition]:
+    """The user's events, and the loss of each station."""
+    opened, lost = defaultdict[Name, set[int]](set), defaultdict[Name, set[int]](set)
     circuits = Circuits(network)
     for outage in options.contingencies:
-        event = events.setdefault(outage.event, _Event("event", (outage.event,)))
+        name: Name = "event", (outage.event,)
         option = f"`contingencies`, event {outage.event}"
+        its_circuits, its_stations = opened[name], lost[name]
         if outage.ends is None:
-            event.silenced.add(stations.find(network, outage.station, option))
+            its_stations.add(stations.find(network, outage.station, option))
         elif not circuits.is_open(*outage.ends, outage.circuit):
-            event.opened.update(circuits.named(*outage.ends, outage.circuit, option))
-    return list(events.values())
+            its_circuits.update(circuits.named(*outage.ends, outage.circuit, option))
+    station_of = stations.of_node[: network.nodes]
+    if "station" in options.survive:
+        for first in np.unique(station_of).tolist():
+            lost["station", (stations.name(network, first),)].add(first)
+    members, named = (
+        grouped(station_of, np.arange(network.nodes), network.nodes),
+        dict[Name, Condition](),
+    )
+    for name, firsts in lost.items():
+        silenced = frozenset(node for first in firsts for node in members.of(first).tolist())
+        named[name] = Condition(frozenset(opened[name]), silenced)
+        if options.skip_islanded and opened[name]:
+            islanded = cut_off(network.graph, network.branch_list.ends, list(opened[name]))
+            named[name] = named[name]._replace(excused=frozenset(islanded.tolist()))
+    return named
 
 
 def _everything(
@@ -116,12 +128,3 @@ def _everything(
         return Pmus(np.union1d(np.flatnonzero(allowed), given.hosts))
     is_offered = np.full(len(requirement.circuit_ends), getattr(options, "channels", None) != 0)
     return joined(selected(fully_wired(requirement, is_offered), np.flatnonzero(allowed)), given)
-
-
-def _packed(events: list[_Event]) -> Events:
-    return Events(
-        [(event.kind, event.ids) for event in events],
-        lists_of([sorted(event.opened) for event in events]),
-        lists_of([sorted(event.silenced) for event in events]),
-        lists_of([sorted(event.excused) for event in events]),
-    )

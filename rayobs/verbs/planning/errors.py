@@ -12,13 +12,15 @@ from rayobs.errors import InfeasibleError, listed
 from rayobs.estimation.covariance import node_errors
 from rayobs.estimation.failures import Accuracy, Failures, Worst, worst_errors
 from rayobs.estimation.model import Failure, Model, measurement_model
-from rayobs.estimation.wiring import failures_of, wiring_by_device, wiring_of
+from rayobs.estimation.wiring import wiring_by_device, wiring_of
 from rayobs.kernels.compiled import Floats, Ints, Mask
 from rayobs.network import Network
 from rayobs.notes import Note
+from rayobs.observe.conditions import INTACT, pmu_losses
+from rayobs.observe.meters import meters_of
 from rayobs.observe.requirement import Pmus, Requirement
 from rayobs.verbs.planning.options import USUAL_LIMIT, PlanningOptions, RequirementOptions
-from rayobs.verbs.planning.reasons import failing, happening
+from rayobs.verbs.planning.reasons import failing, happening, name_of
 from rayobs.verbs.shares import as_number
 from rayobs.views.text import error_text
 
@@ -57,22 +59,23 @@ class Errors(NamedTuple):
 def make_accuracy(
     network: Network, options: RequirementOptions, requirement: Requirement, limit: float
 ) -> Accuracy:
-    grid, balanced = network.electrical, np.flatnonzero(requirement.rule.balanced)
+    grid, rule = network.electrical, requirement.rule
+    meters = meters_of(
+        grid,
+        rule.injection_meters,
+        rule.flow_meters,
+        as_number(options.meter_error),
+        is_of_rating=isinstance(options.meter_error, str),
+    )
     model = measurement_model(
         grid,
-        balanced,
+        np.flatnonzero(rule.balanced),
         options.voltage_sigma,
         as_number(options.current_error),
         is_of_rating=isinstance(options.current_error, str),
+        meters=meters,
     )
-    outages = np.arange(len(grid.ends) * ("line" in options.survive))
-    events = () if requirement.events is None else failures_of(model, requirement.events)
-    # A circuit that is an event by itself may excuse buses.
-    singles = [
-        event.opened[0] for event in events if (len(event.opened), len(event.lost)) == (1, 0)
-    ]
-    outages = outages[~np.isin(outages, singles)]
-    return Accuracy(model, limit, outages, events)
+    return Accuracy(model, limit)
 
 
 def supply_of(
@@ -91,9 +94,12 @@ def supply_of(
 
 
 def errors_of(
-    network: Network, options: RequirementOptions, requirement: Requirement, pmus: Pmus,
+    network: Network,
+    options: RequirementOptions,
+    requirement: Requirement,
+    pmus: Pmus,
     context: Context,
-) -> Errors:  # fmt: skip
+) -> Errors:
     """Unless a limit is asked for, failures are tried only where that is quick."""
     held = requirement.accuracy
     accuracy = held or make_accuracy(network, options, requirement, USUAL_LIMIT)
@@ -119,10 +125,10 @@ def _failures(
 ) -> tuple[Failures, bool]:
     """Those to survive and True, if they can be tried in about `seconds`; else none and False."""
     wiring = wiring_by_device(accuracy.model, pmus)
-    failures = accuracy.failures(wiring, requirement.redundancy - 1)
+    failures = accuracy.failures(wiring, requirement.conditions)
     if failures.seconds() <= seconds:
         return failures, True
-    return replace(failures, most=0, outages=failures.outages[:0], events=()), False
+    return replace(failures, conditions=pmu_losses()), False
 
 
 def _worst(
@@ -157,19 +163,19 @@ def _beyond_reach(
 def _condition(network: Network, requirement: Requirement, pmus: Pmus, failure: Failure) -> str:
     if failure.pmus:
         return f"if {failing(network.ids_at(pmus.hosts[list(failure.pmus)]))}"
-    if requirement.events is not None and failure.event >= 0:
-        return f"if {happening(requirement.events.names[failure.event])}"
-    for circuit in failure.opened.tolist():
-        branches = network.branch_list
-        ids = *network.ids_at(branches.ends[circuit]), branches.circuits[circuit]
-        return f"if {happening(('line', ids))}"
+    if failure.condition != INTACT:
+        return f"if {happening(name_of(network, requirement, failure.condition))}"
     return "while nothing fails"
 
 
 def check_within_reach(
-    network: Network, requirement: Requirement, everything: Pmus, context: Context, *,
+    network: Network,
+    requirement: Requirement,
+    everything: Pmus,
+    context: Context,
+    *,
     seconds: float,
-) -> None:  # fmt: skip
+) -> None:
     """Raise `InfeasibleError` if the limit is broken although every allowed site has its PMUs."""
     assert requirement.accuracy is not None
     accuracy, pmus, reasons = requirement.accuracy, everything, {}
@@ -187,11 +193,13 @@ def check_within_reach(
     if len(reasons) > _MOST_EXPLAINED:
         lines.append(f"  and likewise {listed(list(reasons)[_MOST_EXPLAINED:], 40)}")
     raise InfeasibleError(
-        "\n".join([
-            f"No placement keeps every error within {accuracy.limit:g}. "
-            "With PMUs at all allowed sites, these buses have:",
-            *lines,
-            "Raise `accuracy`, allow more sites, or leave them out with `targets`.",
-        ]),
+        "\n".join(
+            [
+                f"No placement keeps every error within {accuracy.limit:g}. "
+                "With PMUs at all allowed sites, these buses have:",
+                *lines,
+                "Raise `accuracy`, allow more sites, or leave them out with `targets`.",
+            ]
+        ),
         reasons,
-    )  # fmt: skip
+    )

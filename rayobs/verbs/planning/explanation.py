@@ -32,9 +32,14 @@ def explanation_table(network: Network, audit: Audit) -> tuple[pa.Table, tuple[i
             needs[node] = id_list(labels[other] for other in members[node])
     island, sizes = _observable_islands(network, audit)
     columns = {
-        "id": labels, "observed": observed, "island": island, "sightings": sightings,
-        "how": how, "source": source, "needs": needs,
-    }  # fmt: skip
+        "id": labels,
+        "observed": observed,
+        "island": island,
+        "sightings": sightings,
+        "how": how,
+        "source": source,
+        "needs": needs,
+    }
     return make_table(columns), sizes
 
 

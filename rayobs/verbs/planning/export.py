@@ -2,20 +2,24 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import compress
 from urllib.parse import quote
 
 import numpy as np
 
 from rayobs.covering.export import program_file
-from rayobs.covering.matrices import program_of
-from rayobs.covering.program import singletons, stacked
+from rayobs.covering.program import Program, singletons, stacked
+from rayobs.kernels.compiled import Floats
 from rayobs.network import Network
+from rayobs.observe.wiring import wires_of
 from rayobs.placement import Budget, Plan
-from rayobs.placement.events import target_rows
-from rayobs.placement.problem import Problem
+from rayobs.placement.budget.incumbent import reachable_targets
+from rayobs.placement.budget.penalties import with_penalties
+from rayobs.placement.columns.equipment import Equipment
+from rayobs.placement.rows.cuts import with_cuts
+from rayobs.placement.rows.pool import RowPool
 from rayobs.verbs.planning.options import PlaceOptions
 from rayobs.verbs.planning.problem import Planning
-from rayobs.verbs.planning.setting import installed_pmus
 
 _LEGEND = (
     "Sensor placement by rayobs. All columns are binary. pmu_ID is a PMU at a bus, and "
@@ -38,74 +42,79 @@ _PARTIAL = (
 
 
 def exported(
-    network: Network, options: PlaceOptions, planning: Planning, solved: Problem, plan: Plan,
-    budget: Budget | None,
-) -> bytes:  # fmt: skip
-    if planning.offer is not None:
-        return _of_equipment(network, options, planning, solved)
-    names = list(_site_names(network, planning, options.channels is not None))
-    costs, form = solved.sites.costs, str(options.export)
-    if budget is None:
-        assert plan.constraints is not None
-        program = plan.constraints.extended() or plan.constraints.program
-        further = range(program.column_count - len(names))
-        names += [f"equation_use_{number}" for number in further]
-        is_complete = plan.constraints.usable is None
-        remarks = [_LEGEND, _COST, _COMPLETE if is_complete else _PARTIAL]
-        return program_file(program.with_costs(program.costs * planning.unit), names, form, remarks)
-    worth = budget.worth * budget.is_reachable
-    rows = plan.target_rows or target_rows(solved.for_targets(worth > 0), worth, 0)
-    targets = np.flatnonzero(budget.worth)
-    program = rows.with_penalties(0.0).with_costs(np.append(0 * costs, budget.worth))
-    out_of_reach = singletons(len(costs) + targets[worth[targets] == 0], program.costs)
-    program = stacked([program, out_of_reach])
-    kept = np.append(np.arange(len(costs)), len(costs) + targets)
-    names += [f"miss_{_escaped(bus)}" for bus in network.ids_at(targets)]
-    remarks = [
-        _LEGEND,
-        "miss_ID gives up a target, and the objective is the weight given up.",
-        f"Coverage is 1 - objective / {budget.worth.sum():.15g}.",
-        _COMPLETE if rows.is_complete else _PARTIAL,
-    ]
-    limit = costs * planning.unit, budget.amount * planning.unit
-    program = program.restricted(np.arange(program.row_count), kept)
-    return program_file(program, names, form, remarks, limit)
-
-
-def _of_equipment(
-    network: Network, options: PlaceOptions, planning: Planning, solved: Problem
+    network: Network, options: PlaceOptions, planning: Planning, plan: Plan, budget: Budget | None
 ) -> bytes:
-    """The search has several programs, whose columns merge phasors. The checker's has them all."""
-    from rayobs.verbs.planning.certificate import witnessed_rows
-    from rayobs.verbs.verification.purchases import purchases_of
-    from rayobs.verbs.verification.witnesses import Grid
+    pool, columns, limit = plan.pool, planning.problem.columns, None
+    prices = columns.costs * planning.unit
+    if isinstance(columns, Equipment):
+        names, remarks = list(_equipment_names(network, planning, columns)), [_EQUIPMENT_LEGEND]
+        existing = columns.is_existing
+    else:
+        names, remarks = (
+            list(_site_names(network, planning, options.channels is not None)),
+            [_LEGEND],
+        )
+        existing = np.zeros_like(columns.is_existing)
+    if budget is None:
+        rows = with_cuts(pool)
+        program = rows.extended() or rows.program
+        program = program.with_costs(program.costs * planning.unit)
+        names += [f"equation_use_{number}" for number in range(program.column_count - len(names))]
+        is_kept = np.append(~existing, np.ones(len(names) - len(prices), np.bool_))
+        remarks.append(_COST)
+    else:
+        program = _with_misses(pool, budget.weights)
+        names += [f"miss_{_escaped(bus)}" for bus in network.labels]
+        is_kept = np.append(~existing, budget.weights > 0)
+        limit = prices[~existing], budget.amount * planning.unit
+        remarks += [
+            "miss_ID gives up a target, and the objective is the weight given up.",
+            f"Coverage is 1 - objective / {budget.weights.sum():.15g}.",
+        ]
+    taken = np.pad(existing, (0, len(is_kept) - len(existing)))
+    program = program.restricted(np.arange(program.row_count), np.flatnonzero(is_kept), taken)
+    program = program.with_rows(np.flatnonzero(program.can_fail()))
+    remarks.append(_COMPLETE if pool.is_complete else _PARTIAL)
+    return program_file(program, [*compress(names, is_kept)], str(options.export), remarks, limit)
 
-    asked = solved.requirement
-    grid = Grid(network, asked, "line" in options.survive)
-    purchases = purchases_of(grid, options, planning.setting, *installed_pmus(network, options, []))
-    stated = purchases.program_for(list(witnessed_rows(grid, solved)), keeps_twins=True)
-    demands = np.array([demand for _, demand in stated.rows], np.int32)
-    program = program_of(stated.matrix(), np.array(stated.costs), demands)
-    names = [
-        f"{kind}_{_escaped(first)}" + f"({','.join(map(_escaped, rest))})" * bool(rest)
-        for kind, first, *rest in stated.names
-    ]
-    is_complete = not asked.rule.propagates and asked.accuracy is None
-    remarks = [_EQUIPMENT_LEGEND, _COST, _COMPLETE if is_complete else _PARTIAL]
-    return program_file(program, names, str(options.export), remarks)
+
+def _with_misses(pool: RowPool, weights: Floats) -> Program:
+    reachable = reachable_targets(pool)
+    program = with_penalties(pool, weights * reachable, 0.0)
+    count = len(pool.problem.columns.costs)
+    program = program.with_costs(np.append(np.zeros(count), weights))
+    out_of_reach = count + np.flatnonzero((weights > 0) & ~reachable)
+    return stacked([program, singletons(out_of_reach, program.costs)])
+
+
+def _equipment_names(network: Network, planning: Planning, equipment: Equipment) -> Iterator[str]:
+    assert equipment.wiring is not None
+    ids, circuits = [_escaped(bus) for bus in network.labels], network.branch_list.circuits
+    for phasor, host in enumerate(equipment.host.tolist()):
+        wires = [
+            f"({ids[far]},{_escaped(circuits[c])})" for far, c in wires_of(equipment.wiring, phasor)
+        ]
+        yield f"current_{ids[host]}{wires[0]}" if wires else f"voltage_{ids[host]}"
+    stations, earlier = (
+        equipment.station[equipment.devices],
+        equipment.prices.devices_for(equipment.thresholds),
+    )
+    for station, count in zip(stations.tolist(), earlier.tolist(), strict=True):
+        name = _escaped(planning.setting.stations.name(network, station))
+        yield f"device_{name}({count + 1})" if count else f"station_{name}"
 
 
 def _site_names(network: Network, planning: Planning, has_channels: bool) -> Iterator[str]:
-    sites, ids = planning.problem.sites, [_escaped(bus) for bus in network.labels]
+    columns, ids = planning.problem.columns, [_escaped(bus) for bus in network.labels]
     substations, uses = planning.setting.stations.labels, Counter[str]()
-    for column, unit in enumerate(sites.units.items[sites.units.starts[:-1]].tolist()):
-        host = int(sites.host[unit])
+    for column, unit in enumerate(columns.units.items[columns.units.starts[:-1]].tolist()):
+        host = int(columns.host[unit])
         name = f"pmu_{ids[host]}"
-        if has_channels or column >= len(sites.costs) - sites.installed:
-            seen = sites.sight.of(unit).tolist()
+        if has_channels or column >= len(columns.costs) - columns.installed:
+            seen = columns.sight.of(unit).tolist()
             lines = ",".join(ids[far] for far in seen if far != host)
             name = (name if host in seen else f"channel_{ids[host]}") + f"({lines})" * bool(lines)
-        elif host in substations and not sites.is_existing[column]:
+        elif host in substations and not columns.is_existing[column]:
             name = f"station_{_escaped(substations[host])}"
         uses[name] += 1
         yield name if uses[name] == 1 else f"{name}#{uses[name]}"

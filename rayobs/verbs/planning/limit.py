@@ -28,7 +28,7 @@ def limit_of(network: Network, options: RequirementOptions, rule: Rule) -> float
         return options.given_limit
     if not (options.wants_default_limit and network.has_impedances):
         return None
-    held = f"With zero injection, errors are held to {100 * options.default_limit:.3g}%"
+    held = f"With {options.equations}, errors are held to {100 * options.default_limit:.3g}%"
     if problem := why_no_errors(network, options, rule):
         raise InputError(f"{held}, and they cannot be worked out. {problem} Or {_WITHOUT}.")
     failing = max(options.redundancy - 1, len(options.survive) > 0)
@@ -36,7 +36,8 @@ def limit_of(network: Network, options: RequirementOptions, rule: Rule) -> float
         option = "`survive`" if options.redundancy == 1 else f"`redundancy={options.redundancy}`"
         raise TooLargeError(
             f"{held} through every failure. With {option}, that is done for up to {most:,} buses, "
-            f"and {network.name} has {network.nodes:,}. Leave out `zero_injection`, or {_WITHOUT}."
+            f"and {network.name} has {network.nodes:,}. Leave out {options.equations}, or "
+            f"{_WITHOUT}."
         )
     return options.default_limit
 
@@ -82,7 +83,7 @@ def default_notes(
         limit = requirement.accuracy.limit
         also = " and use the buses with an idle generator" * bool(idle)
         sentence = (
-            f"The limit on errors is {100 * limit:.3g}%, the default with zero injection. The "
+            f"The limit on errors is {100 * limit:.3g}%, the default with {options.equations}. The "
             f"papers ask only what is observed: for their count, give `accuracy='none'`{also}."
         )
         notes.append(Note("default_limit", sentence, limit=limit))
@@ -99,20 +100,13 @@ def worst_error_line(answer: Any) -> str:
     return line
 
 
-def past_limit_warning(
-    inaccurate: tuple[str, ...], worst_error: float | None, *, has_budget: bool = False
-) -> Note:
+def past_limit_warning(inaccurate: tuple[str, ...], worst_error: float | None) -> Note:
     """For a plan that was made with no regard to its errors."""
-    remedy = (
-        "leave out `zero_injection`"
-        if has_budget
-        else f"give `accuracy='{as_percentage(USUAL_LIMIT)}'`"
-    )
     return Note.warning(
         "past_limit",
         f"{counted(len(inaccurate), 'bus has', 'buses have')} an estimation error above "
         f"{USUAL_LIMIT} per unit; bus {inaccurate[0]} has {error_text(worst_error)}. For a plan "
-        f"that a state estimator can use, {remedy}.",
+        f"that a state estimator can use, give `accuracy='{as_percentage(USUAL_LIMIT)}'`.",
         count=len(inaccurate),
         bus=inaccurate[0],
         error=worst_error,

@@ -23,7 +23,7 @@ DEFAULT_TIME_LIMIT = 120.0
 WORKBOOK_SUFFIX = ".xlsx"
 # Per unit: the error of a measured voltage, and the default limit, which scales with it.
 USUAL_ERROR, USUAL_LIMIT = 0.003, 0.01
-USUAL_CURRENT_ERROR = "0.3%"
+USUAL_CURRENT_ERROR, USUAL_METER_ERROR = "0.3%", "2%"
 
 
 class RequirementOptions(EquipmentOptions):
@@ -44,8 +44,8 @@ class RequirementOptions(EquipmentOptions):
     accuracy: Limit = Field(
         None,
         description="Keep every target's estimation error within this limit, such as 1% or 0.01 "
-        "per unit; none asks only what is observed. Default: 1% with zero injection on a grid "
-        "with impedances, and otherwise none.",
+        "per unit; none asks only what is observed. Default: 1% with zero injection or meters on "
+        "a grid with impedances, and otherwise none.",
     )
     voltage_error: VoltageError = Field(
         USUAL_ERROR, description="The RMS error of a measured voltage: a percentage, or per unit."
@@ -54,6 +54,11 @@ class RequirementOptions(EquipmentOptions):
         USUAL_CURRENT_ERROR,
         description="The RMS error of a measured current: a percentage of its circuit's rating, "
         "or per unit on 100 MVA.",
+    )
+    meter_error: CurrentError = Field(
+        USUAL_METER_ERROR,
+        description="The RMS error of a SCADA meter, taken as a current: a percentage of its "
+        "line's rating or of the largest at its bus, or per unit on 100 MVA.",
     )
     time_limit: float | None = Field(
         None,
@@ -79,16 +84,22 @@ class RequirementOptions(EquipmentOptions):
     @property
     def wants_default_limit(self) -> bool:
         """On a network with impedances."""
-        is_defined = not self.outside_error_model and getattr(self, "budget", None) is None
-        return self.accuracy is None and self.zero_injection != "none" and is_defined
+        return self.accuracy is None and bool(self.equations) and not self.outside_error_model
+
+    @property
+    def equations(self) -> str:
+        """In words, what passes observation on beyond a PMU's own lines."""
+        given = {
+            "zero injection": self.zero_injection != "none",
+            "meters": self.injection_meters or self.flow_meters,
+        }
+        return " and ".join(source for source, is_given in given.items() if is_given)
 
     @property
     def outside_error_model(self) -> str:
         """The options given for which there is no model of the estimation errors."""
         given = {
             "`depth` above 1": self.depth > 1,
-            "`injection_meters`": self.injection_meters,
-            "`flow_meters`": self.flow_meters,
             "`directed`": getattr(self, "directed", False),
         }
         return " and ".join(option for option, is_given in given.items() if is_given)
@@ -119,8 +130,6 @@ class RequirementOptions(EquipmentOptions):
             return self
         if self.outside_error_model:
             raise ValueError(f"`accuracy` cannot be combined with {self.outside_error_model}")
-        if getattr(self, "budget", None) is not None:
-            raise ValueError("`accuracy` cannot be combined with `budget`")
         # Beyond this, an error cannot be told from that of an undetermined bus.
         if self.given_limit > 1e5 * max(self.voltage_sigma, as_number(self.current_error)):
             raise ValueError("`accuracy` may be at most 100,000 times a measurement's error")
@@ -141,7 +150,7 @@ class PlanningOptions(RequirementOptions):
     )
     budget: float | None = Field(None, ge=0, description="Observe the most at this cost or less.")
     weights: Amounts = Field(
-        None, description="The worth of each bus under `budget` or `phases`. Default: 1."
+        None, description="The weight of each bus under `budget` or `phases`. Default: 1."
     )
     phases: int | None = Field(
         None, ge=1, le=10_000, description="Split the plan into stages of about equal cost."
@@ -189,8 +198,6 @@ class PlanningOptions(RequirementOptions):
     def _purchases_are_defined(self) -> Self:
         whole_pmus = {
             "`channels`": self.channels is not None,
-            "`prefer`": self.prefer,
-            "`alternatives`": self.alternatives,
             "`method='community'`": getattr(self, "method", None) == "community",
         }
         for option, is_given in whole_pmus.items():
@@ -199,10 +206,6 @@ class PlanningOptions(RequirementOptions):
                 raise ValueError(
                     f"{option} cannot be combined with {self.equipment_option}{remedy}"
                 )
-        has_choice = self.require_currents or (self.require and self.channels is not None)
-        if has_choice and self.budget is not None and not self.equipment_option:
-            option = "`require_currents`" if self.require_currents else "`require` with `channels`"
-            raise ValueError(f"under `budget`, {option} needs equipment planning: add `site_cost`")
         if self.phases and self.phase_budgets:
             raise ValueError("`phases` cannot be combined with `phase_budgets`: keep one")
         if self.existing_wiring and self.depth > 1:
@@ -248,19 +251,6 @@ class PlaceOptions(PlanningOptions, DirectedOptions):
     certificate: Annotated[Literal["json"] | None, written_as("json")] = Field(
         None, description="Write the plan and the proof of its bound, for `rayobs verify` to check."
     )
-
-    @model_validator(mode="after")
-    def _files_are_defined(self) -> Self:
-        if self.certificate and self.budget is not None:
-            raise ValueError(
-                "`certificate` cannot be combined with `budget`: it proves a least cost, not a "
-                "largest coverage"
-            )
-        if self.export and self.equipment_option and self.budget is not None:
-            raise ValueError(
-                f"under `budget`, `export` cannot be combined with {self.equipment_option}"
-            )
-        return self
 
 
 class CheckOptions(TodayOptions, RequirementOptions, DirectedOptions):

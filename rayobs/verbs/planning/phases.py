@@ -11,7 +11,7 @@ from rayobs.network import Network
 from rayobs.placement.problem import Problem
 from rayobs.placement.rollout import greedy_order, phase_ends
 from rayobs.verbs.planning.options import PlanningOptions
-from rayobs.verbs.planning.problem import make_worth
+from rayobs.verbs.planning.problem import make_weights
 from rayobs.views.text import money
 
 
@@ -57,23 +57,28 @@ def rollout_of(
     network: Network, options: PlanningOptions, problem: Problem, chosen: Mask, unit: float
 ) -> Rollout:
     """Each phase budget buys what gains most for its cost and fits; no money is carried over."""
-    worth, sites = make_worth(network, options, problem.requirement.is_target), problem.sites
-    bought, observed = sites.start(), []
+    weights, columns = (
+        make_weights(network, options, problem.requirement.is_target),
+        problem.columns,
+    )
+    bought, observed = columns.start(), []
     orders: list[Ints] = []
     for amount in (*options.phase_budgets, np.inf):
-        begun = replace(problem, sites=replace(sites, preset=bought))
-        order, worths = greedy_order(begun, chosen, worth, amount / unit * (1 + 1e-13))
+        begun = replace(problem, columns=replace(columns, preset=bought))
+        order, gained = greedy_order(begun, chosen, weights, amount / unit * (1 + 1e-13))
         bought[order] = True
-        observed.append(worths[bool(orders) :])
+        observed.append(gained[bool(orders) :])
         orders.append(order)
     order, step = np.concatenate(orders), np.zeros(len(chosen), np.int64)
     step[order] = np.arange(1, len(order) + 1)
-    costs, budgets = sites.costs[order] * unit, (*options.phase_budgets, None)
+    costs, budgets = columns.costs[order] * unit, (*options.phase_budgets, None)
     if options.phase_budgets:
         budgets = budgets[: len(budgets) - (not len(orders[-1]))]
         ends = np.cumsum([len(order) for order in orders[: len(budgets)]])
     else:
         ends, budgets = phase_ends(costs, options.phases or 1), ()
-    coverage = np.concatenate(observed) / worth.sum() if worth.any() else np.ones(len(order) + 1)
+    coverage = (
+        np.concatenate(observed) / weights.sum() if weights.any() else np.ones(len(order) + 1)
+    )
     spent = np.array([money(amount) for amount in np.cumsum([0, *costs])], np.float64)
     return Rollout(step, spent, coverage, np.append(0, ends), budgets)

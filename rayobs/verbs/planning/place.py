@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -18,10 +18,9 @@ from rayobs.network import Network
 from rayobs.notes import Note
 from rayobs.observe.audit.verdict import Audit
 from rayobs.placement import Budget, Method, plan
-from rayobs.placement.hub_rows import widest_plan
 from rayobs.placement.planner import plan_pmus
 from rayobs.placement.problem import Problem
-from rayobs.placement.witnesses import Witnesses
+from rayobs.placement.rows.hubs import widest_plan
 from rayobs.verbs.planning.limit import default_notes, past_limit_warning, why_no_errors
 from rayobs.verbs.planning.options import (
     DEFAULT_TIME_LIMIT,
@@ -31,7 +30,7 @@ from rayobs.verbs.planning.options import (
 )
 from rayobs.verbs.planning.place_result import Placement
 from rayobs.verbs.planning.plan_fields import plan_fields, target_fields
-from rayobs.verbs.planning.problem import make_planning, make_worth
+from rayobs.verbs.planning.problem import make_planning, make_weights
 from rayobs.verbs.planning.reasons import infeasibility, unmeasurable
 from rayobs.verbs.rule import zero_injection_buses
 from rayobs.verbs.shares import as_number, as_percentage
@@ -53,39 +52,45 @@ def run(context: Context, options: PlaceOptions, network: Network) -> Placement:
     )
     if options.solver == "gurobi":
         _require_gurobi()
-    problem, unit, setting, offer, notes = planning = make_planning(network, options)
-    if shows_rows := bool(options.export or options.certificate):
-        problem = replace(problem, witnesses=Witnesses())
-    gap = _gap(options, problem)
+    problem, unit, setting, price_list, notes = planning = make_planning(network, options)
+    gap, shows_rows = _gap(options, problem), bool(options.export or options.certificate)
     method = Method(
-        options.method, options.solver, options.boundary == "shared", options.seed, unit,
-        keeps_plans=shows_rows, gap=gap,
-    )  # fmt: skip
-    if offer is not None:
-        from rayobs.placement.equipment.method import EquipmentMethod
-
-        method = EquipmentMethod(**vars(method), catalogue=offer.catalogue)
-    reachable, budget, asked = _reachable_targets(network, options, problem), None, problem
+        options.method,
+        options.solver,
+        is_shared=options.boundary == "shared",
+        seed=options.seed,
+        unit=unit,
+        keeps_witnesses=shows_rows,
+        gap=gap,
+    )
+    _check_feasible(network, options, problem)
+    budget = None
     if options.budget is not None:
-        worth = make_worth(network, options, problem.requirement.is_target)
-        budget = Budget(options.budget / unit, worth, reachable)
-        asked = _with_required_bought(problem, method, context, options.budget)
+        weights = make_weights(network, options, problem.requirement.is_target)
+        start = _required_purchases(problem, method, context, options.budget)
+        budget = Budget(options.budget / unit, weights, start)
     # The rows behind a killed run's bound are lost, and these files must hold them.
     record = None if shows_rows else Record(context)
-    with _limit_within_reach(network, problem, context):
+    with nullcontext() if budget else _limit_within_reach(network, problem, context):
         found = plan(
-            asked, context, method, network.ids_at, budget=budget, record=record,
-            prefers_sori=bool(options.prefer), alternatives=options.alternatives or 1,
-        )  # fmt: skip
+            problem,
+            context,
+            method,
+            network.ids_at,
+            budget=budget,
+            record=record,
+            prefers_sori=bool(options.prefer),
+            alternatives=options.alternatives or 1,
+        )
     cover, state = found.cover, found.audit.state
-    if offer is None:
+    if price_list is None:
         fields, columns = plan_fields(
             network, options, problem, setting.stations, unit, cover.chosen
         )
     else:
         from rayobs.verbs.planning.bill import bill_fields
 
-        fields, columns = bill_fields(network, options, setting, offer, cover.chosen)
+        fields, columns = bill_fields(network, options, planning, cover.chosen)
     fields |= target_fields(network, options, setting.requirement, state.observed, notes)
     if options.alternatives:
         fields["alternatives"] = tuple(
@@ -100,14 +105,14 @@ def run(context: Context, options: PlaceOptions, network: Network) -> Placement:
     if options.export:
         from rayobs.verbs.planning.export import exported
 
-        fields["export"] = exported(network, options, planning, asked, found, budget)
+        fields["export"] = exported(network, options, planning, found, budget)
     cost = money(cover.cost * unit)
     bound = cost if cover.is_optimal else money(cover.bound * unit)
     if options.certificate:
         from rayobs.verbs.planning.certificate import certificate_of
 
         fields["certificate"] = certificate_of(
-            context, network, options, setting, problem, found.audit.pmus, cost, bound
+            context, network, options, setting, found, cost, bound
         )
     fields |= _error_fields(network, options, found.audit, context, notes)
     if options.prefer and not found.is_sori_proven:
@@ -123,7 +128,7 @@ def run(context: Context, options: PlaceOptions, network: Network) -> Placement:
         coverage=found.coverage,
         coverage_bound=found.coverage_bound,
         fon=float(state.observed[: network.nodes].mean()),
-        sori=int(state.observation_counts[: network.nodes].sum()),
+        sori=found.audit.sori(by_phasors=price_list is not None),
         method=options.method,
         table=make_table(columns),
         stopped=found.stopped,
@@ -157,39 +162,36 @@ def _require_gurobi() -> None:
     solve("gurobi", singletons(np.arange(1), np.ones(1)), None, Limits())
 
 
-def _reachable_targets(network: Network, options: PlaceOptions, problem: Problem) -> Mask:
-    """The targets that some plan can keep observed. Without a budget, that must be all."""
-    requirement, sites = problem.requirement, problem.sites
-    has_doubt = options.forbid or requirement.events or requirement.requires_phasors
-    if requirement.redundancy == 1 and not (has_doubt or network.dummy_buses):
-        return requirement.is_target
+def _check_feasible(network: Network, options: PlaceOptions, problem: Problem) -> None:
+    """Some plan must have the required phasors and, without a budget, keep every target."""
+    requirement = problem.requirement
+    may_hide = requirement.redundancy > 1 or requirement.conditions.names or network.dummy_buses
+    if not (
+        requirement.requires_phasors or (options.budget is None and (may_hide or options.forbid))
+    ):
+        return
     # To name every bus that fails, all larger sets of failures would have to be tried too.
-    is_brief = options.budget is None and requirement.redundancy > 3
-    audit = Audit(requirement, sites.pmus(widest_plan(problem))[0], is_brief)
+    audit = Audit(
+        requirement, problem.columns.pmus(widest_plan(problem))[0], requirement.redundancy > 3
+    )
     if any(map(len, audit.unmeasured)):
         raise unmeasurable(network, audit)
     if options.budget is None and not audit.passes:
         raise infeasibility(network, audit)
-    return audit.safe
 
 
-def _with_required_bought(
-    problem: Problem, method: Method, context: Context, budget: float
-) -> Problem:
-    """Whole PMUs leave no choice in what the required voltages take, so that is bought first."""
+def _required_purchases(problem: Problem, method: Method, context: Context, budget: float) -> Mask:
+    """The cheapest plan with the required phasors, which the budget must pay for."""
     if not problem.requirement.requires_phasors:
-        return problem
-    no_targets = problem.for_targets(np.zeros_like(problem.requirement.is_target))
+        return problem.columns.start()
+    no_targets = problem.without_limit().for_targets(np.zeros_like(problem.requirement.is_target))
     cover = method.cheapest(no_targets, context.share(0.25, "required phasors")).cover
     if (cost := money(cover.cost * method.unit)) > budget:
         raise InfeasibleError(
             f"What must be measured costs {number(cost)}, and `budget` is {number(budget)}. "
             "Raise it, or leave more out of `require` and `require_currents`."
         )
-    if type(method) is not Method:
-        return problem
-    bought = cover.chosen | problem.sites.is_existing
-    return replace(problem, sites=replace(problem.sites, is_existing=bought, preset=None))
+    return cover.chosen
 
 
 @contextmanager
@@ -200,8 +202,8 @@ def _limit_within_reach(network: Network, problem: Problem, context: Context) ->
         return
     from rayobs.verbs.planning.errors import check_within_reach
 
-    sites, requirement = problem.sites, problem.requirement
-    everything = sites.pmus(sites.is_basic | sites.start())[0]
+    columns, requirement = problem.columns, problem.requirement
+    everything = columns.pmus(columns.fullest | columns.start())[0]
     check_within_reach(network, requirement, everything, context, seconds=_QUICK_SECONDS)
     try:
         yield
@@ -213,12 +215,11 @@ def _limit_within_reach(network: Network, problem: Problem, context: Context) ->
 def _error_fields(
     network: Network, options: PlaceOptions, audit: Audit, context: Context, notes: list[Note]
 ) -> dict[str, Any]:
-    """Errors are worked out if they are asked for, or if the plan may lean on zero injection."""
+    """Errors are worked out if they are asked for, or if the plan may lean on equations."""
     requirement = audit.requirement
-    leans = options.zero_injection != "none" and requirement.rule.propagates
     are_usual = (options.voltage_error, options.current_error) == (USUAL_ERROR, USUAL_CURRENT_ERROR)
     notes += default_notes(network, options, requirement)
-    if are_usual and not (leans or requirement.accuracy):
+    if are_usual and not (requirement.rule.propagates or requirement.accuracy):
         return {}
     if reason := why_no_errors(network, options, requirement.rule):
         notes.append(
@@ -230,8 +231,7 @@ def _error_fields(
     errors = errors_of(network, options, requirement, audit.pmus, context)
     fields = errors.fields(network)
     if fields["inaccurate"]:
-        past, has_budget = fields["inaccurate"], options.budget is not None
-        notes.append(past_limit_warning(past, fields["worst_error"], has_budget=has_budget))
+        notes.append(past_limit_warning(fields["inaccurate"], fields["worst_error"]))
     notes += errors.notes
     return fields
 

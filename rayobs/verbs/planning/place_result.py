@@ -118,9 +118,13 @@ class Placement(OnNetwork):
         ]
         tables = {"Stations": self.stations, "Phasors": self.phasors}
         return plan_workbook(
-            self.network, self.settings, answer, self._remarks(),
-            {"PMUs": self.table} if self.phasors is None else tables, self.phases or (),
-        )  # fmt: skip
+            self.network,
+            self.settings,
+            answer,
+            self._remarks(),
+            {"PMUs": self.table} if self.phasors is None else tables,
+            self.phases or (),
+        )
 
     def describe(self) -> str:
         return "\n".join(self._lines())

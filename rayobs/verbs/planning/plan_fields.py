@@ -29,20 +29,24 @@ def id_list(ids: Iterable[str]) -> str:
 
 
 def plan_fields(
-    network: Network, options: PlanningOptions, problem: Problem, stations: Stations, unit: float,
+    network: Network,
+    options: PlanningOptions,
+    problem: Problem,
+    stations: Stations,
+    unit: float,
     chosen: Mask,
-) -> tuple[dict[str, Any], dict[str, Any]]:  # fmt: skip
+) -> tuple[dict[str, Any], dict[str, Any]]:
     """The result's fields about the PMUs and their roll-out, and the columns of its table."""
-    sites, (pmus, paid_by) = problem.sites, plan_pmus(problem, chosen)
-    costs = shared_out(unit * sites.costs, paid_by, np.ones(len(paid_by), np.int64))
-    fields, columns = pmu_fields(network, pmus, sites.is_existing[paid_by], costs, stations)
+    columns, (pmus, paid_by) = problem.columns, plan_pmus(problem, chosen)
+    costs = shared_out(unit * columns.costs, paid_by, np.ones(len(paid_by), np.int64))
+    fields, table = pmu_fields(network, pmus, columns.is_existing[paid_by], costs, stations)
     if options.has_rollout:
-        if sites.pool is not None:
+        if columns.bank is not None:
             problem, paid_by = _as_whole_pmus(problem, pmus, paid_by), np.arange(len(paid_by))
             chosen = np.ones(len(paid_by), np.bool_)
         rollout = rollout_of(network, options, problem, chosen, unit)
-        fields |= rollout.fields(network, pmus.hosts, paid_by, columns, options.is_phased)
-    return fields, columns
+        fields |= rollout.fields(network, pmus.hosts, paid_by, table, options.is_phased)
+    return fields, table
 
 
 def pmu_fields(
@@ -50,31 +54,34 @@ def pmu_fields(
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     sensors = network.ids_at(pmus.hosts)
     fields: dict[str, Any] = {"sensors": sensors, "count": len(sensors)}
-    columns: dict[str, Any] = {"id": sensors}
+    table: dict[str, Any] = {"id": sensors}
     if network.names is not None:
-        columns["name"] = list(map(network.names.__getitem__, pmus.hosts.tolist()))
-    columns |= {"existing": is_existing, "cost": costs}
+        table["name"] = list(map(network.names.__getitem__, pmus.hosts.tolist()))
+    table |= {"existing": is_existing, "cost": costs}
     if stations.labels:
-        columns["substation"] = names = [stations.labels.get(n, "") for n in pmus.hosts.tolist()]
+        table["substation"] = names = [stations.labels.get(n, "") for n in pmus.hosts.tolist()]
         bought = (name for name, old in zip(names, is_existing, strict=True) if name and not old)
         fields["substations"] = tuple(dict.fromkeys(bought))
     if pmus.lines is not None and pmus.circuits is not None:
         far, ids = network.ids_at(pmus.lines.items), network.branch_list.circuits
         circuits = tuple(ids[row] for row in pmus.circuits.tolist())
         runs = [slice(*ends) for ends in pairwise(pmus.lines.starts.tolist())]
-        columns["lines"] = [id_list(far[run]) for run in runs]
-        columns["circuits"] = [id_list(circuits[run]) for run in runs]
+        table["lines"] = [id_list(far[run]) for run in runs]
+        table["circuits"] = [id_list(circuits[run]) for run in runs]
         fields["channels"] = tuple(
             {"bus": bus, "lines": far[run], "circuits": circuits[run]}
             for bus, run in zip(sensors, runs, strict=True)
         )
-    return fields, columns
+    return fields, table
 
 
 def target_fields(
-    network: Network, options: RequirementOptions, requirement: Requirement, observed: Mask,
+    network: Network,
+    options: RequirementOptions,
+    requirement: Requirement,
+    observed: Mask,
     notes: list[Note],
-) -> dict[str, Any]:  # fmt: skip
+) -> dict[str, Any]:
     """What `place` and `check` say of the buses that were asked for."""
     fields: dict[str, Any] = {}
     if options.targets is not None:
@@ -83,7 +90,7 @@ def target_fields(
     if options.require_currents == "ties" and not len(requirement.required_currents):
         clause = "no branch joins a target to another area, so `require_currents` asks for nothing."
         notes.append(Note.warning("no_ties", clause))
-    if options.skip_islanded or requirement.events is not None:
+    if options.skip_islanded or requirement.conditions.names:
         from rayobs.verbs.planning.contingencies import excused_targets
 
         fields["excused"] = excused_targets(network, requirement, notes)
@@ -104,8 +111,13 @@ def shared_out(prices: Floats, payer: Ints, weights: Ints) -> Floats:
 
 def _as_whole_pmus(problem: Problem, pmus: Pmus, paid_by: Ints) -> Problem:
     """The same PMUs as one column each, whatever channels they were put together from."""
-    from rayobs.placement.channels import installed_sites
+    from rayobs.placement.columns.channels import installed_columns
 
-    sites = installed_sites(problem.requirement, pmus)
-    costs, is_existing = frozen(problem.sites.costs[paid_by]), problem.sites.is_existing[paid_by]
-    return replace(problem, sites=replace(sites, costs=costs, is_existing=is_existing, preset=None))
+    columns = installed_columns(problem.requirement, pmus)
+    costs, is_existing = (
+        frozen(problem.columns.costs[paid_by]),
+        problem.columns.is_existing[paid_by],
+    )
+    return replace(
+        problem, columns=replace(columns, costs=costs, is_existing=is_existing, preset=None)
+    )

@@ -1,7 +1,7 @@
 """From planning options, with the user's ids and prices, to a placement problem."""
 
 from collections import Counter
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,23 +11,13 @@ from rayobs.network import Network
 from rayobs.notes import Note
 from rayobs.observe.audit.equipment import PriceList
 from rayobs.observe.requirement import Pmus
-from rayobs.placement.problem import Problem, whole_sites
+from rayobs.placement.columns.equipment import Prices, equipment_columns
+from rayobs.placement.columns.model import whole_columns
+from rayobs.placement.problem import Problem
 from rayobs.verbs.planning.options import PlanningOptions, RequirementOptions
 from rayobs.verbs.planning.setting import Setting, installed_pmus, make_setting
 from rayobs.verbs.planning.stations import by_position, device_keys
 from rayobs.verbs.planning.units import in_whole_units
-
-if TYPE_CHECKING:
-    from rayobs.placement.equipment.catalogue import Catalogue
-
-
-class Offer(NamedTuple):
-    """The equipment that may be bought, and the user's prices."""
-
-    catalogue: "Catalogue"
-    # The catalogue's prices are the user's divided by this.
-    unit: float
-    prices: PriceList
 
 
 class Planning(NamedTuple):
@@ -35,7 +25,8 @@ class Planning(NamedTuple):
     # The problem's costs are the user's divided by this.
     unit: float
     setting: Setting
-    offer: Offer | None
+    # The user's own, under which equipment is audited.
+    price_list: PriceList | None
     notes: list[Note]
 
 
@@ -45,8 +36,7 @@ def make_planning(network: Network, options: PlanningOptions) -> Planning:
     is_wired = len(wired.hosts) or options.channels is not None or options.equipment_option
     setting = make_setting(network, options, wired if is_wired else Pmus(existing))
     if options.equipment_option:
-        offer = make_offer(network, options, setting, wired, notes)
-        return Planning(offer.catalogue.problem, offer.unit, setting, offer, notes)
+        return plan_equipment(network, options, setting, wired, notes)
     if setting.requirement.redundancy > 1:
         _refuse_shared_devices(network, options, wired)
     problem, unit = _whole_pmus(network, options, setting, existing, wired, notes)
@@ -66,33 +56,44 @@ def _refuse_shared_devices(network: Network, options: PlanningOptions, wired: Pm
             )
 
 
-def make_offer(
-    network: Network, options: RequirementOptions, setting: Setting, inventory: Pmus,
+def plan_equipment(
+    network: Network,
+    options: RequirementOptions,
+    setting: Setting,
+    inventory: Pmus,
     notes: list[Note],
-) -> Offer:  # fmt: skip
-    from rayobs.placement.equipment.catalogue import Prices, catalogue_of
-
+) -> Planning:
     requirement, stations, allowed = setting
     _, device, channel = options.prices
     is_for_sale = np.isin(np.arange(len(allowed)), stations.of_node[allowed])
     is_for_sale[stations.of_node[inventory.hosts]] = False
-    sites = stations.site_costs(network, options, is_for_sale, notes)
-    scaled, unit = in_whole_units(np.append(sites * is_for_sale, (device, channel)), "The prices")
+    by_site = stations.site_costs(network, options, is_for_sale, notes)
+    scaled, unit = in_whole_units(np.append(by_site * is_for_sale, (device, channel)), "The prices")
     capacity = options.device_channels or len(allowed) + 2 * len(requirement.circuit_ends)
-    catalogue = catalogue_of(
-        requirement, stations.of_node, allowed, inventory,
+    has_choices = any(getattr(options, name, None) for name in ("prefer", "alternatives", "export"))
+    columns = equipment_columns(
+        requirement,
+        stations.of_node,
+        allowed,
+        inventory,
         Prices(scaled[:-2], float(scaled[-2]), float(scaled[-1]), capacity),
-    )  # fmt: skip
+        offers_all=has_choices,
+    )
     by_name = {
-        stations.name(network, s): float(sites[s]) for s in np.flatnonzero(is_for_sale).tolist()
+        stations.name(network, s): float(by_site[s]) for s in np.flatnonzero(is_for_sale).tolist()
     }
-    return Offer(catalogue, unit, PriceList(by_name, device, channel, options.device_channels))
+    price_list = PriceList(by_name, device, channel, options.device_channels)
+    return Planning(Problem(requirement, columns), unit, setting, price_list, notes)
 
 
 def _whole_pmus(
-    network: Network, options: PlanningOptions, setting: Setting, existing: Ints, wired: Pmus,
+    network: Network,
+    options: PlanningOptions,
+    setting: Setting,
+    existing: Ints,
+    wired: Pmus,
     notes: list[Note],
-) -> tuple[Problem, float]:  # fmt: skip
+) -> tuple[Problem, float]:
     """The problem of whole PMUs, and the unit by which its costs are the user's divided."""
     requirement, stations, allowed = setting
     if not allowed[existing].all():
@@ -109,23 +110,23 @@ def _whole_pmus(
         costs, unit = in_whole_units(costs * is_for_sale, "`costs`")
     if options.channels is None:
         site_of = np.where(allowed, stations.of_node, -1)
-        sites = whole_sites(requirement.rule, site_of, costs, existing)
+        columns = whole_columns(requirement.rule, site_of, costs, existing)
     else:
-        from rayobs.placement.channels import channel_sites
+        from rayobs.placement.columns.channels import channel_columns
 
-        sites = channel_sites(requirement, options.channels, costs, allowed, existing)
+        columns = channel_columns(requirement, options.channels, costs, allowed, existing)
     if len(wired.hosts):
-        from rayobs.placement.channels import with_installed
+        from rayobs.placement.columns.channels import with_installed
 
-        sites = with_installed(requirement, sites, wired)
-    return Problem(requirement, sites), unit
+        columns = with_installed(requirement, columns, wired)
+    return Problem(requirement, columns), unit
 
 
-def make_worth(network: Network, options: PlanningOptions, is_target: Mask) -> Floats:
-    """The worth of each target, scaled as costs are; other nodes have none."""
-    worth = np.ones(network.graph.size)
+def make_weights(network: Network, options: PlanningOptions, is_target: Mask) -> Floats:
+    """The weight of each target, scaled as costs are; other nodes have none."""
+    weights = np.ones(network.graph.size)
     given = by_position(network, options.weights or {}, "`weights`")
-    worth[list(given)] = list(given.values())
-    if is_target.any() and not worth[is_target].any():
+    weights[list(given)] = list(given.values())
+    if is_target.any() and not weights[is_target].any():
         raise InputError("`weights`: every target has weight 0, so there is nothing to gain.")
-    return in_whole_units(worth * is_target, "`weights`")[0]
+    return in_whole_units(weights * is_target, "`weights`")[0]

@@ -5,6 +5,8 @@ import numpy as np
 from rayobs.errors import InfeasibleError, listed
 from rayobs.network import Network
 from rayobs.observe.audit.verdict import Audit
+from rayobs.observe.conditions import Name
+from rayobs.observe.requirement import Requirement
 from rayobs.views.terms import terms_for
 
 _MOST_EXPLAINED = 10
@@ -15,7 +17,20 @@ _HAPPENINGS = {
 }
 
 
-def happening(name: tuple[str, tuple[str, ...]]) -> str:
+def name_of(network: Network, requirement: Requirement, number: int) -> Name:
+    """Of a numbered condition. A circuit's id is given only where its line has several."""
+    conditions = requirement.conditions
+    if number < len(conditions.names):
+        return conditions.names[number]
+    (circuit,) = conditions.opened.of(number).tolist()
+    near, far = ends = requirement.circuit_ends[circuit]
+    entry = network.graph.indptr[near] + np.searchsorted(network.graph.neighbours(near), far)
+    if network.circuits[entry] == 1:
+        return "line", network.ids_at(np.sort(ends))
+    return "line", (*network.ids_at(ends), network.branch_list.circuits[circuit])
+
+
+def happening(name: Name) -> str:
     """An event's name as a clause."""
     kind, ids = name
     return _HAPPENINGS[kind].format(
@@ -29,19 +44,12 @@ def failing(hosts: tuple[str, ...]) -> str:
 
 def exposures(network: Network, audit: Audit) -> dict[str, str]:
     """For each target that is observed but not safe, a failure that hides it."""
-    requirement, found, events = audit.requirement, {}, {}
-    if requirement.events is not None:
-        losses, names = audit.event_losses, requirement.events.names
-        hiding = (names[event] for event in losses.keys()[::-1].tolist())
-        events = dict(zip(losses.items[::-1].tolist(), hiding, strict=True))
+    requirement, found = audit.requirement, {}
     for node in np.flatnonzero(requirement.is_target & audit.state.observed & ~audit.safe).tolist():
         if node in audit.fatal_pmus:
             failure = failing(network.ids_at(audit.pmus.hosts[list(audit.fatal_pmus[node])]))
-        elif node in events:
-            failure = happening(events[node])
         else:
-            ends = network.ids_at(requirement.contingency_lines[audit.line_trials[1][node]])
-            failure = f"line {ends[0]} - {ends[1]} is lost"
+            failure = happening(name_of(network, requirement, audit.condition_trials[1][node]))
         found[network.ids[node]] = failure
     return found
 
@@ -86,10 +94,12 @@ def infeasibility(network: Network, audit: Audit) -> InfeasibleError:
         lines.append(f"  and likewise {listed(list(reasons)[_MOST_EXPLAINED:], 40)}")
     nodes = terms_for(network).nodes
     return InfeasibleError(
-        "\n".join([
-            f"No placement meets the requirements. These {nodes} cannot be observed:",
-            *lines,
-            "Allow more sites, ask for less, or leave them out with `targets`.",
-        ]),
+        "\n".join(
+            [
+                f"No placement meets the requirements. These {nodes} cannot be observed:",
+                *lines,
+                "Allow more sites, ask for less, or leave them out with `targets`.",
+            ]
+        ),
         reasons,
-    )  # fmt: skip
+    )

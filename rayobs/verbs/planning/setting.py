@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rayobs.errors import TooLargeError, listed
-from rayobs.kernels.compiled import Ints, Mask, frozen
+from rayobs.kernels.compiled import Ints, Mask
 from rayobs.network import Network
 from rayobs.notes import Note
+from rayobs.observe.conditions import pmu_losses
 from rayobs.observe.requirement import Pmus, Requirement
 from rayobs.observe.wiring import joined
 from rayobs.verbs.planning.circuits import Circuits
@@ -42,33 +43,30 @@ def make_setting(network: Network, options: RequirementOptions, given: Pmus) -> 
     if options.targets is not None:
         is_target = mask_of(network, options.targets, "`targets`")
     allowed = is_bus & ~mask_of(network, options.forbid, "`forbid`")
-    contingency_lines = np.empty((0, 2), np.int32)
-    if "line" in options.survive:
-        is_single = network.circuits[graph.tails() < graph.indices] == 1
-        contingency_lines = np.column_stack(graph.edge_ends())[is_single]
-    redundancy = max(options.redundancy, 2 if "pmu" in options.survive else 1)
     requirement = Requirement(
-        make_rule(network, options), is_target, redundancy, frozen(contingency_lines),
+        make_rule(network, options),
+        is_target,
+        pmu_losses(max(options.redundancy - 1, "pmu" in options.survive)),
         required_voltages=np.flatnonzero(mask_of(network, options.require, "`require`")),
-    )  # fmt: skip
+    )
     is_wired = given.lines is not None
     limit = limit_of(network, options, requirement.rule)
     if is_wired + (limit is not None) + ("line" in options.survive) > 1:
         _check_parallel_circuits(network)
-    has_events = options.contingencies or options.skip_islanded or "station" in options.survive
-    if is_wired or has_events or options.require or options.require_currents:
-        from rayobs.verbs.planning.contingencies import with_events
+    has_failures = options.contingencies or {"line", "station"} & {*options.survive}
+    if is_wired or has_failures or options.require or options.require_currents:
+        from rayobs.verbs.planning.contingencies import with_conditions
 
         currents = Circuits(network).required(options, is_target)
         ends = network.branch_list.ends
         requirement = replace(requirement, circuit_ends=ends, required_currents=currents)
-        requirement = with_events(network, options, requirement, stations, allowed, given)
+        requirement = with_conditions(network, options, requirement, stations, allowed, given)
     if limit is not None:
         from rayobs.verbs.planning.errors import make_accuracy, supply_of
 
         accuracy = make_accuracy(network, options, requirement, limit)
         if options.accuracy is None:
-            supply = supply_of(accuracy.model, options, redundancy, allowed, given)
+            supply = supply_of(accuracy.model, options, requirement.redundancy, allowed, given)
             accuracy = accuracy.within_reach_of(supply, is_target)
         requirement = replace(requirement, accuracy=accuracy)
     return Setting(requirement, stations, allowed)

@@ -14,9 +14,13 @@ from rayobs.verbs.planning.options import PlaceOptions
 
 
 def plan_workbook(
-    network: Network, settings: Mapping[str, Any], answer: Sequence[str], notes: Sequence[str],
-    tables: Mapping[str, pa.Table], phases: Sequence[Mapping[str, Any]],
-) -> bytes:  # fmt: skip
+    network: Network,
+    settings: Mapping[str, Any],
+    answer: Sequence[str],
+    notes: Sequence[str],
+    tables: Mapping[str, pa.Table],
+    phases: Sequence[Mapping[str, Any]],
+) -> bytes:
     options = PlaceOptions.model_construct(**settings)
     rows = [
         ("Network", f"{network.name}: {network.nodes:,} buses"),

@@ -13,10 +13,9 @@ from rayobs.curves.sensors import Sensors
 from rayobs.curves.ties import seeded_positions
 from rayobs.jobs.result import Result
 from rayobs.kernels.compiled import Ints, Mask
-from rayobs.kernels.csr import distinct
+from rayobs.kernels.csr import distinct, lists_of
 from rayobs.network import Network
 from rayobs.observe.rule import Rule
-from rayobs.observe.wiring import lists_of
 from rayobs.verbs.planning.place_result import Placement
 from rayobs.verbs.planning.setting import mask_of
 from rayobs.verbs.robustness.results import Attack

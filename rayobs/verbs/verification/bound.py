@@ -89,9 +89,12 @@ def _blocks(model: Model) -> Iterator[Model]:
     for number in np.unique(of_columns):
         rows, columns = np.flatnonzero(of_rows == number), np.flatnonzero(of_columns == number)
         yield Model(
-            model.matrix[rows][:, columns], model.row_limits[rows], model.costs[columns],
-            model.limits[columns], model.is_integer[columns],
-        )  # fmt: skip
+            model.matrix[rows][:, columns],
+            model.row_limits[rows],
+            model.costs[columns],
+            model.limits[columns],
+            model.is_integer[columns],
+        )
 
 
 def _loaded(model: Model, context: Context) -> Any:
@@ -103,11 +106,20 @@ def _loaded(model: Model, context: Context) -> Any:
     highs.setOptionValue("time_limit", max(0.0, context.remaining()))
     highspy.Highs.resetGlobalScheduler(True)
     highs.passModel(
-        len(model.costs), matrix.shape[0], matrix.nnz, int(highspy.MatrixFormat.kRowwise),
-        int(highspy.ObjSense.kMinimize), 0.0, model.costs, *model.limits.T.copy(),
-        *model.row_limits.T.copy(), matrix.indptr[:-1], matrix.indices, matrix.data,
+        len(model.costs),
+        matrix.shape[0],
+        matrix.nnz,
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        model.costs,
+        *model.limits.T.copy(),
+        *model.row_limits.T.copy(),
+        matrix.indptr[:-1],
+        matrix.indices,
+        matrix.data,
         model.is_integer.astype(np.int32),
-    )  # fmt: skip
+    )
     return highs
 
 

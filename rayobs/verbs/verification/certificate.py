@@ -52,6 +52,9 @@ class Certificate(Options):
     requirements: dict[str, Any]
     cost: float
     lower_bound: float
+    # Under a budget: the share of the weight that the plan keeps, and the most that any can.
+    coverage: float | None = None
+    coverage_bound: float | None = None
     plan: tuple[str | WiredPmu, ...]
     rows: tuple[StatedRow, ...]
 

@@ -7,21 +7,24 @@ valid plan gives a solution of the program that costs no more, which makes its o
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from rayobs.kernels.compiled import Ints
+from rayobs.kernels.compiled import Floats, Ints
 from rayobs.observe.requirement import Pmus
 from rayobs.verbs.planning.options import PlanningOptions
 from rayobs.verbs.planning.setting import Setting
+from rayobs.verbs.planning.stations import by_position
+from rayobs.verbs.planning.units import in_whole_units
 from rayobs.verbs.verification.witnesses import Current, Grid, Row
 
 # Up to this many ways to wire a PMU, each is a column.
 _MOST_WIRINGS = 500
-Terms = dict[int, int]
+Terms = dict[int, float]
 
 
 class Pmu(NamedTuple):
@@ -37,7 +40,7 @@ class Program:
         self.names: list[tuple[str, ...]] = []
         self.costs: list[float] = []
         self.most: list[int] = []
-        self.rows: list[tuple[Terms, int]] = []
+        self.rows: list[tuple[Terms, float]] = []
 
     def column(self, name: tuple[str, ...], cost: float = 0, most: int = 1) -> int:
         self.names.append(name)
@@ -94,8 +97,11 @@ class Purchases:
     def _new(self, plan: list[Pmu]) -> list[Pmu]:
         return list((Counter(plan) - Counter(self.installed)).elements())
 
-    def program_for(self, rows: list[Row], *, keeps_twins: bool = False) -> Program:
-        """These rows, those of the required phasors, and where it helps the equations' own."""
+    def program_for(self, rows: list[Row]) -> Program:
+        """These rows, those of the required phasors, and where it helps the equations' own.
+
+        Its objective is the cost or, under a budget, the weight of the targets that are given up.
+        """
         grid, asked = self.grid, self.grid.requirement
         rows = rows + [
             Row(frozenset([bus]), frozenset()) for bus in asked.required_voltages.tolist()
@@ -105,14 +111,45 @@ class Purchases:
         given = self.options
         is_wired = any((given.equipment_option, given.inventory, given.existing_wiring))
         is_wired |= given.channels is not None
-        nodes = range(len(grid.labels) if is_wired and asked.rule.propagates else 0)
+        nodes = range(
+            len(grid.labels) if is_wired and asked.rule.propagates and given.budget is None else 0
+        )
         left = self._left_by_installed([*(grid.seers([node]) for node in nodes), *rows])
-        self._add_columns(_distinguished(left, keeps_twins))
+        self._add_columns(_distinguished(left))
+        misses = {} if given.budget is None else self._add_budget(given.budget)
         for row in left[len(nodes) :]:
+            waiver = {misses[row.target]: row.demand} if row.target in misses else {}
             if row.demand > 0:
-                self.program.rows += [(terms, row.demand) for terms in self._forms(row)]
+                self.program.rows += [(terms | waiver, row.demand) for terms in self._forms(row)]
         self._add_assignment(left[: len(nodes)])
         return self.program
+
+    def _add_budget(self, budget: float) -> dict[int | None, int]:
+        """Limit the cost in place of counting it. Returns the column that gives up each target."""
+        program = self.program
+        prices, unit = in_whole_units(np.abs(program.costs), "The prices")
+        most = budget / unit * (1 + 1e-13)
+        loads = {
+            column: -price
+            for column, price in enumerate(np.copysign(prices, program.costs).tolist())
+        }
+        program.rows.append((loads, -(math.floor(most) if (prices % 1 == 0).all() else most)))
+        program.costs[:] = [0.0] * len(program.costs)
+        targets = np.flatnonzero(self.grid.requirement.is_target).tolist()
+        return {
+            node: program.column(("miss", self.grid.labels[node]), self.weights[node])
+            for node in targets
+        }
+
+    @cached_property
+    def weights(self) -> Floats:
+        weights = np.ones(len(self.grid.labels))
+        given = by_position(self.grid.network, self.options.weights or {}, "`weights`")
+        weights[list(given)] = list(given.values())
+        return np.asarray(weights * self.grid.requirement.is_target)
+
+    def coverage_without(self, weight: float) -> float:
+        return 1 - weight / float(self.weights.sum()) if self.weights.any() else 1.0
 
     def _left_by_installed(self, rows: list[Row]) -> list[Row]:
         at: dict[int, list[Pmu]] = defaultdict(list)
@@ -299,13 +336,13 @@ def _phasors(pmus: Iterable[Pmu]) -> set[Current]:
     return {(pmu.bus, circuit) for pmu in pmus for circuit in (-1, *pmu.circuits)}
 
 
-def _distinguished(rows: list[Row], keeps_twins: bool) -> dict[int, list[int]]:
+def _distinguished(rows: list[Row]) -> dict[int, list[int]]:
     """The circuits worth measuring at each bus: of those that meet the same rows, one will do."""
     meets: dict[Current, list[int]] = defaultdict(list)
     for number, row in enumerate(rows):
         for current in row.currents if row.demand > 0 else ():
             meets[current].append(number)
-    kept = {(c[0], c if keeps_twins else tuple(met)): c for c, met in sorted(meets.items())}
+    kept = {(c[0], tuple(met)): c for c, met in sorted(meets.items())}
     circuits: dict[int, list[int]] = defaultdict(list)
     for bus, circuit in kept.values():
         circuits[bus].append(circuit)

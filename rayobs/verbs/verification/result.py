@@ -9,7 +9,7 @@ from rayobs.errors import listed
 from rayobs.jobs.result import Result
 from rayobs.verbs.planning.equipment_options import EquipmentOptions
 from rayobs.views.charts import Bars, Drawing
-from rayobs.views.text import counted, gap_text, number
+from rayobs.views.text import counted, gap_text, number, share
 
 _PRICES = "costs", "default_cost", "site_cost", "device_cost", "channel_cost"
 _MOST_PRICES = 20
@@ -19,7 +19,8 @@ _MOST_PRICES = 20
 class Verification(Result):
     """`valid` says that no claim is false, and `confirmed` that all are true, the bound too.
 
-    `optimal` says that the confirmed bound meets the cost. All hold for the certificate's own
+    `optimal` says that the confirmed bound meets the cost or, under a budget, the coverage.
+    All hold for the certificate's own
     `requirements`, which a reader must find to be the right ones. A false plan or row confirms no
     bound, so `lower_bound` is then 0.
     """
@@ -39,6 +40,11 @@ class Verification(Result):
     rows: int
     claimed_bound: float
     solver: str
+    # Under a budget, in place of the bounds on the cost: the plan's coverage worked out afresh,
+    # the confirmed bound on any plan's, and the claimed one.
+    coverage: float | None = None
+    coverage_bound: float | None = None
+    claimed_coverage_bound: float | None = None
 
     @property
     def verdict(self) -> bool:
@@ -82,15 +88,27 @@ class Verification(Result):
     def _answer(self) -> str:
         if not self.valid or self.cost is None:
             return "The certificate is NOT valid."
+        plan = f"the plan costs {number(self.cost)}"
+        if self.coverage is not None:
+            plan += f", covers {share(self.coverage, 2)}"
         if self.optimal:
-            return f"Valid: the plan costs {number(self.cost)}, and is confirmed optimal."
+            return f"Valid: {plan}, and is confirmed optimal."
         verdict = "Not confirmed in time" if self.confirmed is False else "Valid"
-        return (
-            f"{verdict}: the plan costs {number(self.cost)}, and no plan costs less than "
-            f"{number(self.lower_bound)} (gap {gap_text(1 - self.lower_bound / self.cost)})."
-        )
+        if self.coverage is not None and self.coverage_bound:
+            limit = f"within the budget covers more than {share(self.coverage_bound, 2)}"
+            gap = 1 - self.coverage / self.coverage_bound
+        else:
+            limit, gap = (
+                f"costs less than {number(self.lower_bound)}",
+                1 - self.lower_bound / self.cost,
+            )
+        return f"{verdict}: {plan}, and no plan {limit} (gap {gap_text(gap)})."
 
     def _drawings(self) -> list[Drawing]:
+        if self.coverage is not None:
+            shares = self.coverage, self.claimed_coverage_bound or 0, self.coverage_bound or 0
+            bars = dict(zip(("Plan", "Claimed bound", "Confirmed bound"), shares, strict=True))
+            return [Bars("What the certificate proves", "coverage", bars)]
         amounts = {"Claimed bound": self.claimed_bound, "Confirmed bound": self.lower_bound}
         plan = {} if self.cost is None else {"Plan": self.cost}
         return [Bars("What the certificate proves", "cost", plan | amounts)]

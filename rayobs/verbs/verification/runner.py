@@ -1,8 +1,8 @@
 """The runner of `verify`: the network, the plan, each row, and then the bound."""
 
 import math
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,12 +19,13 @@ from rayobs.verbs.planning.circuits import Circuits
 from rayobs.verbs.planning.equipment_options import WiredPmu
 from rayobs.verbs.planning.options import PlaceOptions
 from rayobs.verbs.planning.setting import installed_pmus, make_setting
-from rayobs.verbs.verification.bound import lower_bound
+from rayobs.verbs.verification.bound import Bound, lower_bound
 from rayobs.verbs.verification.certificate import Certificate, digest_of, parsed
+from rayobs.verbs.verification.objectives import LeastCost, MostCoverage, Objective
 from rayobs.verbs.verification.options import DEFAULT_TIME_LIMIT, VerifyOptions
 from rayobs.verbs.verification.purchases import pmus_of, purchases_of
 from rayobs.verbs.verification.result import Verification
-from rayobs.verbs.verification.witnesses import FalseRowError, Grid, Row, error_audit
+from rayobs.verbs.verification.witnesses import FalseRowError, Grid, Row
 from rayobs.views.text import money, number
 
 _SOLVERS = {"auto": "HiGHS", "highs": "HiGHS", "mip": "CBC", "cbc": "CBC", "gurobi": "Gurobi"}
@@ -36,25 +37,22 @@ def run(context: Context, options: VerifyOptions, network: Network) -> Verificat
     certificate, solver = parsed(options.certificate), _SOLVERS[options.solver]
     if certificate.format_version == 1:
         network = as_version_2(network)
-    asked, claim = _requirements(certificate, network), certificate.lower_bound
-    notes = [] if asked.directed else [*without_direction(network).notes[len(network.notes) :]]
-    shown: dict[str, Any] = {
-        "requirements": asked.model_dump(exclude_defaults=True),
-        "solver": solver,
-    }
-
-    def answer(
-        cost: float | None, faults: list[str], bound: float = 0.0, is_confirmed: bool = False
-    ) -> Verification:
-        is_optimal = not faults and bound == cost
-        stopped = context.stopped() or (None if is_confirmed else "time_limit")
-        return Verification(
-            **shown, valid=not faults, confirmed=is_confirmed, cost=cost and money(cost),
-            lower_bound=money(bound), claimed_bound=money(claim), optimal=is_optimal,
-            faults=tuple(faults[:_MOST_FAULTS]), rows=len(certificate.rows), notes=tuple(notes),
-            stopped=None if is_optimal or faults else stopped,
-        )  # fmt: skip
-
+    asked = _requirements(certificate, network)
+    if asked.budget is not None and None in (certificate.coverage, certificate.coverage_bound):
+        raise InputError("The certificate is damaged: it has a budget, and claims no coverage.")
+    answer = Verification(
+        valid=False,
+        confirmed=False,
+        cost=None,
+        lower_bound=0,
+        optimal=False,
+        faults=(),
+        requirements=asked.model_dump(exclude_defaults=True),
+        rows=len(certificate.rows),
+        claimed_bound=money(certificate.lower_bound),
+        solver=solver,
+        notes=() if asked.directed else without_direction(network).notes[len(network.notes) :],
+    )
     digest = digest_of(network, bool(asked.directed), certificate.format_version)
     if certificate.network.digest != digest:
         other = (
@@ -62,42 +60,64 @@ def run(context: Context, options: VerifyOptions, network: Network) -> Verificat
             f"stations, generators, impedances or ratings of {network.name} differ. Read the same "
             "file with the same options."
         )
-        return answer(None, [other])
+        return replace(answer, faults=(other,))
     existing, wired = installed_pmus(network, asked, [])
     is_wired = bool(len(wired.hosts) or asked.channels is not None or asked.equipment_option)
     setting = make_setting(network, asked, wired if is_wired else Pmus(existing))
     if (accuracy := setting.requirement.accuracy) is not None:
-        shown["accuracy_limit"] = accuracy.limit
-    grid = Grid(network, setting.requirement, "line" in asked.survive)
+        answer = replace(answer, accuracy_limit=accuracy.limit)
+    grid = Grid(network, setting.requirement)
     purchases = purchases_of(grid, asked, setting, existing, wired)
     try:
         pmus = _planned_pmus(network, certificate, is_wired)
     except InputError as error:
-        return answer(None, [str(error)])
+        return replace(answer, faults=(str(error),))
+    audit = Audit(grid.requirement, pmus, is_brief=asked.budget is None)
     plan = list(pmus_of(grid, pmus))
-    cost, faults = purchases.cost(plan), [*_shortcomings(grid, pmus), *purchases.faults(plan)]
+    cost = purchases.cost(plan)
+    faults = [*_shortcomings(grid, audit, asked.budget is None), *purchases.faults(plan)]
     if not math.isclose(cost, certificate.cost, rel_tol=1e-11):
         faults.append(f"The plan costs {number(cost)}, not {number(certificate.cost)}.")
-    if not claim <= cost * (1 + 1e-11):
-        faults.append(f"It claims a bound of {number(claim)}, which is more than its plan costs.")
+    objective = (
+        LeastCost(certificate, cost)
+        if asked.budget is None
+        else MostCoverage(certificate, purchases, audit, cost)
+    )
+    faults += objective.faults()
     rows = _true_rows(grid, certificate, faults, context.part("rows"))
+    answer = replace(answer, cost=money(cost), **objective.fields(0.0))
     if faults:
-        return answer(cost, faults)
-    bound, noise, is_final = lower_bound(purchases.program_for(rows), solver, context.part("bound"))
-    noise += 1e-13 * cost
-    if bound > cost + noise:
+        return replace(answer, faults=tuple(faults[:_MOST_FAULTS]))
+    bound = lower_bound(purchases.program_for(rows), solver, context.part("bound"))
+    return _with_bound(answer, objective, bound, context)
+
+
+def _with_bound(
+    answer: Verification, objective: Objective, bound: Bound, context: Context
+) -> Verification:
+    least, noise = bound.value, bound.noise + 1e-13 * objective.scale
+    if least > objective.value + noise:
         raise ExecutionError(
-            f"{solver}'s bound of {bound:g} is above the cost of a valid plan, so none is "
+            f"{answer.solver}'s bound of {least:g} is above what a valid plan reaches, so none is "
             "returned. Try another `solver`, and please report this with the certificate."
         )
-    if bound + noise >= claim:
-        return answer(cost, [], cost if bound + noise >= cost else bound, is_confirmed=True)
-    if is_final:
-        given = f"It claims a bound of {number(claim)}, but its rows give only {number(bound)}."
-        return answer(cost, [given], bound)
-    sentence = f"The certificate claims a bound of {number(claim)}, which more time may confirm."
-    notes.append(Note("bound_unconfirmed", sentence, claimed_bound=claim))
-    return answer(cost, [], bound)
+    is_optimal = least + noise >= objective.value
+    answer = replace(answer, **objective.fields(objective.value if is_optimal else least))
+    if least + noise >= objective.claim:
+        stopped = None if is_optimal else context.stopped()
+        return replace(answer, valid=True, confirmed=True, optimal=is_optimal, stopped=stopped)
+    claim = objective.text(objective.claim)
+    if bound.is_final:
+        given = f"It claims a bound of {claim}, but its rows give only {objective.text(least)}."
+        return replace(answer, faults=(given,))
+    sentence = f"The certificate claims a bound of {claim}, which more time may confirm."
+    note = Note(
+        "bound_unconfirmed",
+        sentence,
+        claimed_bound=answer.claimed_coverage_bound or answer.claimed_bound,
+    )
+    stopped = context.stopped() or "time_limit"
+    return replace(answer, valid=True, notes=(*answer.notes, note), stopped=stopped)
 
 
 def _requirements(certificate: Certificate, network: Network) -> PlaceOptions:
@@ -121,19 +141,18 @@ def _planned_pmus(network: Network, certificate: Certificate, is_wired: bool) ->
     return Pmus(network.positions([p.bus for p in given], "The plan") if given else np.arange(0))
 
 
-def _shortcomings(grid: Grid, pmus: Pmus) -> Iterator[str]:
+def _shortcomings(grid: Grid, audit: Audit, keeps_every_target: bool) -> Iterator[str]:
     asked, ids_at = grid.requirement, grid.network.ids_at
-    audit = Audit(asked, pmus, is_brief=True)
     voltages, currents = audit.unmeasured
-    is_lost = asked.is_target & audit.state.observed & ~audit.safe
-    failed = {
-        "does not observe": ids_at(audit.unobserved),
-        "does not keep observed through every failure": ids_at(np.flatnonzero(is_lost)),
-        "does not measure the voltage of": ids_at(voltages),
-        "does not measure the current of": [" ".join(grid.line_name(c)) for c in currents],
-    }
-    if asked.accuracy is not None and audit.passes:
-        is_past = error_audit(asked, pmus).past_limit(asked.accuracy.limit, asked.accuracy.outages)
+    failed: dict[str, Sequence[str]] = {}
+    if keeps_every_target:
+        is_lost = asked.is_target & audit.state.observed & ~audit.safe
+        failed["does not observe"] = ids_at(audit.unobserved)
+        failed["does not keep observed through every failure"] = ids_at(np.flatnonzero(is_lost))
+    failed["does not measure the voltage of"] = ids_at(voltages)
+    failed["does not measure the current of"] = [" ".join(grid.line_name(c)) for c in currents]
+    if keeps_every_target and audit.passes:
+        is_past = audit.safe & ~audit.counted
         failed["is past the limit on errors at"] = ids_at(np.flatnonzero(is_past))
     return (f"The plan {what} {listed(ids)}." for what, ids in failed.items() if ids)
 

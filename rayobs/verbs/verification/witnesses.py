@@ -15,6 +15,7 @@ import numpy as np
 
 from rayobs.kernels.compiled import Mask
 from rayobs.network import Network
+from rayobs.observe.conditions import INTACT, Condition
 from rayobs.observe.requirement import Pmus, Requirement
 from rayobs.verbs.verification.certificate import StatedRow
 
@@ -31,17 +32,11 @@ class Row(NamedTuple):
     buses: frozenset[int]
     currents: frozenset[Current]
     demand: int = 1
+    # Under a budget, only the plans that keep this target need meet the row.
+    target: int | None = None
 
 
-class Failure(NamedTuple):
-    """Circuits open, the phasors at some nodes are lost, and some targets are excused."""
-
-    opened: frozenset[int] = frozenset()
-    silenced: frozenset[int] = frozenset()
-    excused: frozenset[int] = frozenset()
-
-
-INTACT = Failure()
+_INTACT = Condition()
 
 
 class FalseRowError(Exception):
@@ -51,8 +46,8 @@ class FalseRowError(Exception):
 class Grid:
     """A network and what is asked of it, in plain Python."""
 
-    def __init__(self, network: Network, requirement: Requirement, loses_lines: bool) -> None:
-        self.network, self.requirement, self._loses_lines = network, requirement, loses_lines
+    def __init__(self, network: Network, requirement: Requirement) -> None:
+        self.network, self.requirement = network, requirement
         self.labels, self.circuits = list(network.labels), network.branch_list.circuits
         self.ends: list[list[int]] = network.branch_list.ends.tolist()
         self._node = {label: node for node, label in enumerate(self.labels)}
@@ -68,12 +63,13 @@ class Grid:
         try:
             buses = frozenset(self._node[bus] for bus in stated.buses)
             currents = frozenset(self._currents[name] for name in stated.currents)
-            row, target = Row(buses, currents, stated.demand), self._node[stated.target]
+            target = self._node[stated.target]
+            row = Row(buses, currents, stated.demand, target)
             named = self.labels if stated.window == "all" else stated.window or stated.fort or ()
             nodes = {self._node[bus] for bus in named}
         except KeyError as error:
             raise FalseRowError(f"the network has no {error}") from None
-        failure = self.failure_named(stated.failure)
+        failure = self.condition_named(stated.failure)
         if failure is None:
             raise FalseRowError(f"no plan has to survive {' '.join(stated.failure)}")
         if row.demand > (1 if stated.failure else self.requirement.redundancy):
@@ -86,10 +82,11 @@ class Grid:
             self._check_fort(row, nodes, target, failure)
         return row
 
-    def failure_named(self, name: tuple[str, ...]) -> Failure | None:
+    def condition_named(self, name: tuple[str, ...]) -> Condition | None:
         """None unless every plan has to survive it."""
         if name[:1] != ("pmu",):
-            return self.failures.get(name) if name else INTACT
+            number = self._numbers.get(name)
+            return None if number is None else self.requirement.conditions[number]
         nodes = frozenset(self._node.get(bus, -1) for bus in name[1:])
         accuracy = self.requirement.accuracy
         if -1 in nodes or len(nodes) >= self.requirement.redundancy:
@@ -97,9 +94,9 @@ class Grid:
         # The failure of one PMU silences its bus only if no other may stand there.
         if accuracy is None or accuracy.reach is None or any(accuracy.reach.supply[[*nodes]] > 1):
             return None
-        return Failure(silenced=nodes)
+        return Condition(silenced=nodes)
 
-    def is_owed(self, node: int, failure: Failure) -> bool:
+    def is_owed(self, node: int, failure: Condition) -> bool:
         return bool(self.requirement.is_target[node]) and node not in failure.excused
 
     def current_name(self, node: int, circuit: int) -> tuple[str, str, str]:
@@ -108,33 +105,27 @@ class Grid:
     def line_name(self, circuit: int) -> tuple[str, ...]:
         return "line", *self.current_name(self.ends[circuit][0], circuit)
 
-    @cached_property
-    def event_names(self) -> list[tuple[str, ...]]:
-        if (events := self.requirement.events) is None:
-            return []
-        return [
-            self.line_name(int(events.opened.of(number)[0])) if kind == "line" else (kind, *ids)
-            for number, (kind, ids) in enumerate(events.names)
-        ]
+    def condition_name(self, number: int) -> tuple[str, ...]:
+        conditions = self.requirement.conditions
+        if number == INTACT:
+            return ()
+        kind, ids = conditions.names[number] if number < len(conditions.names) else ("line", ())
+        return (
+            self.line_name(int(conditions.opened.of(number)[0])) if kind == "line" else (kind, *ids)
+        )
 
     @cached_property
-    def failures(self) -> dict[tuple[str, ...], Failure]:
-        """All but those of PMUs, by name. A line that is an event too may excuse targets."""
-        circuits = range(len(self.ends) * self._loses_lines)
-        failures = {self.line_name(circuit): Failure(frozenset([circuit])) for circuit in circuits}
-        if (events := self.requirement.events) is not None:
-            parts = events.opened, events.silenced, events.excused
-            for number, name in enumerate(self.event_names):
-                failures[name] = Failure(*(frozenset(part.of(number).tolist()) for part in parts))
-        return failures
+    def _numbers(self) -> dict[tuple[str, ...], int]:
+        numbers = INTACT, *range(len(self.requirement.conditions))
+        return {self.condition_name(number): number for number in numbers}
 
-    def can_measure(self, node: int, failure: Failure) -> bool:
+    def can_measure(self, node: int, failure: Condition) -> bool:
         return node < self.network.nodes and node not in failure.silenced
 
-    def neighbours(self, node: int, failure: Failure) -> set[int]:
+    def neighbours(self, node: int, failure: Condition) -> set[int]:
         return {far for c, far in self.far_ends[node].items() if c not in failure.opened}
 
-    def seers(self, nodes: Collection[int], failure: Failure = INTACT) -> Row:
+    def seers(self, nodes: Collection[int], failure: Condition = _INTACT) -> Row:
         """All that observes one of these nodes directly."""
         rule, reached, currents = self.requirement.rule, set(nodes), set[Current]()
         if rule.depth == 1 and rule.arcs is None:
@@ -148,7 +139,7 @@ class Grid:
         buses = (node for node in reached if self.can_measure(node, failure))
         return Row(frozenset(buses), frozenset(currents))
 
-    def ball(self, nodes: Collection[int], failure: Failure = INTACT) -> set[int]:
+    def ball(self, nodes: Collection[int], failure: Condition = _INTACT) -> set[int]:
         """The nodes from which one of these is within the rule's depth."""
         rule, reached, rim = self.requirement.rule, set(nodes), set(nodes)
         for _ in range(rule.depth):
@@ -162,7 +153,7 @@ class Grid:
         return reached
 
     def equations(
-        self, nodes: Collection[int], failure: Failure = INTACT
+        self, nodes: Collection[int], failure: Condition = _INTACT
     ) -> dict[Hashable, list[int]]:
         """Which of these nodes stand in each bus's balance, and in each flow meter's equation."""
         members: dict[Hashable, list[int]] = defaultdict(list)
@@ -175,15 +166,15 @@ class Grid:
                     members[line].append(node)
         return members
 
-    def _check_fort(self, row: Row, fort: set[int], target: int, failure: Failure) -> None:
-        buses, currents, _ = self.seers(fort, failure)
+    def _check_fort(self, row: Row, fort: set[int], target: int, failure: Condition) -> None:
+        buses, currents, *_ = self.seers(fort, failure)
         unlisted = (buses | {node for node, _ in currents - row.currents}) - row.buses
         if unlisted:
             raise FalseRowError(f"a PMU at {self.labels[min(unlisted)]} sees its fort too")
         if self.requirement.rule.propagates and not self._stays_hidden(fort, target, failure):
             raise FalseRowError("the equations reveal a bus of its fort")
 
-    def _stays_hidden(self, fort: set[int], target: int, failure: Failure) -> bool:
+    def _stays_hidden(self, fort: set[int], target: int, failure: Condition) -> bool:
         """Whether the target stays unobserved when all outside the fort is observed."""
         rule = self.requirement.rule.propagation
         if all(self.neighbours(node, failure) <= fort for node in fort):
@@ -204,7 +195,7 @@ class Grid:
             groups -= joined
         return all(self.neighbours(node, failure) <= fort for node in groups)
 
-    def _check_window(self, row: Row, window: set[int], target: int, failure: Failure) -> None:
+    def _check_window(self, row: Row, window: set[int], target: int, failure: Condition) -> None:
         """To hold the voltages outside the window as known can only lower the target's error."""
         if (accuracy := self.requirement.accuracy) is None:
             raise FalseRowError("it has a window, and errors have no limit")
@@ -215,9 +206,11 @@ class Grid:
         for node, circuit in row.currents:
             is_unmeasured[circuit, self.ends[circuit].index(node)] = True
         error = self._errors.error_within(
-            target, np.array(sorted(window)), ~np.append(is_silent, is_unmeasured.T),
+            target,
+            np.array(sorted(window)),
+            ~np.append(is_silent, is_unmeasured.T),
             tuple(sorted(failure.opened)),
-        )  # fmt: skip
+        )
         if not error > accuracy.limit * (1 + 5e-10):
             raise FalseRowError(f"without it the error in its window is only {error:.6g}")
         if accuracy.reach is None:
@@ -241,13 +234,9 @@ class Grid:
 
     @cached_property
     def _errors(self) -> "ErrorAudit":
-        return error_audit(self.requirement, Pmus(np.arange(0)))
+        from rayobs.observe.audit.errors import ErrorAudit
 
-
-def error_audit(requirement: Requirement, pmus: Pmus) -> "ErrorAudit":
-    from rayobs.observe.audit.errors import ErrorAudit
-
-    return ErrorAudit.of(requirement, pmus)
+        return ErrorAudit.of(self.requirement, Pmus(np.arange(0)))
 
 
 def _can_go_unmatched(target: int, fort: set[int], equations: dict[Hashable, list[int]]) -> bool:

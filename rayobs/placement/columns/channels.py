@@ -10,7 +10,7 @@ import numpy as np
 from rayobs.covering.side_rows import SideRows
 from rayobs.errors import TooLargeError
 from rayobs.kernels.compiled import Floats, Ints, Mask, frozen
-from rayobs.kernels.csr import distinct
+from rayobs.kernels.csr import distinct, lists_of
 from rayobs.observe.requirement import Pmus, Requirement
 from rayobs.observe.rule import Rule
 from rayobs.observe.wiring import (
@@ -20,21 +20,24 @@ from rayobs.observe.wiring import (
     fully_wired,
     joined,
     joined_lists,
-    lists_of,
     wired,
     wires_of,
 )
-from rayobs.placement.problem import Sites
+from rayobs.placement.columns.model import Columns
 
 # Up to this many choices of lines, each is a column, which reduces and bounds best. Beyond it a
-# bus gets a *pool*: PMUs and channels as columns of their own, tied by side rows.
+# bus gets a *bank*: PMUs and channels as columns of their own, tied by side rows.
 _MOST_CHOICES = 250
 _MOST_SEPARATE_CHANNELS, _MOST_REDUNDANCY = 1_000_000, 20
 
 
-def channel_sites(
-    requirement: Requirement, channels: int, costs: Floats, allowed: Mask, existing: Ints,
-) -> Sites:  # fmt: skip
+def channel_columns(
+    requirement: Requirement,
+    channels: int,
+    costs: Floats,
+    allowed: Mask,
+    existing: Ints,
+) -> Columns:
     """A channel measures one circuit. The `existing` nodes have a PMU whose wiring is chosen."""
     # So many PMUs of one bus may usefully measure the same line.
     rule, copies, separate = requirement.rule, requirement.redundancy, 0
@@ -52,12 +55,12 @@ def channel_sites(
         width = min(channels, len(ends))
         firsts = range(0, len(ends), width) if width else range(1)
         cycle = ends + ends[:width]
-        basic = [tuple(sorted(cycle[first : first + width])) for first in firsts]
+        in_turn = [tuple(sorted(cycle[first : first + width])) for first in firsts]
         is_listed = width == 1 or comb(len(ends), width) <= _MOST_CHOICES
-        others = sorted({*combinations(ends, width)} - {*basic}) if is_listed else []
+        others = sorted({*combinations(ends, width)} - {*in_turn}) if is_listed else []
         for _ in range(copies):
-            for choice in basic:
-                builder.add_unit(bus, choice, cost, is_basic=True)
+            for choice in in_turn:
+                builder.add_unit(bus, choice, cost, is_in_fullest=True)
             for choice in others:
                 builder.add_unit(bus, choice, cost)
         if is_listed:
@@ -65,47 +68,47 @@ def channel_sites(
         if copies == 1 or not (
             rule.propagates or requirement.accuracy or len(dict(ends)) < len(ends)
         ):
-            builder.add_pool(bus, ends, cost, copies * len(basic), copies)
+            builder.add_bank(bus, ends, cost, copies * len(in_turn), copies)
             continue
         # With equations, errors or parallel circuits, it matters which channels fail together.
-        separate += copies * len(basic) * len(ends)
+        separate += copies * len(in_turn) * len(ends)
         if separate > _MOST_SEPARATE_CHANNELS:
             raise TooLargeError(
                 "With `channels`, failing PMUs, and zero injection or meters, each PMU of a hub "
                 "needs a column for each of the hub's lines. That passes the limit of "
                 f"{_MOST_SEPARATE_CHANNELS:,} columns. Leave out one of the three."
             )
-        for _ in range(copies * len(basic)):
-            builder.add_pool(bus, ends, cost)
-    return builder.sites(rule)
+        for _ in range(copies * len(in_turn)):
+            builder.add_bank(bus, ends, cost)
+    return builder.columns(rule)
 
 
-def with_installed(requirement: Requirement, sites: Sites, pmus: Pmus) -> Sites:
+def with_installed(requirement: Requirement, columns: Columns, pmus: Pmus) -> Columns:
     """These sites and then these existing PMUs, one column each, wired as they are."""
     lines, count, size = channels_of(pmus)[0], len(pmus.hosts), requirement.rule.graph.size
     new, ones = np.arange(count), np.ones(count, np.bool_)
     devices = new if pmus.devices is None else pmus.devices
     sight = distinct(np.append(new, lines.keys()), np.append(pmus.hosts, lines.items), count)
     return replace(
-        sites,
-        costs=frozen(np.append(sites.costs, np.zeros(count))),
-        is_existing=np.append(sites.is_existing, ones),
-        is_basic=np.append(sites.is_basic, ones),
-        column=frozen(np.append(sites.column, len(sites.costs) + new), np.int32),
-        host=frozen(np.append(sites.host, pmus.hosts), np.int32),
-        device=frozen(np.append(sites.device, len(sites.device) + devices), np.int32),
-        limited_sight=joined_lists(sites.sight, sight),
-        pool=None if sites.pool is None else np.append(sites.pool, len(sites.pool) + new),
-        channels=size if sites.channels is None else sites.channels,
-        preset=np.append(sites.start(), ones),
-        wiring=joined(sites.wiring or fully_wired(requirement), pmus),
+        columns,
+        costs=frozen(np.append(columns.costs, np.zeros(count))),
+        is_existing=np.append(columns.is_existing, ones),
+        fullest=np.append(columns.fullest, ones),
+        column=frozen(np.append(columns.column, len(columns.costs) + new), np.int32),
+        host=frozen(np.append(columns.host, pmus.hosts), np.int32),
+        device=frozen(np.append(columns.device, len(columns.device) + devices), np.int32),
+        limited_sight=joined_lists(columns.sight, sight),
+        bank=None if columns.bank is None else np.append(columns.bank, len(columns.bank) + new),
+        channels=size if columns.channels is None else columns.channels,
+        preset=np.append(columns.start(), ones),
+        wiring=joined(columns.wiring or fully_wired(requirement), pmus),
         installed=count,
     )
 
 
-def installed_sites(requirement: Requirement, pmus: Pmus) -> Sites:
+def installed_columns(requirement: Requirement, pmus: Pmus) -> Columns:
     """Just these PMUs with their given wiring, as one column each."""
-    nothing = _Builder(requirement.rule.graph.size).sites(requirement.rule)
+    nothing = _Builder(requirement.rule.graph.size).columns(requirement.rule)
     return with_installed(requirement, nothing, pmus)
 
 
@@ -133,7 +136,7 @@ class _Builder:
         self._units: list[tuple[int, int, float, bool]] = []
         self._existing: list[int] = []
         self._preset: list[int] = []
-        self._pools: list[range] = []
+        self._banks: list[range] = []
         # For each side row: PMUs, how many channels each serves, the columns and their loads.
         self._side_rows: list[tuple[list[int], int, list[int], list[int]]] = []
 
@@ -143,16 +146,16 @@ class _Builder:
         wires: Sequence[Wire],
         cost: float,
         device: int = -1,
-        is_basic: bool = False,
+        is_in_fullest: bool = False,
     ) -> int:
         unit = len(self._units)
         voltage = (bus,) if device < 0 else ()
         self._sights.append((*voltage, *dict(wires)))
         self._wires.append(wires)
-        self._units.append((bus, unit if device < 0 else device, cost, is_basic))
+        self._units.append((bus, unit if device < 0 else device, cost, is_in_fullest))
         return unit
 
-    def add_pool(
+    def add_bank(
         self, bus: int, wires: list[Wire], cost: float, size: int = 1, copies: int = 1
     ) -> None:
         """`size` PMUs that share `copies` channels for each circuit.
@@ -167,7 +170,7 @@ class _Builder:
                 units = [self.add_unit(bus, choice, 0.0, pmus[-1]) for choice in choices]
                 self._side_rows.append(([pmus[copy]], 1, units, [1] * len(units)))
                 channels += units
-        self._pools.append(range(pmus[0], len(self._units)))
+        self._banks.append(range(pmus[0], len(self._units)))
         loads = [len(self._wires[unit]) for unit in channels]
         self._side_rows.append((pmus, self._channels, channels, loads))
 
@@ -183,35 +186,37 @@ class _Builder:
         if len(wires) <= self._channels:
             self.add_unit(bus, wires, 0.0)
         else:
-            self.add_pool(bus, wires, 0.0)
+            self.add_bank(bus, wires, 0.0)
         self._existing.append(pmu)
         firsts = {self._sights[unit]: unit for unit in range(len(self._units) - 1, pmu, -1)}
         self._preset.extend([pmu, *sorted(firsts.values())[: self._channels]])
 
-    def sites(self, rule: Rule) -> Sites:
-        host, device, costs, is_basic = np.array(self._units, np.float64).reshape(-1, 4).T
+    def columns(self, rule: Rule) -> Columns:
+        host, device, costs, is_in_fullest = np.array(self._units, np.float64).reshape(-1, 4).T
         sight, units = lists_of(self._sights), np.arange(len(self._units))
-        pool = units.copy()
-        for members in self._pools:
-            pool[members.start : members.stop] = members.start
-        return Sites(
+        bank = units.copy()
+        for members in self._banks:
+            bank[members.start : members.stop] = members.start
+        return Columns(
             rule=rule,
             costs=frozen(costs),
             is_existing=np.isin(units, self._existing),
-            is_basic=is_basic > 0,
+            fullest=is_in_fullest > 0,
             column=frozen(units, np.int32),
             host=frozen(host, np.int32),
             device=frozen(device, np.int32),
             limited_sight=sight,
-            side_rows=SideRows(
-                users=lists_of([units for _, _, units, _ in self._side_rows]),
-                loads=lists_of([loads for *_, loads in self._side_rows]).items,
-                providers=lists_of([pmus for pmus, *_ in self._side_rows]),
-                capacities=np.array(
-                    [room for pmus, room, *_ in self._side_rows for _ in pmus], np.int32
+            side_rows=(
+                SideRows(
+                    users=lists_of([units for _, _, units, _ in self._side_rows]),
+                    loads=lists_of([loads for *_, loads in self._side_rows]).items,
+                    providers=lists_of([pmus for pmus, *_ in self._side_rows]),
+                    capacities=np.array(
+                        [room for pmus, room, *_ in self._side_rows for _ in pmus], np.int32
+                    ),
                 ),
             ),
-            pool=pool,
+            bank=bank,
             channels=self._channels,
             preset=np.isin(units, self._preset),
             wiring=wired(host.astype(int).tolist(), self._wires),

@@ -14,13 +14,12 @@ import numpy as np
 from scipy import sparse
 
 from rayobs.covering.bounds import is_integral
-from rayobs.covering.matrices import Matrix, from_entries, one_hot, pattern, program_of
+from rayobs.covering.matrices import Matrix, from_entries, matrix_of, one_hot, pattern, program_of
 from rayobs.covering.program import Program
 from rayobs.kernels.compiled import Ints, Mask
-from rayobs.placement.equipment.catalogue import Catalogue
-from rayobs.placement.equipment.stations import station_columns
+from rayobs.placement.columns.equipment import Equipment
 
-# A station with more keeps its compact columns, beside a few configurations for the heuristics.
+# A station with more keeps its own columns, beside a few configurations for the heuristics.
 _MOST_CONFIGURATIONS, _SAMPLED = 3000, 100
 
 # A phasor within its station: its row and the new voltage that it needs (or -1), by their places
@@ -38,23 +37,25 @@ class SetCover(NamedTuple):
     scale: float
 
 
-def set_cover_of(catalogue: Catalogue, rows: Matrix) -> SetCover | None:
+def set_cover_of(equipment: Equipment, listed_rows: Program) -> SetCover | None:
     """For rows of demand 1 over the new phasors; None if one of those stands in two."""
-    (sites, device, channel, capacity), count = catalogue.prices, len(catalogue.station)
+    rows, count = matrix_of(listed_rows), len(equipment.costs)
     if len(np.unique(rows.indices)) < rows.nnz:
         return None
+    by_site, device, channel, capacity = equipment.prices
     row_of, is_forced = np.full(count, -1), np.zeros(count, np.bool_)
     row_of[rows.indices] = np.arange(rows.shape[0]).repeat(np.diff(rows.indptr))
     is_forced[rows.indices[rows.indptr[:-1][np.diff(rows.indptr) == 1]]] = True
-    is_forced = catalogue.with_voltages(is_forced)
-    phasors = np.flatnonzero(catalogue.with_voltages(row_of >= 0) & ~catalogue.is_existing)
-    members, owners, total, is_wide = [], [], 0, np.zeros(len(sites), np.bool_)
-    for shape, firsts in _by_shape(catalogue, phasors, row_of, is_forced).items():
+    is_forced = equipment.supported(is_forced)
+    is_useful = equipment.supported(row_of >= 0) & ~equipment.is_existing
+    phasors = np.flatnonzero(is_useful[equipment.phasors])
+    members, owners, total, is_wide = [], [], 0, np.zeros(len(by_site), np.bool_)
+    for shape, firsts in _by_shape(equipment, phasors, row_of, is_forced).items():
         listed = list(
             islice(_configurations(shape, capacity if device else count), _MOST_CONFIGURATIONS + 1)
         )
         if len(listed) > _MOST_CONFIGURATIONS:
-            is_wide[catalogue.station[phasors[firsts]]] = True
+            is_wide[equipment.station[phasors[firsts]]] = True
             listed = [*listed[:: len(listed) // _SAMPLED], list(range(len(shape)))]
         places = np.concatenate(listed)
         numbers = np.arange(len(listed)).repeat([len(choice) for choice in listed])
@@ -63,16 +64,21 @@ def set_cover_of(catalogue: Catalogue, rows: Matrix) -> SetCover | None:
         total += len(listed) * len(firsts)
     member, owner = np.concatenate(members), np.concatenate(owners)
     channels = channel * (row_of < 0)
-    costs = np.bincount(owner, channels[member]) + device * catalogue.devices(np.bincount(owner))
-    costs += sites[catalogue.station[member[np.unique(owner, return_index=True)[1]]]]
-    compact = station_columns(catalogue, (row_of >= 0) & is_wide[catalogue.station], 1.0 * channels)
-    of_compact = one_hot(compact.column_of, len(compact.costs))
-    columns = sparse.hstack((from_entries(member, owner, (count, total)), of_compact), format="csr")
-    sides = compact.side_rows
+    costs = np.bincount(owner, channels[member]) + device * equipment.prices.devices_for(
+        np.bincount(owner)
+    )
+    costs += by_site[equipment.station[member[np.unique(owner, return_index=True)[1]]]]
+    own = np.flatnonzero(is_useful & is_wide[equipment.station])
+    columns = sparse.hstack(
+        (from_entries(member, owner, (count, total)), one_hot(own, count).T), format="csr"
+    )
+    fixed = equipment.fixed_rows
+    side_rows = fixed.restricted(fixed.side_rows(), own)
+    sides = matrix_of(side_rows)[side_rows.side_rows()]
     matrix = sparse.vstack(
         (pattern(rows @ columns), sparse.hstack((sparse.csr_array((sides.shape[0], total)), sides)))
     )
-    costs, scale = np.append(costs, compact.costs), 1
+    costs, scale = np.append(costs, (equipment.costs - channel * (row_of >= 0))[own]), 1
     if is_integral(costs):
         scale = math.gcd(*map(int, np.unique(costs))) or 1
     demands = (np.arange(matrix.shape[0]) < rows.shape[0]).astype(np.int32)
@@ -81,12 +87,12 @@ def set_cover_of(catalogue: Catalogue, rows: Matrix) -> SetCover | None:
 
 
 def _by_shape(
-    catalogue: Catalogue, phasors: Ints, row_of: Ints, is_forced: Mask
+    equipment: Equipment, phasors: Ints, row_of: Ints, is_forced: Mask
 ) -> dict[tuple[_Phasor, ...], list[int]]:
     """Most stations look like many others. Each is given by where it begins among `phasors`."""
-    firsts = np.flatnonzero(np.diff(catalogue.station[phasors], prepend=-1, append=-1)).tolist()
-    voltage = catalogue.voltage[phasors]
-    is_root = (voltage == phasors) | catalogue.is_existing[voltage]
+    firsts = np.flatnonzero(np.diff(equipment.station[phasors], prepend=-1, append=-1)).tolist()
+    voltage = equipment.voltage[phasors]
+    is_root = (voltage == phasors) | equipment.is_existing[voltage]
     needs = np.where(is_root, -1, np.searchsorted(phasors, voltage))
     listed = list(
         zip(*(a.tolist() for a in (row_of[phasors], needs, is_forced[phasors])), strict=True)

@@ -2,63 +2,57 @@
 
 import numpy as np
 
-from rayobs.covering.program import Program, make_program, singletons, stacked
+from rayobs.covering.program import Program, make_program
 from rayobs.errors import TooLargeError
 from rayobs.kernels.compiled import Array, Ints, Mask, frozen, kernel
-from rayobs.kernels.csr import CSR, as_csr, grouped, grown
+from rayobs.kernels.csr import CSR, as_csr, grown
 from rayobs.observe.balls import HUB_DEGREE, MOST_ENTRIES, cheaper_end_first, too_many_pairs
-from rayobs.placement.problem import Problem, Sites
+from rayobs.placement.columns.model import Columns
+from rayobs.placement.problem import Problem
+from rayobs.placement.rows.pool import EACH_LINE, Rows
 
 # A node has a row for each of its contingency lines, unless it is a hub. Where those rows would be
 # over this many times as long as the intact ones, so many lines already make a hub.
 _OUTAGE_RATIO = 10
 
 
-def fixed_rows(sites: Sites) -> Program:
-    """Existing PMUs stay, and channels belong to a PMU."""
-    existing = singletons(np.flatnonzero(sites.is_existing), sites.costs)
-    if sites.side_rows is None:
-        return existing
-    return stacked([existing, sites.side_rows.as_program(sites.costs)])
-
-
-def observation_rows(problem: Problem) -> tuple[Program, Ints]:
-    """Each target is seen often enough, also without each contingency line; and each row's node."""
+def observation_rows(problem: Problem) -> list[Rows]:
+    """Each target is seen often enough, also without each line that may be lost."""
     parts = [intact_rows(problem)]
-    if len(problem.requirement.contingency_lines) and problem.requirement.rule.depth > 1:
+    if len(problem.requirement.conditions.lines) and problem.requirement.rule.depth > 1:
         parts.append(_ball_outage_rows(problem))
-    elif len(problem.requirement.contingency_lines):
+    elif len(problem.requirement.conditions.lines):
         outages = OutageRows(problem)
         is_needed = ~outages.is_hub[outages.ends] | (outages.units_by_line > 1)
         parts += [outages.of_ends(is_needed), outages.of_hubs(np.flatnonzero(outages.is_hub))]
-    return stacked([rows for rows, _ in parts]), np.concatenate([nodes for _, nodes in parts])
+    return parts
 
 
-def intact_rows(problem: Problem) -> tuple[Program, Ints]:
-    requirement, sites = problem.requirement, problem.sites
+def intact_rows(problem: Problem) -> Rows:
+    requirement, columns = problem.requirement, problem.columns
     targets = np.flatnonzero(requirement.is_target)
-    if sites.is_one_per_node and len(targets) == len(requirement.is_target):
-        return make_program(sites.seers, sites.costs, requirement.redundancy), targets
-    return rows_of_units(sites, sites.seers, targets, requirement.redundancy), targets
+    if columns.is_one_per_node and len(targets) == len(requirement.is_target):
+        return Rows(make_program(columns.seers, columns.costs, requirement.redundancy), targets)
+    return Rows(rows_of_units(columns, columns.seers, targets, requirement.redundancy), targets)
 
 
 class OutageRows:
     """At depth 1, the rows that keep each end of a contingency line seen without it."""
 
     def __init__(self, problem: Problem) -> None:
-        self._sites, self._is_target = problem.sites, problem.requirement.is_target
-        self._lines = problem.requirement.contingency_lines
-        self.ends, self._end_of = self._lines.ravel(), problem.line_ends_seen()
+        self._columns, self._is_target = problem.columns, problem.requirement.is_target
+        self._conditions = problem.requirement.conditions
+        self.ends, self._end_of = self._conditions.lines.ravel(), problem.line_ends_seen()
         self.units_by_line = np.bincount(self._end_of + 1, minlength=len(self.ends) + 1)[1:]
-        self._lengths = lengths = np.diff(self._sites.seers.starts)
+        self._lengths = lengths = np.diff(self._columns.seers.starts)
         lines = np.bincount(self.ends, minlength=len(lengths)) * self._is_target
         is_sparse = (lines * lengths)[lines <= HUB_DEGREE].sum() <= _OUTAGE_RATIO * lengths.sum()
         self.is_hub = lines > (HUB_DEGREE if is_sparse else _OUTAGE_RATIO)
 
-    def of_ends(self, is_wanted: Mask) -> tuple[Program, Ints]:
+    def of_ends(self, is_wanted: Mask) -> Rows:
         """For each of these ends that is a target, its seers but for those across the line."""
         ends = np.flatnonzero(is_wanted & self._is_target[self.ends])
-        nodes, seers = self.ends[ends], self._sites.seers
+        nodes, seers = self.ends[ends], self._columns.seers
         if self._lengths[nodes].sum() > MOST_ENTRIES // 10 + _OUTAGE_RATIO * len(seers.items):
             raise TooLargeError(
                 "With `survive='line'` and `channels`, the rows for this network's hubs pass the "
@@ -68,54 +62,47 @@ class OutageRows:
         kept = entries[self._end_of[entries] != np.repeat(ends, self._lengths[nodes])]
         starts = np.append(0, np.cumsum(self._lengths[nodes] - self.units_by_line[ends]))
         units = as_csr(starts, seers.items[kept])
-        return rows_of_units(self._sites, units, np.arange(len(ends)), 1), nodes
+        rows = rows_of_units(self._columns, units, np.arange(len(ends)), 1)
+        return Rows(rows, nodes, self._conditions.line_numbers[ends // 2])
 
-    def of_hubs(self, hubs: Ints) -> tuple[Program, Ints]:
+    def of_hubs(self, hubs: Ints) -> Rows:
         """One row in place of a hub's many, exact if no line has several units across it:
 
         2 (seers that need no contingency line) + (seers across one) >= 2
         """
-        seers, times = self._sites.seers, 1 + (self._end_of < 0)
+        seers, times = self._columns.seers, 1 + (self._end_of < 0)
         starts = np.append(0, np.cumsum(times))[seers.starts]
-        return rows_of_units(self._sites, as_csr(starts, seers.items.repeat(times)), hubs, 2), hubs
+        rows = rows_of_units(self._columns, as_csr(starts, seers.items.repeat(times)), hubs, 2)
+        return Rows(rows, hubs, EACH_LINE)
 
     def critical_ends(self, chosen: Mask) -> Mask:
         """The ends at hubs that these columns see across that line alone."""
-        seers = self._sites.seers
-        is_on = np.append(chosen, False)[self._sites.column[seers.items]]
+        seers = self._columns.seers
+        is_on = np.append(chosen, False)[self._columns.column[seers.items]]
         total = np.diff(np.append(0, np.cumsum(is_on))[seers.starts])[self.ends]
         across = np.bincount(self._end_of[is_on] + 1, minlength=len(self.ends) + 1)[1:]
         return np.asarray(self.is_hub[self.ends] & (across == total) & (total > 0))
 
 
-def _ball_outage_rows(problem: Problem) -> tuple[Program, Ints]:
-    requirement, sites = problem.requirement, problem.sites
-    graph, depth, balls = requirement.rule.graph, requirement.rule.depth, sites.seers
+def _ball_outage_rows(problem: Problem) -> Rows:
+    requirement, columns = problem.requirement, problem.columns
+    graph, depth, balls = requirement.rule.graph, requirement.rule.depth, columns.seers
     work = np.bincount(balls.keys(), (np.diff(balls.starts) * requirement.is_target)[balls.items])
-    lines = cheaper_end_first(requirement.contingency_lines, work, depth)
-    starts, units, nodes = _balls_without_line(
+    lines = cheaper_end_first(requirement.conditions.lines, work, depth)
+    starts, units, nodes, lost = _balls_without_line(
         as_csr(graph.indptr, graph.indices), balls, depth, lines, frozen(requirement.is_target)
     )
     if len(units) > MOST_ENTRIES:
         raise too_many_pairs(depth)
-    return rows_of_units(sites, as_csr(starts, units), np.arange(len(nodes)), 1), nodes
+    rows = rows_of_units(columns, as_csr(starts, units), np.arange(len(nodes)), 1)
+    return Rows(rows, nodes, requirement.conditions.line_numbers[lost])
 
 
-def island_rows(problem: Problem, nodes: Ints) -> tuple[Program, Ints]:
-    """The islands of these nodes have enough PMUs; and the row of each node."""
-    sites, island = problem.sites, problem.requirement.rule.graph.islands()
-    on_island = sites.device.astype(np.int64) << 32 | island[sites.host]
-    leaders = np.unique(on_island, return_index=True)[1]
-    by_island = grouped(island[sites.host[leaders]], leaders, int(island.max()) + 1)
-    islands, row_of = np.unique(island[nodes], return_inverse=True)
-    return rows_of_units(sites, by_island, islands, problem.requirement.redundancy), row_of
-
-
-def rows_of_units(sites: Sites, units: CSR, keys: Ints, demand: int) -> Program:
-    starts, columns, coefficients = _by_column(
-        units, frozen(keys, np.int32), sites.column, len(sites.costs), demand
+def rows_of_units(columns: Columns, units: CSR, keys: Ints, demand: int) -> Program:
+    starts, members, coefficients = _by_column(
+        units, frozen(keys, np.int32), columns.column, len(columns.costs), demand
     )
-    return make_program(as_csr(starts, columns), sites.costs, demand, coefficients)
+    return make_program(as_csr(starts, members), columns.costs, demand, coefficients)
 
 
 @kernel
@@ -123,7 +110,7 @@ def _by_column(
     units: CSR, keys: Ints, column_of: Ints, column_count: int, demand: int
 ) -> tuple[Ints, Ints, Ints]:
     starts = np.zeros(len(keys) + 1, np.int32)
-    columns, coefficients = (
+    members, coefficients = (
         np.empty(len(units.items), np.int32),
         np.empty(len(units.items), np.int32),
     )
@@ -133,22 +120,23 @@ def _by_column(
         for entry in range(units.starts[keys[row]], units.starts[keys[row] + 1]):
             column = column_of[units.items[entry]]
             if column >= 0 and entry_of[column] < starts[row]:
-                columns[end], coefficients[end], entry_of[column] = column, 1, end
+                members[end], coefficients[end], entry_of[column] = column, 1, end
                 end += 1
             elif column >= 0:
                 coefficients[entry_of[column]] = min(demand, coefficients[entry_of[column]] + 1)
         starts[row + 1] = end
-    return starts, columns[:end], coefficients[:end]
+    return starts, members[:end], coefficients[:end]
 
 
 @kernel
 def _balls_without_line(
     graph: CSR, balls: CSR, depth: int, lines: Array, is_target: Mask
-) -> tuple[Ints, Ints, Ints]:
+) -> tuple[Ints, Ints, Ints, Ints]:
     """A row for each target and line whose loss takes a node out of the target's ball."""
     size = len(is_target)
     starts, nodes = np.zeros(size + 1, np.int32), np.empty(size, np.int32)
     units, reached = np.empty(size, np.int32), np.full(size, -1, np.int64)
+    lost = np.empty(size, np.int32)
     rows = end = searches = 0
     for line in range(len(lines)):
         first, second = lines[line, 0], lines[line, 1]
@@ -171,5 +159,7 @@ def _balls_without_line(
             if stop - end < whole:
                 starts, nodes = grown(starts, rows + 2), grown(nodes, rows + 1)
                 nodes[rows], starts[rows + 1], end = node, stop, stop
+                lost = grown(lost, rows + 1)
+                lost[rows] = line
                 rows += 1
-    return starts[: rows + 1], units[:end], nodes[:rows]
+    return starts[: rows + 1], units[:end], nodes[:rows], lost[:rows]

@@ -1,6 +1,5 @@
-"""Why each separated row holds, kept for a certificate. Listed rows need no such record."""
+"""Why a separated row holds, kept for a certificate. A listed row needs only its target."""
 
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from rayobs.kernels.compiled import Ints
@@ -8,9 +7,6 @@ from rayobs.kernels.compiled import Ints
 
 class Fort(NamedTuple):
     nodes: Ints
-    # Its place among the contingency lines or else among the events; -1 in the intact grid.
-    line: int = -1
-    event: int = -1
 
 
 class Window(NamedTuple):
@@ -19,15 +15,9 @@ class Window(NamedTuple):
     # The model's unknowns, or None for all; and its phasors.
     unknowns: Ints | None
     phasors: Ints
-    target: int
-    circuit: int
-    event: int
     # Where other failures may excuse the target: the nodes whose PMUs fail, and a demand of 1.
     lost_pmus: Ints
     demand: int
 
 
-@dataclass
-class Witnesses:
-    forts: list[Fort] = field(default_factory=list)
-    windows: list[Window] = field(default_factory=list)
+Witness = Fort | Window

@@ -1,0 +1,133 @@
+"""The exact method for the least cost: what easier problems give it, and then the search."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from rayobs.context import Context
+from rayobs.covering.bounds import Cover
+from rayobs.covering.constraints import CompleteRows, made_minimal
+from rayobs.covering.gap import Gap, GapWatch
+from rayobs.covering.greedy import pruned
+from rayobs.covering.incumbent import Incumbent, Record, Relay
+from rayobs.covering.solve import Strategy, improve, solve
+from rayobs.errors import InfeasibleError
+from rayobs.kernels.compiled import Mask
+from rayobs.observe.audit.verdict import Audit
+from rayobs.observe.rule import Rule
+from rayobs.placement.columns.equipment import Equipment
+from rayobs.placement.problem import Problem
+from rayobs.placement.rows.cuts import essential_rows, with_cuts
+from rayobs.placement.rows.hubs import widest_plan
+from rayobs.placement.rows.pool import RowPool
+
+# Of the time left, for the best plan without equations and for that of whole stations. They are
+# seldom used up.
+_DIRECT_SHARE, _STATIONS_SHARE = 0.4, 0.12
+
+
+def least_cost(
+    pool: RowPool,
+    context: Context,
+    strategy: Strategy,
+    start: Mask | None = None,
+    *,
+    gap: Gap | None = None,
+    cutoff: float = math.inf,
+    record: Record | None = None,
+) -> Cover:
+    """The search ends early within the `gap`, or once no plan can cost as little as `cutoff`."""
+    problem, columns = pool.problem, pool.problem.columns
+    watch, other_start = GapWatch(context, gap, record), None
+    best = Incumbent(pool, watch.context, strategy.unit, cutoff, watch)
+    if problem.requirement.rule.propagates and start is None:
+        other_start = partial(_without_equations, problem, context, strategy)
+    if isinstance(columns, Equipment) and pool.is_complete:
+        _by_configurations(pool, columns, best, strategy)
+    elif isinstance(columns, Equipment) and start is None:
+        start = _by_whole_stations(pool, columns, best, strategy)
+    start = columns.start() if start is None else start
+    if problem.requirement.accuracy is not None:
+        from rayobs.placement.accurate_search import improve_accurately
+
+        improve_accurately(pool, best, watch, strategy, start, other_start)
+    elif not best.is_finished:
+        best.constraints = with_cuts(pool)
+        improve(best, strategy, start, other_start)
+    chosen, _, bound = cover = watch.best_with(best.cover)
+    if not cover.is_optimal or (chosen & (columns.costs == 0) & ~columns.is_existing).any():
+        chosen = columns.supported(made_minimal(pool, chosen, context))
+    return Cover(chosen, pool.program.cost(chosen), bound)
+
+
+def _without_equations(
+    problem: Problem, context: Context, strategy: Strategy, cost: float
+) -> Mask | None:
+    """The best plan that sees every target directly, if there is one that costs less."""
+    asked, rule = problem.requirement, Rule(problem.requirement.rule.graph)
+    accuracy = None if asked.accuracy is None else asked.accuracy.without_equations()
+    direct = Problem(
+        replace(asked, rule=rule, accuracy=accuracy), replace(problem.columns, rule=rule)
+    )
+    if not Audit(direct.requirement, direct.columns.pmus(widest_plan(direct))[0]).passes:
+        return None
+    stage = context.share(_DIRECT_SHARE).silent()
+    plain = RowPool(direct.without_limit(), stage, strategy.seed)
+    cover = least_cost(plain, stage, strategy, cutoff=cost)
+    if cover.cost < cost and accuracy is not None:
+        with suppress(InfeasibleError):
+            cover = least_cost(RowPool(direct, stage, strategy.seed), stage, strategy, cover.chosen)
+    return cover.chosen if cover.cost < cost else None
+
+
+def _by_configurations(
+    pool: RowPool, equipment: Equipment, best: Incumbent, strategy: Strategy
+) -> None:
+    """Where it exists, the plain set cover of the stations' configurations is far quicker."""
+    from rayobs.placement.configurations import set_cover_of
+
+    rows = essential_rows(pool).program
+    restated = set_cover_of(equipment, rows) if rows.row_count else None
+    if restated is None or not equipment.is_at_list_prices:
+        return
+    program, members, offset, scale = restated
+    cheapest = math.inf
+
+    def hand_on(cover: Cover) -> None:
+        nonlocal cheapest
+        if cover.cost < cheapest:
+            cheapest, plan = cover.cost, members @ cover.chosen.astype(np.int32) > 0
+            best.keep_if_better(pruned(pool.program, equipment.supported(plan)))
+        best.prove(offset + scale * cover.bound)
+
+    solve(CompleteRows(program), best.context.silent(), strategy, record=Relay(hand_on))
+
+
+def _by_whole_stations(
+    pool: RowPool, equipment: Equipment, best: Incumbent, strategy: Strategy
+) -> Mask:
+    """All phasors of the cheapest stations, were one device and one channel enough for each.
+
+    That relaxes the problem, and a repair by single phasors would open stations blindly.
+    """
+    stations, payer = equipment.as_purchases(equipment.fullest, equipment.is_existing)
+    least = np.full(len(payer), np.inf)
+    new = np.flatnonzero(payer[equipment.phasors] >= 0)
+    np.minimum.at(least, payer[new], equipment.full_costs(equipment.is_existing)[new])
+    relaxed = Problem(
+        pool.problem.requirement, stations.with_costs(np.where(least < np.inf, least, 0))
+    )
+    stage = best.context.share(_STATIONS_SHARE).silent()
+    cover = least_cost(RowPool(relaxed.without_limit(), stage, strategy.seed), stage, strategy)
+    # That bound rests on rows that no exported file or certificate would hold.
+    if not pool.keeps_witnesses:
+        best.prove(cover.bound)
+    chosen = equipment.supported((payer >= 0) & cover.chosen[payer])
+    if pool.problem.requirement.accuracy is None:
+        best.keep_if_better(
+            equipment.supported(made_minimal(pool, chosen, best.context.share(_STATIONS_SHARE)))
+        )
+    return chosen
