@@ -55,6 +55,7 @@ nav:
   - Reference:
       - The command line: reference/command-line.md
       - Commands: reference/commands.md
+      - Options that do not combine: reference/combinations.md
       - Python: reference/python.md
       - Result fields: reference/fields.md
   - Project:

@@ -32,35 +32,35 @@ def covering(matrix):
 
 def compact_program(network, depth=1, survive=None, channels=None, zero_injection=None):
     """The textbook program for one of these options; None for a rule that has none."""
-    sight = closed_neighbourhoods(network)
+    neighbourhoods = closed_neighbourhoods(network)
     if zero_injection:
-        return _matching_program(network, sight) if zero_injection == "matching" else None
+        return _matching_program(network, neighbourhoods) if zero_injection == "matching" else None
     if channels:
         return _channel_program(network.graph, channels)
     if survive == "line":
         tails, heads = network.graph.tails(), network.graph.indices
         lost = sparse.csr_array((np.ones(len(heads)), (np.arange(len(heads)), heads)))
-        return covering(sparse.vstack([sight, sight[tails] - lost]))
-    return covering(1.0 * (sparse.linalg.matrix_power(sight, depth) > 0))
+        return covering(sparse.vstack([neighbourhoods, neighbourhoods[tails] - lost]))
+    return covering(1.0 * (sparse.linalg.matrix_power(neighbourhoods, depth) > 0))
 
 
 def budget_program(network, budget, redundancy=1):
     """The textbook program for the fewest buses left out: a waiver for each, and a budget row."""
-    sight, size = closed_neighbourhoods(network), network.nodes
+    neighbourhoods, size = closed_neighbourhoods(network), network.nodes
     waivers, ones = redundancy * sparse.eye_array(size), np.ones(size)
-    matrix = sparse.block_array([[sight, waivers], [-ones[None], None]], format="csr")
+    matrix = sparse.block_array([[neighbourhoods, waivers], [-ones[None], None]], format="csr")
     demands = np.append(redundancy * ones, -budget)
     return BinaryProgram(matrix, demands, np.append(0 * ones, ones), 2 * size)
 
 
-def _matching_program(network, sight):
+def _matching_program(network, neighbourhoods):
     """Each zero-injection bus may stand in for one PMU sighting, of itself or of a neighbour."""
-    size = sight.shape[0]
-    pairs = sight[np.flatnonzero(network.zero_injection_mask)].tocoo()
+    size = neighbourhoods.shape[0]
+    pairs = neighbourhoods[np.flatnonzero(network.zero_injection_mask)].tocoo()
     ones, each = np.ones(pairs.nnz), np.arange(pairs.nnz)
     serves = sparse.csr_array((ones, (pairs.col, each)), (size, pairs.nnz))
     spends = sparse.csr_array((ones, (pairs.row, each)))
-    matrix = sparse.block_array([[sight, serves], [None, -spends]], format="csr")
+    matrix = sparse.block_array([[neighbourhoods, serves], [None, -spends]], format="csr")
     demands = np.append(np.ones(size), -np.ones(spends.shape[0]))
     return BinaryProgram(matrix, demands, np.append(np.ones(size), 0 * ones), size)
 
@@ -111,8 +111,10 @@ def plain_fort_loop(network, seconds):
     It solves the cover of the forts known, propagates, and adds a minimal fort from each part of
     what stays unobserved. It starts with the buses that stand in no equation.
     """
-    end, sight = time.perf_counter() + seconds, closed_neighbourhoods(network)
-    closed = [set(row.tolist()) for row in np.split(sight.indices, sight.indptr[1:-1])]
+    end, neighbourhoods = time.perf_counter() + seconds, closed_neighbourhoods(network)
+    closed = [
+        set(row.tolist()) for row in np.split(neighbourhoods.indices, neighbourhoods.indptr[1:-1])
+    ]
     buses = set(np.flatnonzero(network.zero_injection_mask).tolist())
     equations_at = [[closed[bus] for bus in near & buses] for near in closed]
     rows = [sorted(closed[node]) for node, equations in enumerate(equations_at) if not equations]
@@ -121,7 +123,7 @@ def plain_fort_loop(network, seconds):
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             break
         chosen = np.rint(highs.getSolution().col_value)
-        unseen = set(np.flatnonzero(sight @ chosen == 0).tolist())
+        unseen = set(np.flatnonzero(neighbourhoods @ chosen == 0).tolist())
         if not (hidden := _still_hidden(unseen, unseen, equations_at)):
             return int(chosen.sum())
         for fort in _parts(hidden, equations_at):

@@ -53,8 +53,10 @@ def _loss(state: ObservabilityState, has_equations: bool, counted: int, sensor: 
             loss += state.changed[place] < counted
         switch(state, sensor)
     else:
-        for entry in range(state.sight.starts[sensor], state.sight.starts[sensor + 1]):
-            node = state.sight.items[entry]
+        for entry in range(
+            state.neighbourhoods.starts[sensor], state.neighbourhoods.starts[sensor + 1]
+        ):
+            node = state.neighbourhoods.items[entry]
             loss += state.tracker.observation_count[node] == 1 and node < counted
     return loss
 
@@ -84,7 +86,9 @@ def _disable_by_fon(
         discard(losses, sensor)
         for place in range(switch(state, sensor)):
             touch(influence, wide(state.changed[place]))
-        for entry in range(state.sight.starts[sensor], state.sight.starts[sensor + 1]):
-            touch(influence, wide(state.sight.items[entry]))
+        for entry in range(
+            state.neighbourhoods.starts[sensor], state.neighbourhoods.starts[sensor + 1]
+        ):
+            touch(influence, wide(state.neighbourhoods.items[entry]))
         for other in influence.sensors[: affected(influence, state, np.bool_(False))]:
             set_score(losses, wide(other), _loss(state, has_equations, counted, wide(other)))

@@ -34,7 +34,7 @@ def choose_defence(
     Each round tries several batches of sensors on the lines that the attack cuts first, plans
     the attack anew against each, and keeps the batch that holds out best.
     """
-    ground, sight = _Ground(rule, membership), rule.sight
+    ground, neighbourhoods = _Ground(rule, membership), rule.neighbourhoods
     budget = min(budget, rule.graph.counted - len(sensors))
     trials = int(np.clip(_WORK // rule.graph.size, _FEWEST_TRIALS, _MOST_TRIALS))
     rounds = min(budget, trials // _FEWEST_CHOICES)
@@ -48,7 +48,7 @@ def choose_defence(
             continue
         held = np.concatenate((sensors, added))
         choices = min(trials // rounds, _MOST_CHOICES)
-        sites = list(islice(_sites(rule, sight, held, plan), size * choices))
+        sites = list(islice(_sites(rule, neighbourhoods, held, plan), size * choices))
         batches = [sites[at : at + size] for at in range(0, len(sites) - size + 1, size)]
         executor = context.executor(seconds_each * choices * (rounds - done))
         sets = (np.concatenate((held, batch)) for batch in batches)
@@ -70,7 +70,7 @@ def _attack(ground: _Ground, hosts: Ints) -> tuple[float, Plan]:
     return area_under(loc, ground.rule.graph.counted), plan
 
 
-def _sites(rule: Rule, sight: CSR, held: Ints, plan: Plan) -> Iterator[int]:
+def _sites(rule: Rule, neighbourhoods: CSR, held: Ints, plan: Plan) -> Iterator[int]:
     """Every free node, those first that would make the attack's earliest steps dearer."""
     is_free = np.arange(rule.graph.size) < rule.graph.counted
     is_free[held] = False
@@ -82,8 +82,8 @@ def _sites(rule: Rule, sight: CSR, held: Ints, plan: Plan) -> Iterator[int]:
 
     for hidden, other in plan.lines:
         # A sensor that sees both ends leaves the attacker no cheaper end to turn to.
-        near = sight.of(hidden)
-        yield from claim(near[np.argsort(~np.isin(near, sight.of(other)), kind="stable")])
+        near = neighbourhoods.of(hidden)
+        yield from claim(near[np.argsort(~np.isin(near, neighbourhoods.of(other)), kind="stable")])
     for host in np.sort(held)[plan.order]:
-        yield from claim(sight.of(host))
+        yield from claim(neighbourhoods.of(host))
     yield from np.flatnonzero(is_free).tolist()

@@ -16,7 +16,7 @@ from rayobs.observe.state import ObservabilityState, is_observed, switch
 
 class Greedy(NamedTuple):
     state: ObservabilityState
-    # Whether a gain is found by switching the sensor, or can be read off its sight.
+    # Whether a gain is found by switching the sensor, or can be read off its neighbourhood.
     by_trial: bool
     costs: Floats
     worth: Floats
@@ -27,15 +27,24 @@ class Greedy(NamedTuple):
 
 
 def new_greedy(
-    state: ObservabilityState, allowed: Mask, costs: Floats, worth: Floats,
-    *, by_trial: bool, budget: float = np.inf,
-) -> Greedy:  # fmt: skip
-    longest = max(len(worth), int(np.diff(state.sight.starts).max(initial=0)))
+    state: ObservabilityState,
+    allowed: Mask,
+    costs: Floats,
+    worth: Floats,
+    *,
+    by_trial: bool,
+    budget: float = np.inf,
+) -> Greedy:
+    longest = max(len(worth), int(np.diff(state.neighbourhoods.starts).max(initial=0)))
     greedy = Greedy(
-        state=state, by_trial=by_trial, costs=frozen(costs), worth=frozen(worth, np.float64),
-        scores=empty_heap(len(costs)), budget=np.full(1, float(budget)),
+        state=state,
+        by_trial=by_trial,
+        costs=frozen(costs),
+        worth=frozen(worth, np.float64),
+        scores=empty_heap(len(costs)),
+        budget=np.full(1, float(budget)),
         revealed=np.empty(longest, np.int32),
-    )  # fmt: skip
+    )
     _score(greedy, np.flatnonzero(allowed & ~state.is_on & (costs <= budget)).astype(np.int32))
     return greedy
 
@@ -72,8 +81,10 @@ def take(greedy: Greedy, influence: Influence | None, order: Ints) -> Floats:
 def preview(state: ObservabilityState, by_trial: bool, sensor: int, revealed: Ints) -> int:
     """List the nodes that a sensor would reveal, and return their number."""
     count = 0
-    for entry in range(state.sight.starts[sensor], state.sight.starts[sensor + 1]):
-        revealed[count] = node = state.sight.items[entry]
+    for entry in range(
+        state.neighbourhoods.starts[sensor], state.neighbourhoods.starts[sensor + 1]
+    ):
+        revealed[count] = node = state.neighbourhoods.items[entry]
         count += not is_observed(state, node)
     if by_trial and count:
         count = switch(state, sensor)

@@ -19,14 +19,14 @@ _FOCUS, _STAMP = range(2)
 def degree_order(sensors: Sensors) -> Ints:
     """A wired sensor's degree is the number of neighbours that it measures."""
     if sensors.is_wired:
-        return np.argsort(-np.diff(sensors.sight.starts), kind="stable")
+        return np.argsort(-np.diff(sensors.neighbourhoods.starts), kind="stable")
     return np.argsort(-sensors.rule.outgoing.degrees()[sensors.hosts], kind="stable")
 
 
 def greedy_fon_order(context: Context, sensors: Sensors, is_target: Mask | None = None) -> Ints:
     """Each sensor is one that observes the most new targets, which all nodes are by default."""
     rule, count, seen = sensors.rule, len(sensors), sensors.seen_already
-    state = empty_state(rule, sensors.sight, is_target)
+    state = empty_state(rule, sensors.neighbourhoods, is_target)
     recount(state, seen, 0, len(seen), True)
     weights = state.tracker.is_target.astype(np.float64)
     greedy = new_greedy(state, ~state.is_on, np.ones(count), weights, by_trial=rule.propagates)
@@ -37,7 +37,7 @@ def greedy_fon_order(context: Context, sensors: Sensors, is_target: Mask | None 
 def greedy_loc_order(context: Context, sensors: Sensors) -> Ints:
     """Each sensor is one whose new nodes, with the islands that they join, are the most."""
     graph, seen = sensors.rule.graph, sensors.seen_already
-    state, influence = empty_state(sensors.rule, sensors.sight), no_influence(sensors)
+    state, influence = empty_state(sensors.rule, sensors.neighbourhoods), no_influence(sensors)
     nodes = np.arange(graph.size, dtype=np.int32)
     islands = _Islands(
         indptr=frozen(graph.indptr),
@@ -132,7 +132,7 @@ def _take_by_loc(
         discard(islands.apart, sensor)
         revealed = switch(state, sensor)
         if revealed:
-            seen = wide(state.sight.items[state.sight.starts[sensor]])
+            seen = wide(state.neighbourhoods.items[state.neighbourhoods.starts[sensor]])
             _grow(state, influence, islands, seen, revealed)
 
 

@@ -34,8 +34,8 @@ class Sensors:
         return cls(rule, hosts, as_csr(np.arange(len(hosts) + 1), hosts))
 
     @classmethod
-    def seeing(cls, rule: Rule, hosts: Ints, sight: CSR) -> Self:
-        return cls(replace(rule, depth=0), hosts, sight)
+    def seeing(cls, rule: Rule, hosts: Ints, neighbourhoods: CSR) -> Self:
+        return cls(replace(rule, depth=0), hosts, neighbourhoods)
 
     def __len__(self) -> int:
         return len(self.hosts)
@@ -45,7 +45,7 @@ class Sensors:
         return self.rule.depth == 0
 
     @cached_property
-    def sight(self) -> CSR:
+    def neighbourhoods(self) -> CSR:
         """For each sensor, the nodes that it sees directly."""
         rule = self.rule
         return self.origins if self.is_wired else balls(rule.outgoing, rule.depth, self.hosts)
@@ -53,7 +53,7 @@ class Sensors:
     @cached_property
     def observers(self) -> CSR:
         """For each node, the sensors that see it directly."""
-        return as_csr(*_inverted(self.sight, self.rule.graph.size))
+        return as_csr(*_inverted(self.neighbourhoods, self.rule.graph.size))
 
     @cached_property
     def seen_already(self) -> Ints:
@@ -61,7 +61,7 @@ class Sensors:
         return balls(self.rule.outgoing, self.rule.depth, self.existing_origins).items
 
     def all_on(self) -> ObservabilityState:
-        state = empty_state(self.rule, self.sight)
+        state = empty_state(self.rule, self.neighbourhoods)
         switch_to(state, np.ones(len(self), np.bool_))
         return state
 
@@ -88,14 +88,16 @@ def _earliest(starts: Ints, origins: Ints, steps: Ints, size: int, never: int) -
 
 
 @kernel
-def _inverted(sight: CSR, size: int) -> tuple[Ints, Ints]:
-    starts, sensors = np.zeros(size + 2, np.int32), np.empty(len(sight.items), np.int32)
-    for node in sight.items:
+def _inverted(neighbourhoods: CSR, size: int) -> tuple[Ints, Ints]:
+    starts, sensors = np.zeros(size + 2, np.int32), np.empty(len(neighbourhoods.items), np.int32)
+    for node in neighbourhoods.items:
         starts[node + 2] += 1
     for later in range(2, size + 2):
         starts[later] += starts[later - 1]
-    for sensor in range(len(sight.starts) - 1):
-        for node in sight.items[sight.starts[sensor] : sight.starts[sensor + 1]]:
+    for sensor in range(len(neighbourhoods.starts) - 1):
+        for node in neighbourhoods.items[
+            neighbourhoods.starts[sensor] : neighbourhoods.starts[sensor + 1]
+        ]:
             sensors[starts[node + 1]] = sensor
             starts[node + 1] += 1
     return starts[:-1], sensors

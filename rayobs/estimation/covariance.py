@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rayobs.estimation.elimination import Tree
-from rayobs.estimation.model import Model, Rows, Scenario
+from rayobs.estimation.model import Model, Scenario, WeightedRows
 from rayobs.kernels.compiled import Array, Floats, Ints, Mask, frozen, inlined, inner, kernel
 from rayobs.kernels.csr import CSR
 
@@ -36,7 +36,7 @@ def covariance_of(model: Model, scenario: Scenario) -> Covariance:
 def node_errors(model: Model, scenario: Scenario) -> Floats:
     """Infinite where a node is undetermined."""
 
-    def errors_with(rows: Rows) -> Floats:
+    def errors_with(rows: WeightedRows) -> Floats:
         return covariance_with(rows, model.tree, scenario).errors[: model.nodes]
 
     return infinite_if_undetermined(
@@ -46,8 +46,8 @@ def node_errors(model: Model, scenario: Scenario) -> Floats:
 
 def infinite_if_undetermined(
     errors: Floats,
-    errors_with: Callable[[Rows], Floats],
-    rows: Rows,
+    errors_with: Callable[[WeightedRows], Floats],
+    rows: WeightedRows,
     is_exact: Mask,
     voltage_error: float,
 ) -> Floats:
@@ -64,11 +64,13 @@ def infinite_if_undetermined(
     return errors
 
 
-def covariance_with(rows: Rows, tree: Tree, scenario: Scenario) -> Covariance:
+def covariance_with(rows: WeightedRows, tree: Tree, scenario: Scenario) -> Covariance:
     return covariance_from(frozen(_factor(rows, tree, scenario)), rows, tree, scenario)
 
 
-def covariance_from(factor: Array, rows: Rows, tree: Tree, scenario: Scenario) -> Covariance:
+def covariance_from(
+    factor: Array, rows: WeightedRows, tree: Tree, scenario: Scenario
+) -> Covariance:
     """`scenario` says only which spreads are wanted: those of the rows that do not hold in it."""
     errors, spreads = _invert(rows, tree, scenario, factor)
     return Covariance(factor, frozen(errors[tree.step_of]), frozen(spreads))
@@ -121,7 +123,7 @@ def with_room(stack: Array, needed: int) -> Array:
 
 
 @kernel
-def _factor(rows: Rows, tree: Tree, scenario: Scenario) -> Array:
+def _factor(rows: WeightedRows, tree: Tree, scenario: Scenario) -> Array:
     starts, steps = tree.fronts
     count, widest = len(starts) - 1, widest_front(tree.fronts)
     factor = np.empty(len(steps), np.complex128)
@@ -168,7 +170,9 @@ def _factor(rows: Rows, tree: Tree, scenario: Scenario) -> Array:
 
 
 @kernel
-def _invert(rows: Rows, tree: Tree, scenario: Scenario, factor: Array) -> tuple[Floats, Floats]:
+def _invert(
+    rows: WeightedRows, tree: Tree, scenario: Scenario, factor: Array
+) -> tuple[Floats, Floats]:
     """From the root down, a triangle G for each front, latest step first, with covariance G* G."""
     starts, steps = tree.fronts
     count, widest = len(starts) - 1, widest_front(tree.fronts)
@@ -213,7 +217,9 @@ def _invert(rows: Rows, tree: Tree, scenario: Scenario, factor: Array) -> tuple[
 
 
 @inner
-def _spread(rows: Rows, tree: Tree, number: int, step: int, front: Array, row: Array) -> float:
+def _spread(
+    rows: WeightedRows, tree: Tree, number: int, step: int, front: Array, row: Array
+) -> float:
     last = tree.fronts.starts[step + 1] - 1
     for term in range(rows.unknowns.starts[number], rows.unknowns.starts[number + 1]):
         entry = tree.fronts.starts[step]

@@ -30,9 +30,13 @@ def elimination_tree(unknowns: CSR, size: int) -> Tree:
     ties = pattern.T @ pattern
     ties.data[:] = 1
     factor = splu(
-        (diags_array(ties.sum(axis=0) + 1e-9) - ties).tocsc(), "MMD_AT_PLUS_A",
-        diag_pivot_thresh=0, relax=1, panel_size=1, options={"SymmetricMode": True},
-    )  # fmt: skip
+        (diags_array(ties.sum(axis=0) + 1e-9) - ties).tocsc(),
+        "MMD_AT_PLUS_A",
+        diag_pivot_thresh=0,
+        relax=1,
+        panel_size=1,
+        options={"SymmetricMode": True},
+    )
     later, earlier = factor.L.tocoo().coords
     parent = np.full(size, size)
     np.minimum.at(parent, earlier[later > earlier], later[later > earlier])

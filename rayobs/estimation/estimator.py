@@ -14,7 +14,7 @@ import numpy as np
 from rayobs.estimation.covariance import Covariance, covariance_from, infinite_if_undetermined
 from rayobs.estimation.elimination import Tree, elimination_tree
 from rayobs.estimation.least_squares import Factor, Solution, factorize, solve
-from rayobs.estimation.model import Model, Rows, Scenario
+from rayobs.estimation.model import Model, Scenario, WeightedRows
 from rayobs.kernels.compiled import Array, Floats, Ints, Mask, frozen
 from rayobs.kernels.csr import as_csr, distinct
 
@@ -33,7 +33,7 @@ _PROBES = 8
 class Measured:
     """A model's rows for the phasors that are measured, a copy as one more, then its equations."""
 
-    rows: Rows
+    rows: WeightedRows
     tree: Tree
     # Of each phasor, per unit.
     deviations: Floats
@@ -69,7 +69,7 @@ class Measured:
         is_active = np.append(is_present, np.ones(height - count, np.bool_))
         scenario = Scenario(frozen(np.arange(height) >= count), frozen(np.ones(1, np.bool_)))
 
-        def factored(rows: Rows) -> tuple[Factor, Covariance]:
+        def factored(rows: WeightedRows) -> tuple[Factor, Covariance]:
             factor = factorize(rows, self.tree, is_active)
             return factor, covariance_from(factor.triangle, rows, self.tree, scenario)
 

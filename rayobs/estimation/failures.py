@@ -146,9 +146,14 @@ def _seconds_to_screen(model: Model) -> float:
 
 
 def over_failures(
-    task: Callable[[Shared, list[Failure]], Outcome], shared: Shared, model: Model,
-    failures: Iterable[Failure], seconds: float, context: Context, abandon: Callable[[], bool],
-) -> Iterator[Outcome]:  # fmt: skip
+    task: Callable[[Shared, list[Failure]], Outcome],
+    shared: Shared,
+    model: Model,
+    failures: Iterable[Failure],
+    seconds: float,
+    context: Context,
+    abandon: Callable[[], bool],
+) -> Iterator[Outcome]:
     """The outcomes of `task` on runs of the failures, on the task farm."""
     length, left = math.ceil(_SECONDS_A_TASK / _seconds_to_screen(model)), iter(failures)
     runs = iter(lambda: list(islice(left, length)), [])
@@ -172,9 +177,14 @@ class Worst(NamedTuple):
 
 
 def worst_errors(
-    failures: Failures, intact: Floats, is_target: Mask, limit: float, context: Context,
-    *, each_exactly: bool = False,
-) -> Worst:  # fmt: skip
+    failures: Failures,
+    intact: Floats,
+    is_target: Mask,
+    limit: float,
+    context: Context,
+    *,
+    each_exactly: bool = False,
+) -> Worst:
     """`each_exactly` asks for the exact error of every target that is past the limit."""
     model, intact = failures.model, np.where(failures.intact.owed(is_target), intact, 0)
     worst = Worst(intact.copy(), {})

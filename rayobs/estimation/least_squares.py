@@ -16,7 +16,7 @@ from rayobs.estimation.covariance import (
     with_room,
 )
 from rayobs.estimation.elimination import Tree
-from rayobs.estimation.model import Rows
+from rayobs.estimation.model import WeightedRows
 from rayobs.kernels.compiled import (
     Array,
     Floats,
@@ -72,7 +72,7 @@ class _Tape(NamedTuple):
     held: Ints
 
 
-def factorize(rows: Rows, tree: Tree, is_active: Mask) -> Factor:
+def factorize(rows: WeightedRows, tree: Tree, is_active: Mask) -> Factor:
     room = 4 * len(tree.fronts.items) + len(is_active)
     while True:
         tape = _Tape(
@@ -107,7 +107,7 @@ def factorize(rows: Rows, tree: Tree, is_active: Mask) -> Factor:
 
 
 def solve(
-    rows: Rows,
+    rows: WeightedRows,
     factor: Factor,
     weights: Floats,
     frames: Array,
@@ -154,7 +154,9 @@ def _rotate_in(front: Array, row: Array, first: int, size: int, register: int, t
 
 
 @kernel
-def _factorize(rows: Rows, tree: Tree, is_active: Mask, tape: _Tape) -> tuple[Array, Ints, int]:
+def _factorize(
+    rows: WeightedRows, tree: Tree, is_active: Mask, tape: _Tape
+) -> tuple[Array, Ints, int]:
     starts, steps = tree.fronts
     count, widest, used = len(starts) - 1, widest_front(tree.fronts), len(is_active)
     triangle, registers = np.empty(len(steps), np.complex128), np.empty(count, np.int32)
@@ -223,7 +225,7 @@ def _weighted(value: complex, weight: float) -> complex:
 
 @kernel
 def _solve(
-    rows: Rows,
+    rows: WeightedRows,
     factor: Factor,
     weights: Floats,
     frames: Array,

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _CERTAINTY = 3e9
 
 
-class Rows(NamedTuple):
+class WeightedRows(NamedTuple):
     """Each row is a sum of terms, a coefficient times an unknown, divided by the row's error.
 
     The rows are the voltages of the nodes, the two currents of each circuit, and then those that
@@ -79,7 +79,7 @@ class Model:
     is_of_rating: bool
     # Per unit, for each circuit.
     current_errors: Floats
-    rows: Rows
+    rows: WeightedRows
     # What each row was divided by.
     row_errors: Floats
     # The rows that are equations, and no measurements.
@@ -113,7 +113,7 @@ class Model:
         """For each node, all that can be measured there."""
         return grouped(self.hosts, np.arange(self.phasors), self.nodes)
 
-    def reweighted(self, weights: Floats) -> Rows:
+    def reweighted(self, weights: Floats) -> WeightedRows:
         """The rows, with each equation multiplied by its weight."""
         weights = np.append(np.ones(self.phasors), weights)
         coefficients = self.rows.coefficients * weights[self.rows.unknowns.keys()]
@@ -178,7 +178,7 @@ def measurement_model(
     is_exact = (np.arange(height) >= phasors) & (np.arange(height) < first_flow)
     is_exact[balance[meters.injections]] = False
     order = np.argsort(row, kind="stable")
-    rows = Rows(
+    rows = WeightedRows(
         grouped(row, unknown, height),
         frozen((value / errors[row])[order], np.complex128),
         frozen(circuit[order], np.int32),

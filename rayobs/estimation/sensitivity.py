@@ -4,7 +4,7 @@ import numpy as np
 
 from rayobs.estimation.covariance import Covariance, squared
 from rayobs.estimation.elimination import Tree
-from rayobs.estimation.model import Rows, Scenario
+from rayobs.estimation.model import Scenario, WeightedRows
 from rayobs.kernels.compiled import Array, Floats, Ints, Mask, inner, kernel
 
 # A node whose error is correlated this much with another's needs no row of its own.
@@ -13,7 +13,12 @@ SAME_CAUSE = 0.7
 
 @kernel
 def responses(
-    rows: Rows, tree: Tree, scenario: Scenario, covariance: Covariance, node: int, same: Mask
+    rows: WeightedRows,
+    tree: Tree,
+    scenario: Scenario,
+    covariance: Covariance,
+    node: int,
+    same: Mask,
 ) -> Floats:
     """For each phasor that is not measured, the squared covariance of its row with the node.
 
@@ -42,7 +47,7 @@ def responses(
 
 @kernel
 def solved_rows(
-    rows: Rows, tree: Tree, factor: Array, numbers: Ints, is_closed: Mask
+    rows: WeightedRows, tree: Tree, factor: Array, numbers: Ints, is_closed: Mask
 ) -> tuple[Array, Array]:
     """For each of these rows h, by step: R^-* h*, and the covariance times h*."""
     halves = np.zeros((len(numbers), len(tree.step_of)), np.complex128)

@@ -20,7 +20,7 @@ _NEARLY_BEST = 0.8
 _SEEDS_A_TASK, _SECONDS_A_SEED = 400, 2e-3
 
 
-class Trial(NamedTuple):
+class TestedPlan(NamedTuple):
     """A plan to be tested. A unit is any set of phasors that is bought together."""
 
     model: Model
@@ -37,7 +37,7 @@ class Trial(NamedTuple):
     # Whether each target needs a finding of its own, though another's has the same cause.
     is_per_target: bool
 
-    def during(self, failure: Failure) -> "Trial":
+    def during(self, failure: Failure) -> "TestedPlan":
         """No unit brings back a phasor that an event has taken."""
         if failure.pmus or not len(failure.lost):
             return self._replace(is_target=failure.owed(self.is_target))
@@ -64,7 +64,7 @@ class Finding(NamedTuple):
     window: Ints | None
 
 
-def findings_intact(trial: Trial, intact: Failure, context: Context) -> list[Finding]:
+def findings_intact(trial: TestedPlan, intact: Failure, context: Context) -> list[Finding]:
     """Runs of seeds that are near each other go to the task farm."""
     trial, scenario = trial.during(intact), trial.model.scenario(trial.measured)
     covariance = covariance_of(trial.model, scenario)
@@ -79,7 +79,9 @@ def findings_intact(trial: Trial, intact: Failure, context: Context) -> list[Fin
         return [finding for run in found for finding in run]
 
 
-def findings_after(shared: tuple[Trial, Screen | None], failures: list[Failure]) -> list[Finding]:
+def findings_after(
+    shared: tuple[TestedPlan, Screen | None], failures: list[Failure]
+) -> list[Finding]:
     (trial, screen), found = shared, list[Finding]()
     for failure in failures:
         if trial.is_per_target:
@@ -97,7 +99,7 @@ def findings_after(shared: tuple[Trial, Screen | None], failures: list[Failure])
     return found
 
 
-def long_row(trial: Trial, finding: Finding) -> Ints:
+def long_row(trial: TestedPlan, finding: Finding) -> Ints:
     """A row where no window gives one.
 
     Any state x that meets the equations and is 1 at the node bounds its information by the sum of
@@ -113,26 +115,36 @@ def long_row(trial: Trial, finding: Finding) -> Ints:
     return np.asarray(order[np.cumsum(brought[order]) >= trial.limit**-2 - 1 / variance])
 
 
-def _past_limit(trial: Trial, covariance: Covariance) -> Ints:
+def _past_limit(trial: TestedPlan, covariance: Covariance) -> Ints:
     return np.flatnonzero(trial.is_target & (covariance.errors[: trial.model.nodes] > trial.limit))
 
 
-def _findings(shared: tuple[Trial, Failure, Scenario, Covariance], seeds: Ints) -> list[Finding]:
+def _findings(
+    shared: tuple[TestedPlan, Failure, Scenario, Covariance], seeds: Ints
+) -> list[Finding]:
     trial, failure, scenario, covariance = shared
     model, errors = trial.model, covariance.errors
     search = Search(
-        model.rows, model.tree, scenario, errors, trial.limit, trial.phasors, trial.units,
-        np.full(model.unknowns, -1, np.int32), np.zeros(len(scenario.is_active), np.bool_),
-        np.zeros(len(trial.can_be_added), np.bool_), np.zeros(model.unknowns, np.bool_),
-    )  # fmt: skip
+        model.rows,
+        model.tree,
+        scenario,
+        errors,
+        trial.limit,
+        trial.phasors,
+        trial.units,
+        np.full(model.unknowns, -1, np.int32),
+        np.zeros(len(scenario.is_active), np.bool_),
+        np.zeros(len(trial.can_be_added), np.bool_),
+        np.zeros(model.unknowns, np.bool_),
+    )
     found = []
     for seed in seeds[np.argsort(-errors[seeds], kind="stable")].tolist():
         if search.is_explained[seed] and not trial.is_per_target:
             continue
         shown = _first_showing(search, seed, min(trial.largest_window, model.unknowns))
-        units, worths, window = shown or (*_worths(trial, search, covariance, seed), None)
-        remedies, worths = units[trial.can_be_added[units]], worths[trial.can_be_added[units]]
-        is_remedy = worths >= min(1, _NEARLY_BEST * worths.max(initial=0))
+        units, gains, window = shown or (*_gains(trial, search, covariance, seed), None)
+        remedies, gains = units[trial.can_be_added[units]], gains[trial.can_be_added[units]]
+        is_remedy = gains >= min(1, _NEARLY_BEST * gains.max(initial=0))
         found.append(Finding(failure, units if shown else None, remedies[is_remedy], seed, window))
     return found
 
@@ -140,15 +152,17 @@ def _findings(shared: tuple[Trial, Failure, Scenario, Covariance], seeds: Ints) 
 def _first_showing(search: Search, seed: int, largest: int) -> tuple[Ints, Floats, Ints] | None:
     size = min(_FIRST_WINDOW, largest)
     while True:
-        fails, units, worths, window = window_row(search, seed, size)
+        fails, units, gains, window = window_row(search, seed, size)
         if fails:
-            return units, worths, window
+            return units, gains, window
         if size == largest:
             return None
         size = min(largest, round(size * _WINDOW_GROWTH))
 
 
-def _worths(trial: Trial, search: Search, covariance: Covariance, seed: int) -> tuple[Ints, Floats]:
+def _gains(
+    trial: TestedPlan, search: Search, covariance: Covariance, seed: int
+) -> tuple[Ints, Floats]:
     """The share of the excess variance that each useful unit's best phasor would take away."""
     squares = responses(
         search.rows, search.tree, search.scenario, covariance, seed, search.is_explained
@@ -158,6 +172,6 @@ def _worths(trial: Trial, search: Search, covariance: Covariance, seed: int) -> 
     useful = np.flatnonzero(drops > 0.1 * min(excess, drops.max()))
     units = trial.units.items[trial.units.entries(useful)]
     units, place = np.unique(units, return_inverse=True)
-    worths = np.zeros(len(units))
-    np.maximum.at(worths, place, drops[useful].repeat(np.diff(trial.units.starts)[useful]) / excess)
-    return units, worths
+    gains = np.zeros(len(units))
+    np.maximum.at(gains, place, drops[useful].repeat(np.diff(trial.units.starts)[useful]) / excess)
+    return units, gains

@@ -13,7 +13,7 @@ import numpy as np
 
 from rayobs.estimation.covariance import NEGLIGIBLE, squared
 from rayobs.estimation.elimination import Tree
-from rayobs.estimation.model import Rows, Scenario
+from rayobs.estimation.model import Scenario, WeightedRows
 from rayobs.estimation.sensitivity import SAME_CAUSE
 from rayobs.kernels.compiled import Array, Floats, Ints, Mask, inner, kernel
 from rayobs.kernels.csr import CSR, grown
@@ -25,7 +25,7 @@ _WELL_KNOWN, _SHORT_STEP = 0.3, 0.4
 class Search(NamedTuple):
     """A plan in one scenario, and the units that could be added to it."""
 
-    rows: Rows
+    rows: WeightedRows
     tree: Tree
     scenario: Scenario
     errors: Floats
@@ -55,9 +55,9 @@ class Factor(NamedTuple):
 
 @kernel
 def window_row(search: Search, seed: int, size: int) -> tuple[bool, Ints, Floats, Ints]:
-    """Whether the seed fails in a window of this size; if so the row, and each unit's worth.
+    """Whether the seed fails in a window of this size; if so the row, and each unit's gain.
 
-    A worth is the share of the missing information that the unit alone would bring. The window
+    A gain is the share of the missing information that the unit alone would bring. The window
     comes last.
     """
     window = _nearest(search, seed, size)
@@ -67,20 +67,20 @@ def window_row(search: Search, seed: int, size: int) -> tuple[bool, Ints, Floats
             _add_row(search, factor, row)
     _keep(factor)
     known, needed = _information(factor), 1 / (search.limit * search.limit)
-    units, worths = np.empty(0, np.int32), np.empty(0)
+    units, gains = np.empty(0, np.int32), np.empty(0)
     if known < needed:
         _mark_explained(search, factor, window)
         units = _candidates(search, touching)
-        worths = np.empty(len(units))
+        gains = np.empty(len(units))
         for place in range(len(units)):
-            worths[place] = (_try_unit(search, factor, units[place]) - known) / (needed - known)
+            gains[place] = (_try_unit(search, factor, units[place]) - known) / (needed - known)
             _undo(factor)
-        units, worths = _left_out(search, factor, units, worths)
+        units, gains = _left_out(search, factor, units, gains)
     for row in touching:
         search.is_row_taken[row] = False
     for unknown in window:
         search.place_of[search.tree.step_of[unknown]] = -1
-    return known < needed, units, worths, window
+    return known < needed, units, gains, window
 
 
 @kernel
@@ -235,24 +235,24 @@ def _candidates(search: Search, touching: Ints) -> Ints:
 
 
 @kernel
-def _left_out(search: Search, factor: Factor, units: Ints, worths: Floats) -> tuple[Ints, Floats]:
-    """Units are tried from the least worth up, which leaves few out."""
-    left, their_worths, count = np.empty(len(units), np.int32), np.empty(len(units)), 0
+def _left_out(search: Search, factor: Factor, units: Ints, gains: Floats) -> tuple[Ints, Floats]:
+    """Units are tried from the least gain up, which leaves few out."""
+    left, their_gains, count = np.empty(len(units), np.int32), np.empty(len(units)), 0
     phasors, added, taken = search.phasors, np.empty(len(units), np.int32), 0
-    for place in np.argsort(worths, kind="mergesort"):
+    for place in np.argsort(gains, kind="mergesort"):
         unit = units[place]
-        if worths[place] < 1 and _try_unit(search, factor, unit) < search.limit**-2:
+        if gains[place] < 1 and _try_unit(search, factor, unit) < search.limit**-2:
             _keep(factor)
             added[taken], taken = unit, taken + 1
             for entry in range(phasors.starts[unit], phasors.starts[unit + 1]):
                 search.is_row_taken[phasors.items[entry]] = True
         else:
             _undo(factor)
-            left[count], their_worths[count], count = unit, worths[place], count + 1
+            left[count], their_gains[count], count = unit, gains[place], count + 1
     for unit in added[:taken]:
         for entry in range(phasors.starts[unit], phasors.starts[unit + 1]):
             search.is_row_taken[phasors.items[entry]] = False
-    return left[:count], their_worths[:count]
+    return left[:count], their_gains[:count]
 
 
 @inner

@@ -65,9 +65,9 @@ def tight_bounds(
     at_lower, at_upper = (np.abs(bounds - state[:, None]) <= TOLERANCE).T
     inward = 1.0 * at_lower - at_upper
     reach = np.where(at_lower | at_upper, 1, math.inf)
-    steps = SteadyStates(model, np.column_stack((
-        np.where(at_lower, 0, -reach), np.where(at_upper, 0, reach)
-    )))  # fmt: skip
+    steps = SteadyStates(
+        model, np.column_stack((np.where(at_lower, 0, -reach), np.where(at_upper, 0, reach)))
+    )
     held = np.flatnonzero(inward)
     steps.set_costs(held, -inward[held])
     while len(held):

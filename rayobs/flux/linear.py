@@ -23,7 +23,7 @@ _ANSWERS = (_STATUS.kOptimal, _STATUS.kInfeasible, _STATUS.kUnbounded)
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 
 
-class Program:
+class LinearProgram:
     """A x = b within `bounds`, with b = 0 at first. Each run starts from the basis of the last."""
 
     def __init__(self, name: str, matrix: Any, bounds: Floats) -> None:
@@ -84,7 +84,7 @@ class Program:
         return status
 
 
-class SteadyStates(Program):
+class SteadyStates(LinearProgram):
     """S v = 0 within `bounds`."""
 
     def __init__(self, model: Model, bounds: Floats) -> None:

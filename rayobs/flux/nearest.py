@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import block_array, eye_array
 
 from rayobs.flux.blocked import with_sums
-from rayobs.flux.linear import LEAST_COEFFICIENT, TOLERANCE, Program
+from rayobs.flux.linear import LEAST_COEFFICIENT, TOLERANCE, LinearProgram
 from rayobs.flux.model import Model
 from rayobs.kernels.compiled import Floats
 
@@ -42,7 +42,7 @@ class Nearest:
         parts = bounds.clip(0), (-bounds[:, ::-1]).clip(0), np.tile([0, math.inf], (2 * count, 1))
         matrix = matrix.tocsc()
         matrix.eliminate_zeros()
-        self._program = Program(model.name, matrix, np.vstack(parts))
+        self._program = LinearProgram(model.name, matrix, np.vstack(parts))
         self._width, self._rows = width, height + np.arange(count)
         self._slacks = 2 * width + np.arange(2 * count)
         # Costs stay near 1, and within the range that the solver's tolerances allow.

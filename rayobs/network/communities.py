@@ -76,6 +76,8 @@ def _partition(graph: Graph) -> Communities:
             finally:
                 igraph.set_random_number_generator(random)
     return Communities(
-        frozen(np.array(members), np.int32), max(members) + 1, float(whole.modularity(members)),
+        frozen(np.array(members), np.int32),
+        max(members) + 1,
+        float(whole.modularity(members)),
         "fast-greedy" if is_greedy else "leiden",
-    )  # fmt: skip
+    )

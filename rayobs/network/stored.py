@@ -51,15 +51,24 @@ def _is_text(values: object, length: int | None = None) -> bool:
 def _graph_fits(**parts: object) -> bool:
     match parts:
         case {
-            "name": str(), "labels": tuple(labels), "star_points": int(stars),
-            "tails": np.ndarray() as tails, "heads": np.ndarray() as heads,
-            "aliases": dict(aliases), "notes": notes, "names": names, "substations": substations,
-            "zero_injection": mask, "coordinates": coordinates,
-        }:  # fmt: skip
+            "name": str(),
+            "labels": tuple(labels),
+            "star_points": int(stars),
+            "tails": np.ndarray() as tails,
+            "heads": np.ndarray() as heads,
+            "aliases": dict(aliases),
+            "notes": notes,
+            "names": names,
+            "substations": substations,
+            "zero_injection": mask,
+            "coordinates": coordinates,
+        }:
             nodes = len(labels) - stars
             return (
                 0 <= stars < len(labels)
-                and _is_text(labels) and _is_text(notes) and _is_text(tuple(aliases))
+                and _is_text(labels)
+                and _is_text(notes)
+                and _is_text(tuple(aliases))
                 and _is_text(parts.get("dropped", ()))
                 and len(set(labels)) == len(labels)
                 and all(_is_array(ends, np.int32, tails.size) for ends in (tails, heads))
@@ -68,7 +77,7 @@ def _graph_fits(**parts: object) -> bool:
                 and all(texts is None or _is_text(texts, nodes) for texts in (names, substations))
                 and (mask is None or _is_array(mask, np.bool_, len(labels)))
                 and (coordinates is None or _is_array(coordinates, np.float64, nodes, 2))
-            )  # fmt: skip
+            )
     return False
 
 

@@ -50,14 +50,14 @@ class Rule:
         return bool(self.balanced.any() or len(self.flow_meters))
 
     @cached_property
-    def sight(self) -> CSR:
+    def neighbourhoods(self) -> CSR:
         """For each node, the nodes that a sensor there sees directly."""
         return balls(self.outgoing, self.depth)
 
     @cached_property
-    def seers(self) -> CSR:
+    def observers(self) -> CSR:
         """For each node, those from which a sensor sees it directly."""
-        return self.sight if self.arcs is None else balls(self.incoming, self.depth)
+        return self.neighbourhoods if self.arcs is None else balls(self.incoming, self.depth)
 
     @cached_property
     def arc_ends(self) -> Array:

@@ -22,7 +22,7 @@ class ObservabilityState(NamedTuple):
     tracker: Tracker
     changed: Ints
     # For each sensor: the nodes that it sees directly, and whether it is there.
-    sight: CSR
+    neighbourhoods: CSR
     is_on: Mask
     # Each node's island, and each island's unaided nodes and sum of observation counts.
     island: Ints
@@ -35,8 +35,10 @@ class ObservabilityState(NamedTuple):
         return np.asarray(~self.tracker.hidden[nodes] & is_lit)
 
 
-def empty_state(rule: Rule, sight: CSR, is_target: Mask | None = None) -> ObservabilityState:
-    """With no sensor on. Sensor `n` is the one on node `n` if `sight` is the rule's own."""
+def empty_state(
+    rule: Rule, neighbourhoods: CSR, is_target: Mask | None = None
+) -> ObservabilityState:
+    """With no sensor on. Given the rule's own neighbourhoods, sensor `n` is that on node `n`."""
     tracker = nothing_seen(rule, is_target)
     unaided = np.flatnonzero(~tracker.hidden)
     island = frozen(rule.graph.islands() if len(unaided) else unaided, np.int32)
@@ -44,8 +46,8 @@ def empty_state(rule: Rule, sight: CSR, is_target: Mask | None = None) -> Observ
     return ObservabilityState(
         tracker=tracker,
         changed=tracker.changed,
-        sight=sight,
-        is_on=np.zeros(len(sight.starts) - 1, np.bool_),
+        neighbourhoods=neighbourhoods,
+        is_on=np.zeros(len(neighbourhoods.starts) - 1, np.bool_),
         island=island,
         unaided=grouped(island[unaided], unaided, islands),
         island_count=np.zeros(islands, np.int64),
@@ -56,7 +58,7 @@ def switch_to(state: ObservabilityState, is_on: Mask) -> None:
     """Have just these sensors on."""
     for is_added in (True, False):
         sensors = np.flatnonzero((is_on == is_added) & (state.is_on != is_added))
-        nodes = frozen(state.sight.items[state.sight.entries(sensors)])
+        nodes = frozen(state.neighbourhoods.items[state.neighbourhoods.entries(sensors)])
         recount(state, nodes, 0, len(nodes), is_added)
     state.is_on[:] = is_on
 
@@ -64,7 +66,7 @@ def switch_to(state: ObservabilityState, is_on: Mask) -> None:
 @inlined
 def switch(state: ObservabilityState, sensor: int) -> int:
     """Turn a sensor on if it is off, and off if it is on."""
-    starts, nodes = state.sight
+    starts, nodes = state.neighbourhoods
     state.is_on[sensor] = not state.is_on[sensor]
     return recount(state, nodes, int(starts[sensor]), int(starts[sensor + 1]), state.is_on[sensor])
 

@@ -23,7 +23,7 @@ from rayobs.kernels.compiled import Array, Floats
 from rayobs.percolation.degrees import Degrees
 from rayobs.percolation.series import Series, Value
 
-# The deepest sight for which LOC is solved; the threshold is near c^(-2 depth).
+# The deepest neighbourhood for which LOC is solved; the threshold is near c^(-2 depth).
 DEEPEST = 10
 
 _MOST_STEPS = 200

@@ -17,7 +17,7 @@ from rayobs.covering.bounds import is_integral
 from rayobs.covering.matrices import Matrix, from_entries, matrix_of, one_hot, pattern, program_of
 from rayobs.covering.program import Program
 from rayobs.kernels.compiled import Ints, Mask
-from rayobs.placement.columns.equipment import Equipment
+from rayobs.placement.columns.equipment import EquipmentColumns
 
 # A station with more keeps its own columns, beside a few configurations for the heuristics.
 _MOST_CONFIGURATIONS, _SAMPLED = 3000, 100
@@ -37,7 +37,7 @@ class SetCover(NamedTuple):
     scale: float
 
 
-def set_cover_of(equipment: Equipment, listed_rows: Program) -> SetCover | None:
+def set_cover_of(equipment: EquipmentColumns, listed_rows: Program) -> SetCover | None:
     """For rows of demand 1 over the new phasors; None if one of those stands in two."""
     rows, count = matrix_of(listed_rows), len(equipment.costs)
     if len(np.unique(rows.indices)) < rows.nnz:
@@ -87,7 +87,7 @@ def set_cover_of(equipment: Equipment, listed_rows: Program) -> SetCover | None:
 
 
 def _by_shape(
-    equipment: Equipment, phasors: Ints, row_of: Ints, is_forced: Mask
+    equipment: EquipmentColumns, phasors: Ints, row_of: Ints, is_forced: Mask
 ) -> dict[tuple[_Phasor, ...], list[int]]:
     """Most stations look like many others. Each is given by where it begins among `phasors`."""
     firsts = np.flatnonzero(np.diff(equipment.station[phasors], prepend=-1, append=-1)).tolist()

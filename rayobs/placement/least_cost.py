@@ -18,7 +18,7 @@ from rayobs.errors import InfeasibleError
 from rayobs.kernels.compiled import Mask
 from rayobs.observe.audit.verdict import Audit
 from rayobs.observe.rule import Rule
-from rayobs.placement.columns.equipment import Equipment
+from rayobs.placement.columns.equipment import EquipmentColumns
 from rayobs.placement.problem import Problem
 from rayobs.placement.rows.cuts import essential_rows, with_cuts
 from rayobs.placement.rows.hubs import widest_plan
@@ -45,9 +45,9 @@ def least_cost(
     best = Incumbent(pool, watch.context, strategy.unit, cutoff, watch)
     if problem.requirement.rule.propagates and start is None:
         other_start = partial(_without_equations, problem, context, strategy)
-    if isinstance(columns, Equipment) and pool.is_complete:
+    if isinstance(columns, EquipmentColumns) and pool.is_complete:
         _by_configurations(pool, columns, best, strategy)
-    elif isinstance(columns, Equipment) and start is None:
+    elif isinstance(columns, EquipmentColumns) and start is None:
         start = _by_whole_stations(pool, columns, best, strategy)
     start = columns.start() if start is None else start
     if problem.requirement.accuracy is not None:
@@ -84,7 +84,7 @@ def _without_equations(
 
 
 def _by_configurations(
-    pool: RowPool, equipment: Equipment, best: Incumbent, strategy: Strategy
+    pool: RowPool, equipment: EquipmentColumns, best: Incumbent, strategy: Strategy
 ) -> None:
     """Where it exists, the plain set cover of the stations' configurations is far quicker."""
     from rayobs.placement.configurations import set_cover_of
@@ -107,7 +107,7 @@ def _by_configurations(
 
 
 def _by_whole_stations(
-    pool: RowPool, equipment: Equipment, best: Incumbent, strategy: Strategy
+    pool: RowPool, equipment: EquipmentColumns, best: Incumbent, strategy: Strategy
 ) -> Mask:
     """All phasors of the cheapest stations, were one device and one channel enough for each.
 

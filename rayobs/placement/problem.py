@@ -28,22 +28,27 @@ class Problem:
 
     def empty_state(self) -> ObservabilityState:
         """Its sensors are the columns, and all are off."""
-        sight, units = self.columns.sight, self.columns.units
+        neighbourhoods, units = self.columns.neighbourhoods, self.columns.units
         if not self.columns.is_one_per_node:
-            ends = np.append(0, np.cumsum(np.diff(sight.starts)[units.items]))
-            sight = as_csr(ends[units.starts], sight.items[sight.entries(units.items)])
-        return empty_state(self.requirement.rule, sight, self.requirement.is_target)
+            ends = np.append(0, np.cumsum(np.diff(neighbourhoods.starts)[units.items]))
+            neighbourhoods = as_csr(
+                ends[units.starts], neighbourhoods.items[neighbourhoods.entries(units.items)]
+            )
+        return empty_state(self.requirement.rule, neighbourhoods, self.requirement.is_target)
 
     def line_ends_seen(self) -> Ints:
-        """For each entry of `columns.seers` at depth 1, the contingency line by which it is seen.
+        """For each entry of `columns.observers` at depth 1, the line by which it may be lost.
 
         That is the node's place among the ends of those lines, two by two; or -1.
         """
-        lines, seers = self.requirement.conditions.lines.astype(np.int64), self.columns.seers
+        lines, observers = (
+            self.requirement.conditions.lines.astype(np.int64),
+            self.columns.observers,
+        )
         if not len(lines):
-            return np.full(len(seers.items), -1, np.int32)
+            return np.full(len(observers.items), -1, np.int32)
         ends = (lines << 32 | lines[:, ::-1]).ravel()
-        seen = seers.keys().astype(np.int64) << 32 | self.columns.host[seers.items]
+        seen = observers.keys().astype(np.int64) << 32 | self.columns.host[observers.items]
         order = np.argsort(ends)
         place = order[np.searchsorted(ends[order], seen) % len(ends)]
         return np.where(ends[place] == seen, place, -1)

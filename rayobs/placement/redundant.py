@@ -87,8 +87,8 @@ def _may_help(audit: Audit, is_target: Mask) -> Mask:
     """Without equations, only the PMUs that see one of these targets."""
     if audit.state.system is not None:
         return np.ones(len(audit.pmus.hosts), np.bool_)
-    seers = audit.seers
-    return np.isin(np.arange(len(audit.pmus.hosts)), seers.items[is_target[seers.keys()]])
+    observers = audit.observers
+    return np.isin(np.arange(len(audit.pmus.hosts)), observers.items[is_target[observers.keys()]])
 
 
 def _without(pmus: Pmus, pmu: int) -> Pmus:

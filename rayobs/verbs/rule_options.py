@@ -11,12 +11,42 @@ from rayobs.jobs.options import Given, Ids, JobOptions, ids_or
 
 # Any other option is refused with `directed`, so that a new one cannot ignore it unseen.
 _FOR_ANY_GRAPH = {
-    "directed", "depth", "seed", "time_limit", "sensors", "targets", "redundancy", "survive",
-    "existing", "require", "forbid", "costs", "budget", "weights", "phases", "phase_budgets",
-    "prefer", "alternatives", "method", "boundary", "solver", "export", "explain", "strategy",
-    "order", "candidates", "realizations", "target_stderr", "points", "window", "susceptibility",
-    "certificate", "gap", "default_cost", "devices",
-}  # fmt: skip
+    "directed",
+    "depth",
+    "seed",
+    "time_limit",
+    "sensors",
+    "targets",
+    "redundancy",
+    "survive",
+    "existing",
+    "require",
+    "forbid",
+    "costs",
+    "budget",
+    "weights",
+    "phases",
+    "phase_budgets",
+    "prefer",
+    "alternatives",
+    "method",
+    "boundary",
+    "solver",
+    "export",
+    "explain",
+    "strategy",
+    "order",
+    "candidates",
+    "realizations",
+    "target_stderr",
+    "points",
+    "window",
+    "susceptibility",
+    "certificate",
+    "gap",
+    "default_cost",
+    "devices",
+}
 
 
 class UndirectedOptions(JobOptions):

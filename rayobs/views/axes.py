@@ -132,21 +132,38 @@ def _map(shown: NetworkMap, axes: Axes) -> None:
     if shown.sensors:
         hosts = np.unique(network.positions(shown.sensors, "sensors"))
         axes.scatter(
-            x[hosts], y[hosts], (1.3 * width) ** 2, colours[hosts], marker="D",
-            edgecolors=palette.INK, linewidths=width / 5, label="PMU", rasterized=raster,
-        )  # fmt: skip
+            x[hosts],
+            y[hosts],
+            (1.3 * width) ** 2,
+            colours[hosts],
+            marker="D",
+            edgecolors=palette.INK,
+            linewidths=width / 5,
+            label="PMU",
+            rasterized=raster,
+        )
         keys.append(_key(sensor, "D", "white", markeredgecolor=palette.INK))
         for host in hosts.tolist() if network.nodes <= _MOST_LABELLED else ():
             axes.annotate(
-                network.ids[host], (x[host], y[host]), (0, width + 1), textcoords="offset points",
-                ha="center", fontsize="x-small", parse_math=False,
-            )  # fmt: skip
+                network.ids[host],
+                (x[host], y[host]),
+                (0, width + 1),
+                textcoords="offset points",
+                ha="center",
+                fontsize="x-small",
+                parse_math=False,
+            )
     axes.set_aspect("equal", "datalim")
     axes.set_axis_off()
     axes.legend(
-        handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0.02), ncols=3, fontsize="small",
-        frameon=False, handletextpad=0.1,
-    )  # fmt: skip
+        handles=keys,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0.02),
+        ncols=3,
+        fontsize="small",
+        frameon=False,
+        handletextpad=0.1,
+    )
 
 
 def _whole_ticks() -> MaxNLocator:

@@ -7,9 +7,17 @@ from typing import Any, NamedTuple
 from rayobs.network import Network
 
 _GRID_SETTINGS = (
-    "zero_injection_buses", "injection_meters", "flow_meters", "substations", "inventory",
-    "contingencies", "site_cost", "device_cost", "channel_cost", "device_channels",
-)  # fmt: skip
+    "zero_injection_buses",
+    "injection_meters",
+    "flow_meters",
+    "substations",
+    "inventory",
+    "contingencies",
+    "site_cost",
+    "device_cost",
+    "channel_cost",
+    "device_channels",
+)
 _PLAIN = {"PMU": "sensor", "bus": "node", "buses": "nodes", "Bus": "Node", "Buses": "Nodes"}
 
 

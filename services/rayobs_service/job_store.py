@@ -41,13 +41,15 @@ class JobStore:
 
     def add(self, request: JobRequest, key: str | None, most_queued: int) -> tuple[str, bool]:
         """The job's id, and whether it is new: a repeated key gives the job that it gave before."""
-        description = json.dumps({
-            "format_version": DESCRIPTION_VERSION,
-            "kind": request.kind,
-            "inputs": request.inputs,
-            "options": request.options.model_dump(mode="json"),
-            **request.model_dump(include={"notes", "note_details"}),
-        })  # fmt: skip
+        description = json.dumps(
+            {
+                "format_version": DESCRIPTION_VERSION,
+                "kind": request.kind,
+                "inputs": request.inputs,
+                "options": request.options.model_dump(mode="json"),
+                **request.model_dump(include={"notes", "note_details"}),
+            }
+        )
         running = json.dumps({"executor": request.executor, "workers": request.workers})
         request_hash = hashlib.sha256((description + running).encode()).hexdigest()
         with self._database.transaction() as sql:
@@ -94,8 +96,10 @@ class JobStore:
         rows = self._database.read(
             "SELECT * FROM jobs WHERE number < ? AND coalesce(?, state) = state"
             " ORDER BY number DESC LIMIT ?",
-            before or 2**62, state, limit + 1,
-        )  # fmt: skip
+            before or 2**62,
+            state,
+            limit + 1,
+        )
         following = rows[limit - 1]["number"] if len(rows) > limit else None
         return Jobs(jobs=[self._job(row) for row in rows[:limit]], next=following)
 
@@ -189,12 +193,14 @@ class JobStore:
     def _job(self, stored: sqlite3.Row) -> Job:
         row = dict(stored) | self._unrecorded.get(stored["id"], {})
         progress = self.folder(row["id"]).progress() if row["state"] == "running" else None
-        return Job.model_validate({
-            **row,
-            **json.loads(row["outcome"] or "{}"),
-            "inputs": json.loads(row["inputs"]),
-            "progress": progress and progress._asdict(),
-        })  # fmt: skip
+        return Job.model_validate(
+            {
+                **row,
+                **json.loads(row["outcome"] or "{}"),
+                "inputs": json.loads(row["inputs"]),
+                "progress": progress and progress._asdict(),
+            }
+        )
 
 
 def _asks(description: str, request: JobRequest) -> bool:

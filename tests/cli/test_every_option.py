@@ -37,8 +37,8 @@ ON_NETWORKS = [
     "case14 substations=auto site_cost=60 device_cost=15 channel_cost=2 device_channels=6 "
     "inventory=inventory.csv require_currents=lines.csv contingencies=events.csv skip_islanded "
     "survive=station 'targets=where: degree > 2' phase_budgets=100,100 accuracy=none",
-    "case14 injection_meters=4 flow_meters=lines.csv meter_error=1% channels=2 budget=3 target_stderr=0.5 "
-    "window=0,0.5 susceptibility open=spur.csv down=4",
+    "case14 injection_meters=4 flow_meters=lines.csv meter_error=1% channels=2 budget=3 "
+    "target_stderr=0.5 window=0,0.5 susceptibility open=spur.csv down=4",
     "arcs.csv directed depth=2 redundancy=2 boundary=strict method=community candidates=optimal",
 ]
 ON_MODELS = [

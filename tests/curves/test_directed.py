@@ -30,13 +30,13 @@ class Case:
         self.nodes = list(self.graph)
         self.network = rayobs.Network.from_edges(self.graph.edges, nodes=self.nodes, directed=True)
         self.options = {"directed": True, "depth": self.depth}
-        self.sight = {
+        self.neighbourhoods = {
             node: set(nx.single_source_shortest_path_length(self.graph, node, self.depth))
             for node in self.nodes
         }
 
     def seen(self, sensors, times=1):
-        return {n for n in self.nodes if sum(n in self.sight[s] for s in sensors) >= times}
+        return {n for n in self.nodes if sum(n in self.neighbourhoods[s] for s in sensors) >= times}
 
     def largest(self, nodes):
         return max(map(len, nx.weakly_connected_components(self.graph.subgraph(nodes))), default=0)
@@ -75,7 +75,7 @@ def test_budgets_and_preferences_equal_brute_force(seed):
     assert (plan.optimal, len(case.seen(plan.sensors))) == (True, most)
     plan = rayobs.place(case.network, prefer="redundancy", **case.options)
     ranks = (
-        (len(part), -sum(len(case.sight[node]) for node in part))
+        (len(part), -sum(len(case.neighbourhoods[node]) for node in part))
         for part in case.subsets()
         if len(case.seen(part)) == len(case.nodes)
     )

@@ -16,7 +16,7 @@ def test_every_change_of_a_sensor_matches_the_rule_worked_out_afresh(seed):
     case, rng = oracle.random_case(seed, 14), random.Random(seed)
     network = case.network()
     rule = make_rule(network, RuleOptions.checked(case.options()))
-    state, nodes = empty_state(rule, rule.sight), np.arange(network.nodes)
+    state, nodes = empty_state(rule, rule.neighbourhoods), np.arange(network.nodes)
     sensors, before = set(), set()
     for _ in range(12):
         node = rng.choice(sorted(sensors)) if len(sensors) > 2 else rng.randrange(network.nodes)

@@ -26,8 +26,10 @@ from tests.placement.brute_force import random_brief
 def most_worth(network, costs, worth, budget, redundancy=1):
     """By SciPy's solver on the textbook program."""
     graph, size = network.graph, network.nodes
-    sight = sparse.csr_array((np.ones(len(graph.indices)), graph.indices, graph.indptr))
-    rows = sparse.hstack([sight + sparse.eye_array(size), -redundancy * sparse.eye_array(size)])
+    neighbourhoods = sparse.csr_array((np.ones(len(graph.indices)), graph.indices, graph.indptr))
+    rows = sparse.hstack(
+        [neighbourhoods + sparse.eye_array(size), -redundancy * sparse.eye_array(size)]
+    )
     limits = [LinearConstraint(rows, 0), LinearConstraint(np.append(costs, 0 * worth), ub=budget)]
     return -milp(
         np.append(0 * costs, -worth), constraints=limits, integrality=1, bounds=Bounds(0, 1),

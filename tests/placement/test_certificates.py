@@ -79,8 +79,8 @@ def test_no_fort_is_accepted_that_the_naive_rule_enters(seed):
     certificate, rows = certified(case.network(), **case.options()), []
     for _ in range(20):
         fort = rng.sample(case.nodes, rng.randint(1, len(case.nodes)))
-        seers = sorted({*fort, *(far for node in fort for far in case.neighbours(node))})
-        buses = rng.sample(seers, len(seers) - (rng.random() < 0.2))
+        observers = sorted({*fort, *(far for node in fort for far in case.neighbours(node))})
+        buses = rng.sample(observers, len(observers) - (rng.random() < 0.2))
         rows.append({"buses": buses, "target": fort[0], "fort": fort})
     faults = rayobs.verify(case.network(), certificate | {"rows": rows}).faults
     refused = {int(fault.split()[1]) for fault in faults}

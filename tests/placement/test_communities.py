@@ -67,7 +67,7 @@ def test_a_shard_holds_its_community_and_a_halo_of_two_lines():
 @pytest.mark.parametrize("is_shared", [True, False])
 def test_the_pipeline_equals_a_plain_run_of_each_start(is_shared):
     network = rayobs.load("case300")
-    shards, sight = shards_of(network, is_shared), Rule(network.graph).sight
+    shards, neighbourhoods = shards_of(network, is_shared), Rule(network.graph).neighbourhoods
     choices = {
         tuple(report[:2]): report[2]
         for report in map(msgpack.unpackb, reports_of(InlineExecutor(), shards))
@@ -80,7 +80,9 @@ def test_the_pipeline_equals_a_plain_run_of_each_start(is_shared):
             assert answer.packed_choice == choices[start, shard.number]
             bits = np.unpackbits(np.frombuffer(answer.packed_choice, np.uint8))
             sensors = shard.column_numbers[bits[: shard.program.column_count] > 0]
-            has_sensor[sensors] = is_seen[sight.items[sight.entries(sensors)]] = True
+            has_sensor[sensors] = is_seen[neighbourhoods.items[neighbourhoods.entries(sensors)]] = (
+                True
+            )
         assert is_seen.all()
 
 

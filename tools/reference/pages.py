@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from tools.reference import commands, python
+from tools.reference import combinations, commands, python
 from tools.reference.stubs import generated_stubs
 
 ROOT = Path(__file__).parents[2]
@@ -11,6 +11,10 @@ _NOTICE = "<!-- Written from the code by `make reference`. Do not edit. -->"
 
 
 def generated_pages() -> dict[Path, str]:
-    pages = {"commands.md": commands.blocks(), "python.md": python.blocks()}
+    pages = {
+        "commands.md": commands.blocks(),
+        "python.md": python.blocks(),
+        "combinations.md": combinations.blocks(),
+    }
     texts = {FOLDER / name: "\n\n".join([_NOTICE, *page]) + "\n" for name, page in pages.items()}
     return texts | {ROOT / name: text for name, text in generated_stubs().items()}

@@ -24,7 +24,7 @@ def is_id(cell: str, known: Known) -> bool:
 
 
 @dataclass
-class Block:
+class CellBlock:
     table: Table
     roles: Sequence[Role]
     # One for each role.

@@ -9,7 +9,7 @@ import numpy as np
 from rayobs.errors import InputError, listed, shown
 from rayobs.formats import limits
 from rayobs.formats.grid import Grid
-from rayobs.formats.tables.block import Block
+from rayobs.formats.tables.block import CellBlock
 from rayobs.formats.tables.line_columns import is_andes
 from rayobs.formats.tables.line_rows import Words
 from rayobs.formats.tables.names import bears, squashed
@@ -30,7 +30,7 @@ _AMPERES = re.compile(r"[(\[] ?k?a ?[)\]]|\bamp|\bka\b| a$(?<!rate a)(?<!rating 
 _LEAST_RATIO, _MOST_RATIO = 0.2, 5
 
 
-def circuit_counts(block: Block, column: int, words: Words) -> Ints:
+def circuit_counts(block: CellBlock, column: int, words: Words) -> Ints:
     """A blank is one circuit, and so is a fraction of one."""
     texts, codes = words
     counts = []
@@ -47,7 +47,7 @@ def circuit_counts(block: Block, column: int, words: Words) -> Ints:
 
 def describe_branches(
     grid: Grid,
-    block: Block,
+    block: CellBlock,
     columns: Mapping[str, int],
     words: Mapping[int, Words],
     bus_kv: Mapping[str, float],
@@ -84,14 +84,14 @@ def describe_branches(
     grid.notes.append(Note("impedance_columns", sentence, columns=names))
 
 
-def _heading(block: Block, column: int) -> str:
+def _heading(block: CellBlock, column: int) -> str:
     """A column's name with its unit."""
     return (
         f"{block.names[column]} {block.units.cell(column) if block.units else ''}".lower().strip()
     )
 
 
-def _other_unit(block: Block, columns: Mapping[str, int]) -> str | None:
+def _other_unit(block: CellBlock, columns: Mapping[str, int]) -> str | None:
     for noun in _IMPEDANCES:
         heading = _heading(block, columns[noun]) if noun in columns else "pu"
         # PyPSA, whose ends are bus0 and bus1, gives ohms without saying so.
@@ -101,7 +101,7 @@ def _other_unit(block: Block, columns: Mapping[str, int]) -> str | None:
 
 
 def _odd_ratios(
-    block: Block, columns: Mapping[str, int], values: Mapping[str, Floats]
+    block: CellBlock, columns: Mapping[str, int], values: Mapping[str, Floats]
 ) -> str | None:
     ratios = np.nan_to_num(values.get("ratio", np.ones(1)))
     ratios = ratios[(ratios != 0) & (ratios != 1)]
@@ -111,7 +111,7 @@ def _odd_ratios(
     return f"its column {block.name(columns['ratio'])} holds no ratios in per unit, such as 0.975"
 
 
-def _models(block: Block, columns: Mapping[str, int], values: Mapping[str, Floats]) -> Complex:
+def _models(block: CellBlock, columns: Mapping[str, int], values: Mapping[str, Floats]) -> Complex:
     def of(noun: str) -> Floats:
         return np.nan_to_num(values.get(noun, np.zeros(len(values["x"]))))
 
@@ -130,7 +130,7 @@ def _models(block: Block, columns: Mapping[str, int], values: Mapping[str, Float
     return models
 
 
-def _ratings(grid: Grid, block: Block, column: int, words: Words) -> Floats | None:
+def _ratings(grid: Grid, block: CellBlock, column: int, words: Words) -> Floats | None:
     """In MVA. A word such as `unlimited` gives none."""
     heading, (texts, codes) = _heading(block, column), words
     if not _AMPERES.search(heading):
@@ -145,7 +145,7 @@ def _ratings(grid: Grid, block: Block, column: int, words: Words) -> Floats | No
     return None
 
 
-def _numbers(block: Block, columns: Mapping[str, Words]) -> dict[str, Floats]:
+def _numbers(block: CellBlock, columns: Mapping[str, Words]) -> dict[str, Floats]:
     """NaN where a cell is blank. The columns share a decimal mark."""
     if block.table.separator != ";":
         # Plain numbers, as large files have them, are quicker.
@@ -162,5 +162,5 @@ def _numbers(block: Block, columns: Mapping[str, Words]) -> dict[str, Floats]:
     }
 
 
-def _has_transformers(block: Block) -> bool:
+def _has_transformers(block: CellBlock) -> bool:
     return bears(block.table.title, "network") and not bears(block.table.title, "network", 2)

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from rayobs.formats.tables.block import CAPTION, Block
+from rayobs.formats.tables.block import CAPTION, CellBlock
 from rayobs.formats.tables.delimited import DelimitedTable
 from rayobs.formats.tables.typed import ArrowTable
 from rayobs.kernels.compiled import Ints
@@ -24,7 +24,7 @@ _MOST_DIGITS = 9
 
 
 def read_columns(
-    block: Block, columns: Sequence[int]
+    block: CellBlock, columns: Sequence[int]
 ) -> tuple[Sequence[str], Ints, list[tuple[list[str], Ints]]] | None:
     """The ids, their pairs, and each further column's words; None if rows need tidying."""
     table, arrays = block.table, None
@@ -54,7 +54,7 @@ def read_columns(
     )
 
 
-def _from_text(block: Block, table: DelimitedTable, columns: Sequence[int]) -> list[Any] | None:
+def _from_text(block: CellBlock, table: DelimitedTable, columns: Sequence[int]) -> list[Any] | None:
     text, first, start = table.source.utf8, block.sample[0], 0
     for _ in range(first.line - 1):
         start = text.index(b"\n", start) + 1

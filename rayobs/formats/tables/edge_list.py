@@ -11,7 +11,7 @@ from rayobs.errors import listed
 from rayobs.formats.building import mirrored_note, unused_notes
 from rayobs.formats.grid import Grid
 from rayobs.formats.source import Source
-from rayobs.formats.tables.block import Block
+from rayobs.formats.tables.block import CellBlock
 from rayobs.formats.tables.branch_columns import circuit_counts, describe_branches
 from rayobs.formats.tables.edge_list_checks import (
     account_for_comments,
@@ -102,7 +102,7 @@ def lines_in(
     return grid
 
 
-def _column_notes(block: Block) -> list[Note]:
+def _column_notes(block: CellBlock) -> list[Note]:
     first, second = map(block.name, block.columns)
     sheet = f" of the {block.table.part}" if block.table.title else ""
     sentence = f"The ends of each line were read from the columns {first} and {second}{sheet}."

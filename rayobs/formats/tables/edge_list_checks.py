@@ -9,7 +9,7 @@ import numpy as np
 
 from rayobs.errors import listed, shown
 from rayobs.formats.accounting import Unknown, account_for
-from rayobs.formats.tables.block import CAPTION, Block
+from rayobs.formats.tables.block import CAPTION, CellBlock
 from rayobs.formats.tables.leftovers import counts_rows
 from rayobs.formats.tables.names import ID, NUMBER, columns_of, end_columns
 from rayobs.formats.tables.numbers import is_number
@@ -26,7 +26,7 @@ _GAP = re.compile(r"(?i)-+|n/?a|nan|null|none|inf|\?+")
 _PLACEHOLDER = re.compile(r"(?i)total|sum|\D+ \d+")
 
 
-def refuse_other_shapes(block: Block) -> None:
+def refuse_other_shapes(block: CellBlock) -> None:
     """Without a header, the first two columns are the ends unless the values say otherwise."""
     rows, start = block.sample, block.columns[0]
     first, second, third = ([row.cell(start + c) for row in rows] for c in range(3))
@@ -123,7 +123,7 @@ def _is_as_wide_as_multiplex(rows: Sequence[Row]) -> bool:
     )
 
 
-def account_for_comments(block: Block, rows: Sequence[Row], ids: Collection[str]) -> list[Note]:
+def account_for_comments(block: CellBlock, rows: Sequence[Row], ids: Collection[str]) -> list[Note]:
     """`#7,8` is a line that was struck out if 7 is a node. If it is none, #7 may be an id."""
     table, width = block.table, usual_width(block.sample) or len(block.names)
     marked = [r for r in rows if len(r.cells) == width and re.match(r"#[^\s#]", r.cells[0])]
@@ -147,7 +147,7 @@ def account_for_comments(block: Block, rows: Sequence[Row], ids: Collection[str]
     return list(dict.fromkeys(notes))
 
 
-def refuse_false_lines(block: Block, ids: Sequence[str], pairs: Ints) -> None:
+def refuse_false_lines(block: CellBlock, ids: Sequence[str], pairs: Ints) -> None:
     """Rows that would pass for lines, though they are likelier a header, a gap or a remark."""
     table, rows = block.table, block.sample
     if block.header is None and table.says_header is None:
@@ -173,7 +173,7 @@ def refuse_false_lines(block: Block, ids: Sequence[str], pairs: Ints) -> None:
             raise table.error(row, f"{problem} Keep only the lines in this one.")
 
 
-def suspicions(block: Block, ids: Sequence[str], pairs: Ints) -> Iterator[Note]:
+def suspicions(block: CellBlock, ids: Sequence[str], pairs: Ints) -> Iterator[Note]:
     """What was read as the file says, but is likely a slip."""
     rows, header = block.sample, block.header
     is_last_apart = len(rows) == len(pairs) > 2 and rows[-1].line > rows[-2].line + 1

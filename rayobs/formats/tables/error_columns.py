@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from rayobs.formats.tables.block import Block
+from rayobs.formats.tables.block import CellBlock
 from rayobs.formats.tables.leftovers import Column
 from rayobs.formats.tables.names import ERROR, NUMBER
 from rayobs.formats.tables.numbers import read_column
@@ -15,7 +15,7 @@ _RELATIVE = "rel|relative|fractional|cv|rsd"
 _NO_STANDARD_ERROR = "var|variance|ci|confidence|interval|iqr|range"
 
 
-def errors_in(block: Block, rows: Sequence[Row]) -> list[float | str]:
+def errors_in(block: CellBlock, rows: Sequence[Row]) -> list[float | str]:
     """Each row's error: a number in the unit of its flux, or a text such as `5%`."""
     column = Column.of(block, block.columns[1], rows)
     is_named = bool(block.table.source.given_columns)
@@ -42,7 +42,7 @@ def errors_in(block: Block, rows: Sequence[Row]) -> list[float | str]:
     return errors
 
 
-def _says_per_cent(block: Block, column: int, rows: Sequence[Row]) -> bool:
+def _says_per_cent(block: CellBlock, column: int, rows: Sequence[Row]) -> bool:
     """By its heading, or by a column of units. Beside fluxes in per cent, that is their unit."""
 
     def heading(number: int) -> str:
@@ -55,7 +55,7 @@ def _says_per_cent(block: Block, column: int, rows: Sequence[Row]) -> bool:
     return bool(_PER_CENT.search(heading(column)) or (units and all(map(_PER_CENT.match, units))))
 
 
-def _units(block: Block, column: int, rows: Sequence[Row]) -> list[str]:
+def _units(block: CellBlock, column: int, rows: Sequence[Row]) -> list[str]:
     """What a column such as `SD unit` or `Error type` says."""
     beside = (Column.of(block, c, rows) for c in block.named(ERROR) if c != column)
     return [text for other in beside if other.has_word("units?|type|kind") for text in other.texts]

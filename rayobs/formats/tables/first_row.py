@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from rayobs.errors import InputError, shown
-from rayobs.formats.tables.block import CAPTION, Block
+from rayobs.formats.tables.block import CAPTION, CellBlock
 from rayobs.formats.tables.names import ENDS, end_columns
 from rayobs.formats.tables.numbers import is_number
 from rayobs.formats.tables.table import Row
@@ -23,7 +23,7 @@ _NO_NAME = re.compile(r"(?i)|-+|n/?a|nan|null|none|[-+]?inf.*|#.*|\?+|tbd|.*\d.*
 class FirstRow:
     """`block` has the columns that would be read. It has a header if one stands above the row."""
 
-    block: Block
+    block: CellBlock
     row: Row
 
     def is_header(self) -> bool:

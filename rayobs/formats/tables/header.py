@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from rayobs.errors import listed, shown
-from rayobs.formats.tables.block import Block, Known, is_id
+from rayobs.formats.tables.block import CellBlock, Known, is_id
 from rayobs.formats.tables.columns import given_names, given_numbers, named_columns, which_columns
 from rayobs.formats.tables.first_row import FirstRow
 from rayobs.formats.tables.names import ATTRIBUTE, BUS, ENDS, Role, columns_of, end_columns
@@ -32,12 +32,12 @@ class _Rank(NamedTuple):
     position: int = 0
 
 
-def find_block(table: Table, roles: Sequence[Role], known: Known = ()) -> Block:
+def find_block(table: Table, roles: Sequence[Role], known: Known = ()) -> CellBlock:
     """`known` holds the ids that a side table may have, and tells its header from its data."""
     if not table.head:
         raise table.error(None, "it holds only comments and blank rows.")
     if counted := given_numbers(table, len(roles)):
-        block = _below_titles(Block(table, roles, counted, known))
+        block = _below_titles(CellBlock(table, roles, counted, known))
     else:
         block = (
             _by_default_names(table, roles, known)
@@ -53,7 +53,7 @@ def find_block(table: Table, roles: Sequence[Role], known: Known = ()) -> Block:
     return block
 
 
-def _by_default_names(table: Table, roles: Sequence[Role], known: Known) -> Block | None:
+def _by_default_names(table: Table, roles: Sequence[Role], known: Known) -> CellBlock | None:
     first, *body = table.head
     if first.cells not in _DEFAULT_NAMES or not body or table.source.given_columns:
         return None
@@ -61,15 +61,15 @@ def _by_default_names(table: Table, roles: Sequence[Role], known: Known) -> Bloc
     labels_count_rows = spare == 1 and all(row.cell(0).isdecimal() for row in body)
     labels_are_ids = spare == 0 and known
     if labels_count_rows or labels_are_ids:
-        return Block(table, roles, range(spare, len(first.cells)), known, first, first.line)
+        return CellBlock(table, roles, range(spare, len(first.cells)), known, first, first.line)
     return None
 
 
-def _by_names(table: Table, roles: Sequence[Role], known: Known) -> Block | None:
+def _by_names(table: Table, roles: Sequence[Role], known: Known) -> CellBlock | None:
     rows = _possible_headers(table, len(roles), known)
     for row in sorted(rows, key=lambda row: _rank(table, row, roles), reverse=True):
         if columns := named_columns(table, row, roles, known):
-            block = Block(table, roles, columns, known, row, row.line)
+            block = CellBlock(table, roles, columns, known, row, row.line)
             if given_names(table, row) or FirstRow(block, row).names_hold():
                 return block
     return None
@@ -122,15 +122,15 @@ def _as_names(table: Table, row: Row, width: int) -> list[str]:
     return bare if row.is_comment and len(bare) == width else cells
 
 
-def _in_first_columns(table: Table, roles: Sequence[Role], known: Known) -> Block:
+def _in_first_columns(table: Table, roles: Sequence[Role], known: Known) -> CellBlock:
     indent = indent_of(table.head)
-    block = _below_titles(Block(table, roles, range(indent, indent + len(roles)), known))
+    block = _below_titles(CellBlock(table, roles, range(indent, indent + len(roles)), known))
     if block.header and len(roles) > 1 and _names_suggest_other_columns(block):
         raise which_columns(table, block.header, roles)
     return block
 
 
-def _below_titles(block: Block) -> Block:
+def _below_titles(block: CellBlock) -> CellBlock:
     """Move the block below any title, and any header whose names mean nothing to us."""
     table, count = block.table, len(block.roles)
     if table.is_named:
@@ -157,14 +157,14 @@ def _below_titles(block: Block) -> Block:
     return block
 
 
-def _fits_width(block: Block, width: int) -> bool:
+def _fits_width(block: CellBlock, width: int) -> bool:
     """A row of another width is a title, unless it is longer than data that has spare columns."""
     if len(block.names) == width:
         return True
     return block.table.separator != " " and len(block.names) > width > max(block.columns) + 1
 
 
-def _names_suggest_other_columns(block: Block) -> bool:
+def _names_suggest_other_columns(block: CellBlock) -> bool:
     """As `line, p, q` does, and for the ends of lines `bus, load` and `to, origin`."""
     first, second = block.columns[:2]
     if second >= len(block.names):

@@ -8,7 +8,7 @@ from typing import Any
 
 from rayobs.errors import shown
 from rayobs.formats.tables import side_signs
-from rayobs.formats.tables.block import Block
+from rayobs.formats.tables.block import CellBlock
 from rayobs.formats.tables.leftovers import Column, spare_columns
 from rayobs.formats.tables.names import CIRCUIT, FAR_BUS, ID, LINES, NEAR_BUS, Role
 from rayobs.formats.tables.numbers import is_number
@@ -42,7 +42,7 @@ def pmus_in(file: SideFile) -> list[dict[str, Any]]:
 
 
 def _rows(
-    file: SideFile, block: Block, roles: Sequence[Role], found: Mapping[Role, int] | None = None
+    file: SideFile, block: CellBlock, roles: Sequence[Role], found: Mapping[Role, int] | None = None
 ) -> list[dict[str, Any]]:
     block = replace(block, roles=[block.roles[0]._replace(noun="bus")])
     has_far_bus = FAR_BUS in roles and bool(block.named(FAR_BUS))
@@ -58,7 +58,7 @@ def _rows(
     return rows
 
 
-def _by_phasor(file: SideFile, block: Block) -> list[dict[str, Any]]:
+def _by_phasor(file: SideFile, block: CellBlock) -> list[dict[str, Any]]:
     """A PMU for each bus and device. A current implies the voltage at its end."""
     has_far_bus = bool(block.named(FAR_BUS))
     found = {_QUANTITY: said.number} if (said := _quantity(block)) else {}
@@ -96,7 +96,7 @@ def _by_phasor(file: SideFile, block: Block) -> list[dict[str, Any]]:
     return [{key: v for key, v in pmu.items() if v is not None} for pmu in pmus.values()]
 
 
-def _quantity(block: Block) -> Column | None:
+def _quantity(block: CellBlock) -> Column | None:
     """The column that says voltage or current, by its name or else by its values."""
     source = block.table.source
     spare = [c for c in spare_columns(block, block.sample) if not source.ignores(c.title)]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from rayobs.errors import listed, shown
 from rayobs.formats.accounting import Accounting, Unknown, account_for
-from rayobs.formats.tables.block import Block
+from rayobs.formats.tables.block import CellBlock
 from rayobs.formats.tables.names import Role, columns_of, flag_word, squashed
 from rayobs.formats.tables.table import Row
 from rayobs.notes import Note
@@ -55,7 +55,7 @@ class Column:
     texts: Collection[str]
 
     @classmethod
-    def of(cls, block: Block, number: int, rows: Sequence[Row]) -> "Column":
+    def of(cls, block: CellBlock, number: int, rows: Sequence[Row]) -> "Column":
         cells = [row.cell(number) for row in rows]
         return cls(number, block.header.cell(number) if block.header else "", cells, set(cells))
 
@@ -114,14 +114,16 @@ class Sign(NamedTuple):
         return Unknown("column", column.title, reason, self.remedy, *reach)
 
 
-def spare_columns(block: Block, rows: Sequence[Row], used: Collection[int] = ()) -> list[Column]:
+def spare_columns(
+    block: CellBlock, rows: Sequence[Row], used: Collection[int] = ()
+) -> list[Column]:
     width = max(len(block.names), max((len(row.cells) for row in rows), default=0))
     taken = {*block.columns, *used}
     return [Column.of(block, number, rows) for number in range(width) if number not in taken]
 
 
 def account_for_columns(
-    block: Block, columns: Iterable[Column], signs: Sequence[Sign], harmless: str = "(?!)"
+    block: CellBlock, columns: Iterable[Column], signs: Sequence[Sign], harmless: str = "(?!)"
 ) -> Accounting:
     source, doubted, unread = block.table.source, list[Unknown](), []
     for column in columns:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from rayobs.formats import limits
 from rayobs.formats.accounting import Accounting
 from rayobs.formats.building import rows_both_ways
-from rayobs.formats.tables.block import Block
+from rayobs.formats.tables.block import CellBlock
 from rayobs.formats.tables.leftovers import (
     Column,
     Sign,
@@ -80,13 +80,13 @@ _FEW_WORDS = 12
 
 @dataclass
 class LineColumns:
-    block: Block
+    block: CellBlock
     # By the keys of the tables of names above.
     by_noun: dict[str, int]
     others: list[Column]
 
     @classmethod
-    def of(cls, block: Block) -> "LineColumns":
+    def of(cls, block: CellBlock) -> "LineColumns":
         spare = spare_columns(block, block.sample)
         free = [c for c in spare if not block.table.source.ignores(c.title)]
         names = set(map(squashed, block.names))
@@ -237,12 +237,12 @@ class LineColumns:
         return number
 
 
-def is_andes(block: Block) -> bool:
+def is_andes(block: CellBlock) -> bool:
     names = set(block.names)
     return names >= {"bus1", "bus2"} and not names.isdisjoint(("idx", "Sn", "phi"))
 
 
-def _is_circuit_id(block: Block, column: Column) -> bool:
+def _is_circuit_id(block: CellBlock, column: Column) -> bool:
     """PSS/E's tables have `Id` after the ends. A key of the rows would not repeat."""
     is_after_ends = column.is_called("id") and column.number > max(block.columns)
     repeats = len(column.texts) < len(column.sample)

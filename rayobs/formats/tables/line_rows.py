@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rayobs.formats.tables.block import Block
+from rayobs.formats.tables.block import CellBlock
 from rayobs.formats.tables.numbers import whole_number
 from rayobs.formats.tables.table import Row
 from rayobs.kernels.compiled import Ints
@@ -32,7 +32,7 @@ class LineRows(NamedTuple):
     notes: list[Note]
 
 
-def read_rows(block: Block, further: Sequence[int]) -> LineRows:
+def read_rows(block: CellBlock, further: Sequence[int]) -> LineRows:
     columns = [*block.columns, *further]
     comments = _comments(block)
     if found := _in_bulk(block, columns):
@@ -45,13 +45,13 @@ def read_rows(block: Block, further: Sequence[int]) -> LineRows:
     return LineRows(ids, pairs, dict(zip(further, words, strict=True)), below, notes)
 
 
-def _comments(block: Block) -> Iterator[Row]:
+def _comments(block: CellBlock) -> Iterator[Row]:
     table = block.table
     if table.separator and re.search(rb"(?m)^\s*+[#%]", table.source.utf8):
         yield from table.rows()
 
 
-def _in_bulk(block: Block, columns: list[int]) -> _Read | None:
+def _in_bulk(block: CellBlock, columns: list[int]) -> _Read | None:
     if not (block.table.is_named or len(block.table.source.content) >= _LARGE):
         return None
     from rayobs.formats.tables.bulk import read_columns
@@ -59,7 +59,7 @@ def _in_bulk(block: Block, columns: list[int]) -> _Read | None:
     return read_columns(block, columns)
 
 
-def _row_by_row(block: Block, columns: list[int]) -> _Read:
+def _row_by_row(block: CellBlock, columns: list[int]) -> _Read:
     table, position, ends = block.table, dict[str, int](), array("i")
     further = [(column, dict[str, int](), array("i")) for column in columns[2:]]
     width = None if block.header or table.source.given_columns else len(block.sample[0].cells)

@@ -75,10 +75,18 @@ _ATTRIBUTE = (
 )
 ATTRIBUTE = Role("attribute", (_ATTRIBUTE,))
 _CLEAR_ENDS = (
-    "from|fr|frm to", "source|src target|tgt|dst|dest|destination|sink", "origin destination|dest",
-    "sending|send receiving|receive", "von nach|bis|zu", "start|begin end", "tail head",
-    "parent child", "hv|primary lv|secondary", "left right", "node|bus|vertex neighbou?r",
-)  # fmt: skip
+    "from|fr|frm to",
+    "source|src target|tgt|dst|dest|destination|sink",
+    "origin destination|dest",
+    "sending|send receiving|receive",
+    "von nach|bis|zu",
+    "start|begin end",
+    "tail head",
+    "parent child",
+    "hv|primary lv|secondary",
+    "left right",
+    "node|bus|vertex neighbou?r",
+)
 # These may as well be ids: a row `bus1,bus2` is a header in one file and a line in the next.
 _VAGUE_ENDS = ("f t", "0 1", "1 2", "a b", "i j", "u v")
 # What the ends stand for in other fields. Two such columns are the ends, in the file's order.

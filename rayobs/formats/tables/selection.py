@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from rayobs.errors import InputError, listed, shown
 from rayobs.formats.tables import names
-from rayobs.formats.tables.block import Block, is_id
+from rayobs.formats.tables.block import CellBlock, is_id
 from rayobs.formats.tables.columns import given_names
 from rayobs.formats.tables.leftovers import counts_rows
 from rayobs.formats.tables.names import Role, flag_word, is_for_another, option_names
@@ -18,7 +18,7 @@ from rayobs.formats.tables.table import Row
 
 class Selection(NamedTuple):
     # With the columns of ids.
-    block: Block
+    block: CellBlock
     rows: list[Row]
     # A clause on the choice.
     how: str = ""
@@ -28,7 +28,7 @@ class Selection(NamedTuple):
     stands_alone: bool = False
 
 
-def selected(block: Block, rows: list[Row], option: str) -> Selection:
+def selected(block: CellBlock, rows: list[Row], option: str) -> Selection:
     if is_plan(block, rows, option):
         how = ", all rows of a plan" if option == "existing" else ""
         return Selection(block, rows, how, stands_alone=True)
@@ -59,7 +59,7 @@ def selected(block: Block, rows: list[Row], option: str) -> Selection:
     return Selection(block, rows, stands_alone=_is_settled(block))
 
 
-def is_plan(block: Block, rows: list[Row], option: str) -> bool:
+def is_plan(block: CellBlock, rows: list[Row], option: str) -> bool:
     """Whether `place` wrote the table, so that its column `existing` is no choice of rows."""
     if {"quantity", "existing", "phase"} <= set(block.names):
         return True
@@ -70,7 +70,7 @@ def is_plan(block: Block, rows: list[Row], option: str) -> bool:
     return all(len(row.cell(2 if header[1] else 1)) > 3 for row in rows)
 
 
-def _own_column(block: Block, rows: list[Row], option: str) -> int | None:
+def _own_column(block: CellBlock, rows: list[Row], option: str) -> int | None:
     """The column that the user named, or that bears the option's name."""
     source = block.table.source
     if source.column or (_is_settled(block) and len(source.given_columns) <= len(block.roles)):
@@ -90,7 +90,7 @@ def _own_column(block: Block, rows: list[Row], option: str) -> int | None:
     return own[0] if own else None
 
 
-def _keys_beside(block: Block, rows: list[Row], own: int, option: str) -> Sequence[int]:
+def _keys_beside(block: CellBlock, rows: list[Row], own: int, option: str) -> Sequence[int]:
     """The columns of ids that a column of yes and no would be about."""
     if block.roles == names.ENDS:
         return block.columns
@@ -103,7 +103,7 @@ def _keys_beside(block: Block, rows: list[Row], own: int, option: str) -> Sequen
     return [c for c in others if any(is_id(row.cell(c), block.known) for row in rows)][:1]
 
 
-def _refuse_other_lists(block: Block, option: str) -> None:
+def _refuse_other_lists(block: CellBlock, option: str) -> None:
     header, first, remedy = block.names, block.columns[0], _remedy(block, block.columns)
     if block.roles != names.ENDS and first in (names.end_columns(header) or ()):
         problem = "this is a table of lines, and a list of ids is needed. To read one column alone"
@@ -114,7 +114,7 @@ def _refuse_other_lists(block: Block, option: str) -> None:
         raise _which_column(block, range(len(header)), f"do not bear the name {option}")
 
 
-def _is_only_list(block: Block, foreign: set[int]) -> bool:
+def _is_only_list(block: CellBlock, foreign: set[int]) -> bool:
     """As `PMU bus` is beside names and costs, but not beside another column of ids."""
     first = block.columns[0]
     spare = set(range(len(block.names))).difference([first], block.named(names.NUMBER))
@@ -127,7 +127,7 @@ def _is_only_list(block: Block, foreign: set[int]) -> bool:
     return first in block.named(names.ID) and len(foreign) == 1 and not is_rivalled
 
 
-def refuse_row_numbers(block: Block, rows: Sequence[Row]) -> None:
+def refuse_row_numbers(block: CellBlock, rows: Sequence[Row]) -> None:
     """In `PMU, Installed at` the first column counts the rows, and the second has the buses."""
     first = block.columns[0]
     is_sure = _is_settled(block) or first in block.named(names.BUS)
@@ -143,20 +143,20 @@ def refuse_row_numbers(block: Block, rows: Sequence[Row]) -> None:
             raise block.table.error(block.header or rows[0], f"{problem} the ids. {remedy}")
 
 
-def _is_settled(block: Block) -> bool:
+def _is_settled(block: CellBlock) -> bool:
     """Whether an option says which column holds the ids."""
     if block.header and block.header.cell(block.columns[0]):
         return bool(block.table.source.column or given_names(block.table, block.header))
     return bool(block.table.source.column) or block.table.says_header is False
 
 
-def _remedy(block: Block, columns: Sequence[int]) -> str:
+def _remedy(block: CellBlock, columns: Sequence[int]) -> str:
     if block.header and all(given := [block.header.cell(column) for column in columns]):
         return f"`columns={shown(','.join(given))}`"
     numbers = ",".join(str(column + 1) for column in columns)
     return "`header='no'`" if columns == block.columns else f"{block.table.address}#{numbers}"
 
 
-def _which_column(block: Block, columns: Sequence[int], why: str) -> InputError:
+def _which_column(block: CellBlock, columns: Sequence[int], why: str) -> InputError:
     problem = f"the columns {listed(map(block.name, columns))} {why}."
     return block.table.error(block.header, f"{problem} Name one: {block.table.address}#COLUMN.")

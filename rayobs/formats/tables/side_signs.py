@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 
 from rayobs.formats.tables import names
-from rayobs.formats.tables.block import Block, Known, is_id
+from rayobs.formats.tables.block import CellBlock, Known, is_id
 from rayobs.formats.tables.leftovers import Column, Sign, may_be_circuits
 from rayobs.formats.tables.names import bears, is_for_another
 from rayobs.formats.tables.network_signs import FAR_END_REMEDY
@@ -35,7 +35,7 @@ CIRCUIT_SIGN = Sign(
 )
 
 
-def of_id_list(block: Block, option: str, *, is_selected: bool) -> list[Sign]:
+def of_id_list(block: CellBlock, option: str, *, is_selected: bool) -> list[Sign]:
     """`is_selected`: a column with the option's name has chosen the ids already."""
     signs = [] if is_selected else _selecting(block, option)
     if option in SERVICE_OPTIONS:
@@ -43,7 +43,7 @@ def of_id_list(block: Block, option: str, *, is_selected: bool) -> list[Sign]:
     return signs
 
 
-def of_pmus(block: Block, *, has_far_bus: bool, has_links: bool) -> list[Sign]:
+def of_pmus(block: CellBlock, *, has_far_bus: bool, has_links: bool) -> list[Sign]:
     """A PMU that is taken to measure all its lines sees more than one that measures some."""
     known, own = block.known, [row.cell(block.columns[0]) for row in block.sample]
 
@@ -98,7 +98,7 @@ def rows_without_pmus(columns: Sequence[Column]) -> dict[int, Collection[str]]:
     return {column.number: ("0",) for column in counts}
 
 
-def of_numbers(block: Block, option: str, ids: Sequence[str]) -> list[Sign]:
+def of_numbers(block: CellBlock, option: str, ids: Sequence[str]) -> list[Sign]:
     read = block.header.cell(block.columns[1]) if block.header else ""
     is_borrowed = is_for_another(read, option) and not bears(read, "values")
 
@@ -135,7 +135,7 @@ def of_numbers(block: Block, option: str, ids: Sequence[str]) -> list[Sign]:
     return signs
 
 
-def _selecting(block: Block, option: str) -> list[Sign]:
+def _selecting(block: CellBlock, option: str) -> list[Sign]:
     """A table of all buses, with yes or no beside each, is not a list of them all."""
     is_narrow = max(len(block.names), *(len(row.cells) for row in block.sample), 0) == 2
     has_costs = any(bears(name, "costs") for name in block.names)

@@ -17,7 +17,7 @@ from rayobs.formats.json_text import read_json
 from rayobs.formats.options import ReadOptions
 from rayobs.formats.source import Source
 from rayobs.formats.tables import side_signs
-from rayobs.formats.tables.block import Block, Known, is_id
+from rayobs.formats.tables.block import CellBlock, Known, is_id
 from rayobs.formats.tables.delimited import undivided
 from rayobs.formats.tables.error_columns import errors_in
 from rayobs.formats.tables.header import find_block
@@ -166,7 +166,7 @@ class SideFile:
 
     def records_in(
         self,
-        block: Block,
+        block: CellBlock,
         optional: Sequence[Role],
         found: Mapping[Role, int] | None = None,
         signs: Sequence[Sign] = (),
@@ -207,18 +207,18 @@ class SideFile:
         records = [{r.noun: value(row, r, c) for r, c in column_of.items()} for row in rows]
         return self._told(records, "row", used)
 
-    def block(self, roles: Sequence[Role]) -> Block:
+    def block(self, roles: Sequence[Role]) -> CellBlock:
         table = self.table or option_table(self.source, self.option, roles, self.known)
         return find_block(
             undivided(table, self.known) if len(roles) == 1 else table, roles, self.known
         )
 
     @cached_property
-    def listing(self) -> Block:
+    def listing(self) -> CellBlock:
         """The table as a list of ids."""
         return self.block([ID._replace(patterns=(*ID.patterns, *option_names(self.option)))])
 
-    def _filled_block(self, roles: Sequence[Role]) -> tuple[Block, list[Row]]:
+    def _filled_block(self, roles: Sequence[Role]) -> tuple[CellBlock, list[Row]]:
         block = self.block(roles)
         if not (rows := list(block.rows())):
             raise block.table.error(block.header, "there are no rows below the header.")
@@ -243,7 +243,7 @@ class SideFile:
 
     def _accounted(
         self,
-        block: Block,
+        block: CellBlock,
         rows: list[Row],
         signs: Sequence[Sign],
         evidence: Evidence | None = None,
@@ -292,7 +292,7 @@ class SideFile:
     def _evidence(self, rows: list[Row], columns: Mapping[str, int]) -> Evidence | None:
         return Evidence(self.links, rows, columns) if self.links else None
 
-    def _id(self, block: Block, row: Row, role: int = 0) -> str:
+    def _id(self, block: CellBlock, row: Row, role: int = 0) -> str:
         return self._spelled(block.filled(row, block.columns[role]))
 
     def _spelled(self, cell: str) -> str:
@@ -306,7 +306,9 @@ class SideFile:
         forms = (whole_number(cell), ungrouped, *accents, *line_ends)
         return next((form for form in forms if form and form in self.known), str(cell))
 
-    def _by_id(self, block: Block, rows: list[Row], values: Sequence[_Value]) -> dict[str, _Value]:
+    def _by_id(
+        self, block: CellBlock, rows: list[Row], values: Sequence[_Value]
+    ) -> dict[str, _Value]:
         found: dict[str, _Value] = {}
         for row, value in zip(rows, values, strict=True):
             key = self._id(block, row)
@@ -315,7 +317,9 @@ class SideFile:
                 raise block.table.error(row, f"{problem} Keep one.")
         return found
 
-    def _told(self, values: _Read, noun: str, block: Block | None = None, how: str = "") -> _Read:
+    def _told(
+        self, values: _Read, noun: str, block: CellBlock | None = None, how: str = ""
+    ) -> _Read:
         place = [self.source.file_name]
         if block and block.table.title:
             place.append(block.table.part)
@@ -335,7 +339,7 @@ def _composed(label: str) -> str:
     return unicodedata.normalize("NFC", str(label))
 
 
-def _is_list(block: Block, rows: list[Row]) -> bool:
+def _is_list(block: CellBlock, rows: list[Row]) -> bool:
     """Whether every cell of a table without a header is an id, and not only the first."""
     cells = [cell for row in rows for cell in row.cells if cell]
     if len(rows) == 1 or len(cells) == len(rows):
@@ -350,7 +354,7 @@ def _is_list(block: Block, rows: list[Row]) -> bool:
 
 
 def _circuits_named_id(
-    block: Block, rows: list[Row], used: Collection[int], evidence: Evidence | None
+    block: CellBlock, rows: list[Row], used: Collection[int], evidence: Evidence | None
 ) -> Column | None:
     """PSS/E's tables call the circuit `Id`. Before the ends, that is a key of the rows."""
     spare = spare_columns(block, rows, used)

@@ -28,7 +28,7 @@ class Trial(NamedTuple):
     # The observed targets: only their loss counts.
     matters: Mask
     # The PMUs that see each node, and the UNKNOWN terms of each equation.
-    seers: CSR
+    observers: CSR
     unknown_terms: CSR
     # The nodes in doubt, with their intact status and source; and those that the trial lost.
     doubted: Ints
@@ -91,15 +91,15 @@ def try_outages(trial: Trial, lines: Ints, across: Ints, witness: Ints) -> Ints:
 @kernel
 def try_outages_at_depth(trial: Trial, lines: Ints, witness: Ints) -> Ints:
     """The same at a greater depth, where there are no equations."""
-    losses, (starts, seers) = np.zeros(len(lines), np.int32), trial.seers
+    losses, (starts, observers) = np.zeros(len(lines), np.int32), trial.observers
     for row in range(len(lines)):
         first, second, count = wide(lines[row, 0]), wide(lines[row, 1]), 0
         # Only a PMU that sees both ends can have used the line; one that sees the first will do.
-        for pmu in seers[starts[first] : starts[first + 1]]:
+        for pmu in observers[starts[first] : starts[first + 1]]:
             _change_counts(trial, pmu, first, second, 1, 0)
             count = _change_counts(trial, pmu, NONE, NONE, -1, count)
         losses[row] = _book(trial, _lost_in_doubt(trial, count, False), witness, row)
-        for pmu in seers[starts[first] : starts[first + 1]]:
+        for pmu in observers[starts[first] : starts[first + 1]]:
             _change_counts(trial, pmu, NONE, NONE, 1, 0)
             _lower_counts(trial, pmu, first, second)
     return losses
@@ -125,7 +125,7 @@ def failing_together(trial: Trial, failed: Ints, more: int) -> list[int]:
     They see the failed PMUs' nodes, or the rim of the unseen region around them, at a node that
     `more` failures can hide. The list has repeats, and may hold the failed ones.
     """
-    system, count, (starts, seers) = trial.system, 0, trial.seers
+    system, count, (starts, observers) = trial.system, 0, trial.observers
     for pmu in failed:
         _lower_counts(trial, pmu, NONE, NONE)
         for place in range(look(trial.pmu_set, pmu, NONE, NONE)):
@@ -141,7 +141,7 @@ def failing_together(trial: Trial, failed: Ints, more: int) -> list[int]:
                     count = _list(trial, system.terms[term], count)
         elif trial.observation_counts[node] <= more:
             for entry in range(starts[node], starts[node + 1]):
-                involved.append(wide(seers[entry]))
+                involved.append(wide(observers[entry]))
     for place in range(count):
         trial.is_listed[trial.lost[place]] = False
     for pmu in failed:

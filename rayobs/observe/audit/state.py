@@ -30,7 +30,7 @@ class State(NamedTuple):
     pmu_set: PmuSet
     # How many PMUs see each node directly, and the first of them.
     observation_counts: Ints
-    first_seer: Ints
+    first_observer: Ints
     observed: Mask
     # None under a rule without equations.
     system: System | None
@@ -55,9 +55,9 @@ def intact_state(rule: Rule, pmus: Pmus) -> State:
         looked=np.zeros(graph.size, np.int64),
         looks=np.zeros(1, np.int64),
     )
-    observation_counts, first_seer = _observation_counts(pmu_set)
+    observation_counts, first_observer = _observation_counts(pmu_set)
     if not rule.propagates:
-        return State(pmu_set, observation_counts, first_seer, observation_counts > 0, None)
+        return State(pmu_set, observation_counts, first_observer, observation_counts > 0, None)
     system = system_of(rule)
     unseen = np.flatnonzero(observation_counts == 0).astype(np.int32)
     deduce(system, unseen, len(unseen))
@@ -65,7 +65,7 @@ def intact_state(rule: Rule, pmus: Pmus) -> State:
     if system.is_matching:
         island = graph.islands()
         observed &= np.isin(island, island[pmus.hosts])
-    return State(pmu_set, observation_counts, first_seer, observed, system)
+    return State(pmu_set, observation_counts, first_observer, observed, system)
 
 
 @inlined
@@ -97,14 +97,14 @@ def look(pmu_set: PmuSet, pmu: int, first: int, second: int) -> int:
 @kernel
 def _observation_counts(pmu_set: PmuSet) -> tuple[Ints, Ints]:
     observation_counts = np.zeros(len(pmu_set.seen), np.int32)
-    first_seer = np.full(len(pmu_set.seen), -1, np.int32)
+    first_observer = np.full(len(pmu_set.seen), -1, np.int32)
     for pmu in range(len(pmu_set.hosts) - 1, -1, -1):
         for place in range(look(pmu_set, pmu, -1, -1)):
             observation_counts[pmu_set.seen[place]] += 1
-            first_seer[pmu_set.seen[place]] = pmu
+            first_observer[pmu_set.seen[place]] = pmu
     for pmu in range(len(pmu_set.hosts)):
-        first_seer[pmu_set.hosts[pmu]] = pmu
-    return observation_counts, first_seer
+        first_observer[pmu_set.hosts[pmu]] = pmu
+    return observation_counts, first_observer
 
 
 @kernel

@@ -107,9 +107,9 @@ class Audit:
         return self.try_sets(singles) if self.pmus.devices is None else self._try_devices(singles)
 
     @property
-    def seers(self) -> CSR:
+    def observers(self) -> CSR:
         """For each node, the PMUs that see it."""
-        return self._trial.seers
+        return self._trial.observers
 
     def devices_of(self, pmus: Iterable[int]) -> set[int]:
         devices = self.pmus.devices
@@ -138,7 +138,7 @@ class Audit:
 
         rule, lines, trial = self.requirement.rule, self.requirement.conditions.lines, self._trial
         witness = np.full(rule.graph.size, NONE, np.int32)
-        nodes, pmus = trial.seers.keys(), trial.seers.items
+        nodes, pmus = trial.observers.keys(), trial.observers.items
         if rule.depth > 1:
             work = np.bincount(nodes, 4 * np.bincount(pmus)[pmus], rule.graph.size)
             lines = cheaper_end_first(lines, work.astype(np.float64), rule.depth)
@@ -163,11 +163,13 @@ class Audit:
             return {}
         trial = self._trial
         if self.state.system is None:
-            counts, seers = trial.observation_counts, trial.seers
+            counts, observers = trial.observation_counts, trial.observers
             if (devices := self.pmus.devices) is not None:
-                counts = np.diff(distinct(seers.keys(), devices[seers.items], len(counts)).starts)
+                counts = np.diff(
+                    distinct(observers.keys(), devices[observers.items], len(counts)).starts
+                )
             thin = np.flatnonzero(trial.matters & (counts <= most)).tolist()
-            return {node: self._whole_devices(seers.of(node).tolist()) for node in thin}
+            return {node: self._whole_devices(observers.of(node).tolist()) for node in thin}
         fatal: dict[int, tuple[int, ...]] = {}
         sets: list[tuple[int, ...]] = [(pmu,) for pmu in self._leaders]
         tried = self.try_sets if self.pmus.devices is None else self._try_devices
@@ -229,7 +231,7 @@ class Audit:
             system=system,
             observation_counts=observation_counts,
             matters=self.requirement.is_target & observed,
-            seers=grouped(nodes, pmus, size),
+            observers=grouped(nodes, pmus, size),
             unknown_terms=grouped(
                 equations[is_unknown], system.terms[is_unknown], len(system.outcome)
             ),

@@ -56,7 +56,9 @@ def anneal(budget: BudgetIncumbent, passes: int, context: Context) -> None:
         random=stream(pool.seed, passes),
     )
     steps, multipliers = math.ceil(passes * len(costs) / len(_TEMPERATURES)), []
-    stint = min(_STEPS_A_CALL, 1 + _WORK_A_CALL // int(np.diff(columns.sight.starts).max()))
+    stint = min(
+        _STEPS_A_CALL, 1 + _WORK_A_CALL // int(np.diff(columns.neighbourhoods.starts).max())
+    )
     for temperature, stage in _stages(context):
         chain.totals[COST], record = costs[chosen].sum(), chain.totals[BEST_WEIGHT]
         for done in range(0, steps, stint):

@@ -82,8 +82,8 @@ def metropolis_steps(
 @inlined
 def _near(columns: ColumnArrays, column: int, random: Array) -> int:
     """A column that sees some node which this one sees, or -1."""
-    node = _any_of(columns.sight, _any_of(columns.units, column, random), random)
-    return wide(columns.column[_any_of(columns.seers, node, random)])
+    node = _any_of(columns.neighbourhoods, _any_of(columns.units, column, random), random)
+    return wide(columns.column[_any_of(columns.observers, node, random)])
 
 
 @inlined

@@ -88,7 +88,9 @@ def with_installed(requirement: Requirement, columns: Columns, pmus: Pmus) -> Co
     lines, count, size = channels_of(pmus)[0], len(pmus.hosts), requirement.rule.graph.size
     new, ones = np.arange(count), np.ones(count, np.bool_)
     devices = new if pmus.devices is None else pmus.devices
-    sight = distinct(np.append(new, lines.keys()), np.append(pmus.hosts, lines.items), count)
+    neighbourhoods = distinct(
+        np.append(new, lines.keys()), np.append(pmus.hosts, lines.items), count
+    )
     return replace(
         columns,
         costs=frozen(np.append(columns.costs, np.zeros(count))),
@@ -97,7 +99,7 @@ def with_installed(requirement: Requirement, columns: Columns, pmus: Pmus) -> Co
         column=frozen(np.append(columns.column, len(columns.costs) + new), np.int32),
         host=frozen(np.append(columns.host, pmus.hosts), np.int32),
         device=frozen(np.append(columns.device, len(columns.device) + devices), np.int32),
-        limited_sight=joined_lists(columns.sight, sight),
+        wired_neighbourhoods=joined_lists(columns.neighbourhoods, neighbourhoods),
         bank=None if columns.bank is None else np.append(columns.bank, len(columns.bank) + new),
         channels=size if columns.channels is None else columns.channels,
         preset=np.append(columns.start(), ones),
@@ -131,7 +133,7 @@ class _Builder:
 
     def __init__(self, channels: int, can_fail: bool = False) -> None:
         self._channels, self._can_fail = channels, can_fail
-        self._sights: list[tuple[int, ...]] = []
+        self._neighbourhoods: list[tuple[int, ...]] = []
         self._wires: list[Sequence[Wire]] = []
         self._units: list[tuple[int, int, float, bool]] = []
         self._existing: list[int] = []
@@ -150,7 +152,7 @@ class _Builder:
     ) -> int:
         unit = len(self._units)
         voltage = (bus,) if device < 0 else ()
-        self._sights.append((*voltage, *dict(wires)))
+        self._neighbourhoods.append((*voltage, *dict(wires)))
         self._wires.append(wires)
         self._units.append((bus, unit if device < 0 else device, cost, is_in_fullest))
         return unit
@@ -188,12 +190,12 @@ class _Builder:
         else:
             self.add_bank(bus, wires, 0.0)
         self._existing.append(pmu)
-        firsts = {self._sights[unit]: unit for unit in range(len(self._units) - 1, pmu, -1)}
+        firsts = {self._neighbourhoods[unit]: unit for unit in range(len(self._units) - 1, pmu, -1)}
         self._preset.extend([pmu, *sorted(firsts.values())[: self._channels]])
 
     def columns(self, rule: Rule) -> Columns:
         host, device, costs, is_in_fullest = np.array(self._units, np.float64).reshape(-1, 4).T
-        sight, units = lists_of(self._sights), np.arange(len(self._units))
+        neighbourhoods, units = lists_of(self._neighbourhoods), np.arange(len(self._units))
         bank = units.copy()
         for members in self._banks:
             bank[members.start : members.stop] = members.start
@@ -205,7 +207,7 @@ class _Builder:
             column=frozen(units, np.int32),
             host=frozen(host, np.int32),
             device=frozen(device, np.int32),
-            limited_sight=sight,
+            wired_neighbourhoods=neighbourhoods,
             side_rows=(
                 SideRows(
                     users=lists_of([units for _, _, units, _ in self._side_rows]),

@@ -32,7 +32,7 @@ class Prices(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Equipment(Columns):
+class EquipmentColumns(Columns):
     """First the phasors, by station and node, each voltage before its currents. Then the devices.
 
     A phasor is one unit, of the same number.
@@ -64,7 +64,7 @@ class Equipment(Columns):
         """Stations are numbered after the nodes."""
         return np.append(self.host, self.rule.graph.size + self.station[self.devices])
 
-    def with_costs(self, costs: Floats) -> "Equipment":
+    def with_costs(self, costs: Floats) -> "EquipmentColumns":
         return replace(self, costs=frozen(costs, np.float64), is_at_list_prices=False)
 
     def bought(self, chosen: Mask) -> Ints:
@@ -129,7 +129,7 @@ def equipment_columns(
     prices: Prices,
     *,
     offers_all: bool,
-) -> Equipment:
+) -> EquipmentColumns:
     """Unless errors count or `offers_all`, phasors are left out that another can stand in for.
 
     They are a pair's further circuits, and the currents to a bus of the same station, whose
@@ -161,7 +161,7 @@ def equipment_columns(
         prices.channel * ~is_existing, prices.device + prices.by_site[stations] * (thresholds == 0)
     )
     wires = as_csr(np.append(0, np.cumsum(is_current)), seen[is_current])
-    columns = Equipment(
+    columns = EquipmentColumns(
         rule=requirement.rule,
         costs=frozen(costs, np.float64),
         is_existing=np.pad(is_existing, (0, len(stations))),
@@ -169,7 +169,7 @@ def equipment_columns(
         column=each,
         host=frozen(host, np.int32),
         device=frozen(voltage, np.int32),
-        limited_sight=as_csr(np.arange(len(kept) + 1), seen),
+        wired_neighbourhoods=as_csr(np.arange(len(kept) + 1), seen),
         channels=size,
         wiring=Pmus(host, wires, circuit[is_current]),
         installed=len(costs),
@@ -189,7 +189,7 @@ def _devices(of_phasors: Ints, prices: Prices) -> tuple[Ints, Ints]:
     return stations.repeat(most), prices.capacity * rank
 
 
-def _prerequisites(columns: Equipment) -> SideRows:
+def _prerequisites(columns: EquipmentColumns) -> SideRows:
     """A current needs its voltage, that its station, and each further device the one before."""
     count, each = len(columns.voltage), np.arange(len(columns.costs))
     voltage = columns.voltage
@@ -200,7 +200,7 @@ def _prerequisites(columns: Equipment) -> SideRows:
     return links(each[is_user], needs[is_user])
 
 
-def _capacities(columns: Equipment) -> SideRows:
+def _capacities(columns: EquipmentColumns) -> SideRows:
     """For each station that may need several devices, its new phasors fit on those chosen."""
     station, devices = columns.station, columns.devices
     tight = np.unique(station[devices][columns.thresholds > 0])

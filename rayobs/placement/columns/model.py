@@ -22,8 +22,8 @@ class ColumnArrays(NamedTuple):
     column: Ints
     host: Ints
     device: Ints
-    sight: CSR
-    seers: CSR
+    neighbourhoods: CSR
+    observers: CSR
     units: CSR
 
 
@@ -45,7 +45,7 @@ class Columns:
     host: Ints
     device: Ints
     # What each unit sees, where that is less than the rule says.
-    limited_sight: CSR | None = None
+    wired_neighbourhoods: CSR | None = None
     # The rows that tie channels to their devices, and those to their stations.
     side_rows: tuple[SideRows, ...] = ()
     # For each unit, the first of its *bank*: PMUs of one bus that share their channels.
@@ -59,16 +59,20 @@ class Columns:
     installed: int = 0
 
     @property
-    def sight(self) -> CSR:
+    def neighbourhoods(self) -> CSR:
         """For each unit, the nodes that it sees. At a depth, that is too long a list for some."""
-        return self.rule.sight if self.limited_sight is None else self.limited_sight
+        return (
+            self.rule.neighbourhoods
+            if self.wired_neighbourhoods is None
+            else self.wired_neighbourhoods
+        )
 
     @cached_property
-    def seers(self) -> CSR:
+    def observers(self) -> CSR:
         """For each node, the units that see it."""
-        if self.limited_sight is None:
-            return self.rule.seers
-        return grouped(self.sight.items, self.sight.keys(), self.rule.graph.size)
+        if self.wired_neighbourhoods is None:
+            return self.rule.observers
+        return grouped(self.neighbourhoods.items, self.neighbourhoods.keys(), self.rule.graph.size)
 
     @cached_property
     def units(self) -> CSR:
@@ -132,8 +136,8 @@ class Columns:
     def sori(self) -> Floats:
         """What each column adds to the system observability redundancy index, once `filled`."""
         usable = np.flatnonzero(self.column >= 0)
-        is_bus = self.sight.items < self.rule.graph.counted
-        seen = np.diff(np.append(0, np.cumsum(is_bus))[self.sight.starts])
+        is_bus = self.neighbourhoods.items < self.rule.graph.counted
+        seen = np.diff(np.append(0, np.cumsum(is_bus))[self.neighbourhoods.starts])
         if self.bank is not None:
             # Idle channels are filled in the end, so a PMU counts in full and its channels not.
             lines = np.minimum(self.rule.graph.degrees()[self.host], self.channels or 0)
@@ -163,8 +167,8 @@ class Columns:
             column=column,
             host=self.host,
             device=self.device,
-            sight=self.sight,
-            seers=self.seers,
+            neighbourhoods=self.neighbourhoods,
+            observers=self.observers,
             units=self.units,
         )
 

@@ -49,9 +49,13 @@ def community_shards(
     home = communities.membership[sites.host[sites.units.items[sites.units.starts[columns]]]]
     shard_of = shard_numbers(program, home, communities.count)
     shards = split(
-        program, shard_of[home], int(shard_of.max()) + 1, is_shared=is_shared, solver=solver,
+        program,
+        shard_of[home],
+        int(shard_of.max()) + 1,
+        is_shared=is_shared,
+        solver=solver,
         deadline=context.detached(),
-    )  # fmt: skip
+    )
     group = schedule(shards, graph, shard_of[communities.membership], communities.count)
     return Sharded(shards, group, columns, shard_of)
 

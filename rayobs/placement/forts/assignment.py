@@ -25,13 +25,13 @@ def assignment_program(problem: Problem) -> Program:
     members = from_lists(all_seen(rule).members, size)
     region = connected_components(members.T @ members, directed=False)[1]
     equation, node = (members * np.isin(region, region[is_target])).nonzero()
-    seers = matrix_of(rows_of_units(columns, columns.seers, np.arange(size), 1))
+    observers = matrix_of(rows_of_units(columns, columns.observers, np.arange(size), 1))
     revealers, uses = one_hot(node, size).T.tocsr(), one_hot(equation, members.shape[0]).T.tocsr()
     targets, others, used = np.flatnonzero(is_target), ~is_target[node], np.unique(equation)
     matrix = sparse.block_array(
         [
-            [seers[targets], revealers[targets]],
-            [seers[node[others]], revealers[node[others]] - uses[equation[others]]],
+            [observers[targets], revealers[targets]],
+            [observers[node[others]], revealers[node[others]] - uses[equation[others]]],
             [None, -uses[used]],
         ]
     )

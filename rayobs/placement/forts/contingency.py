@@ -16,7 +16,7 @@ from rayobs.placement.problem import Problem
 class Contingency(NamedTuple):
     # The ends of the contingency lines, two by two, and for each the units that see it by its line.
     ends: Ints
-    seers_by_line: CSR
+    observers_by_line: CSR
     # The two ends and the number of the line that is out, or NONE.
     outage: Ints
     # For each device.
@@ -28,12 +28,12 @@ def no_contingency(problem: Problem) -> Contingency:
     ends, end_of = problem.requirement.conditions.lines.ravel(), problem.line_ends_seen()
     return Contingency(
         ends=frozen(ends, np.int32),
-        seers_by_line=grouped(
-            end_of[end_of >= 0], problem.columns.seers.items[end_of >= 0], len(ends)
+        observers_by_line=grouped(
+            end_of[end_of >= 0], problem.columns.observers.items[end_of >= 0], len(ends)
         ),
         outage=np.full(3, NONE, np.int32),
         is_failed=np.zeros(len(problem.columns.host), np.bool_),
-        batch=np.empty(max(2, len(problem.columns.sight.items)), np.int32),
+        batch=np.empty(max(2, len(problem.columns.neighbourhoods.items)), np.int32),
     )
 
 
@@ -51,8 +51,10 @@ def toggle_failure(
     unit, count = device, 0
     while unit < len(columns.device) and columns.device[unit] == device:
         if _is_on(columns, state, unit):
-            for entry in range(columns.sight.starts[unit], columns.sight.starts[unit + 1]):
-                contingency.batch[count] = columns.sight.items[entry]
+            for entry in range(
+                columns.neighbourhoods.starts[unit], columns.neighbourhoods.starts[unit + 1]
+            ):
+                contingency.batch[count] = columns.neighbourhoods.items[entry]
                 count += 1
         unit += 1
     if contingency.is_failed[device]:
@@ -68,7 +70,7 @@ def is_relied_on(
 
     An equation that merely loses a member still reveals what it did.
     """
-    tracker, (starts, units) = state.tracker, contingency.seers_by_line
+    tracker, (starts, units) = state.tracker, contingency.observers_by_line
     for entry in range(starts[end], starts[end + 1]):
         if _is_on(columns, state, units[entry]):
             return True
@@ -84,7 +86,11 @@ def toggle_outage(
     columns: ColumnArrays, state: ObservabilityState, contingency: Contingency, line: int
 ) -> int:
     """Take a line out or put it back. The count covers every node that became hidden, or more."""
-    tracker, outage, (starts, units) = state.tracker, contingency.outage, contingency.seers_by_line
+    tracker, outage, (starts, units) = (
+        state.tracker,
+        contingency.outage,
+        contingency.observers_by_line,
+    )
     first, second = wide(contingency.ends[2 * line]), wide(contingency.ends[2 * line + 1])
     is_out = outage[0] == NONE
     outage[0], outage[1], outage[2] = (first, second, line) if is_out else (NONE, NONE, NONE)
@@ -132,8 +138,8 @@ def supporters(
     """List the later devices that hold up the nodes of this failed one; returns how many.
 
     A fort that this device sees must also hold a seen node from which those nodes are derived,
-    or which borders on them where they are hidden. So its other seers are among these, unless that
-    node has too many for `more` failures to hide it.
+    or which borders on them where they are hidden. So its other observers are among these, unless
+    that node has too many for `more` failures to hide it.
     """
     tracker = state.tracker
     stamp, count = new_stamp(tracker), 0
@@ -141,7 +147,7 @@ def supporters(
     unit = device
     while unit < len(columns.device) and columns.device[unit] == device:
         if _is_on(columns, state, unit):
-            _visit(tracker, columns.sight, unit, stamp)
+            _visit(tracker, columns.neighbourhoods, unit, stamp)
         unit += 1
     done = 0
     while done < tracker.counters[CHANGED]:
@@ -153,10 +159,10 @@ def supporters(
         elif tracker.observation_count[node] == 0:
             _visit(tracker, tracker.members, tracker.spent[node], stamp)
         elif _has_few_devices(columns, state, is_failed, node, more):
-            for entry in range(columns.seers.starts[node], columns.seers.starts[node + 1]):
-                seer = columns.seers.items[entry]
-                other = columns.device[seer]
-                if _is_on(columns, state, seer) and other > device and not is_failed[other]:
+            for entry in range(columns.observers.starts[node], columns.observers.starts[node + 1]):
+                observer = columns.observers.items[entry]
+                other = columns.device[observer]
+                if _is_on(columns, state, observer) and other > device and not is_failed[other]:
                     # Borrowed as a mark of the devices listed.
                     is_failed[other], found[count] = True, other
                     count += 1
@@ -169,12 +175,12 @@ def supporters(
 def _has_few_devices(
     columns: ColumnArrays, state: ObservabilityState, is_failed: Mask, node: int, most: int
 ) -> bool:
-    """A device may see a node from several buses, and those seers stand side by side."""
+    """A device may see a node from several buses, and those observers stand side by side."""
     count, last = 0, -1
-    for entry in range(columns.seers.starts[node], columns.seers.starts[node + 1]):
-        seer = columns.seers.items[entry]
-        device = columns.device[seer]
-        if device != last and _is_on(columns, state, seer) and not is_failed[device]:
+    for entry in range(columns.observers.starts[node], columns.observers.starts[node + 1]):
+        observer = columns.observers.items[entry]
+        device = columns.device[observer]
+        if device != last and _is_on(columns, state, observer) and not is_failed[device]:
             count, last = count + 1, device
             if count > most:
                 break

@@ -13,8 +13,14 @@ _MOST_COMPARISONS = 50
 
 def drop_dominated(columns: ColumnArrays, state: ObservabilityState, is_usable: Mask) -> None:
     """`state` holds the columns that are certain. Sound only where nothing has to be survived."""
-    hubs_first = np.argsort(np.diff(state.sight.starts) <= HUB_DEGREE, kind="stable")
-    _drop(columns, state, is_usable, hubs_first, _MOST_COMPARISONS * len(state.sight.items) + 10**5)
+    hubs_first = np.argsort(np.diff(state.neighbourhoods.starts) <= HUB_DEGREE, kind="stable")
+    _drop(
+        columns,
+        state,
+        is_usable,
+        hubs_first,
+        _MOST_COMPARISONS * len(state.neighbourhoods.items) + 10**5,
+    )
 
 
 @leaf
@@ -29,8 +35,8 @@ def _drop(
             continue
         for place in range(switch(state, column)):
             node = state.changed[place]
-            for entry in range(columns.seers.starts[node], columns.seers.starts[node + 1]):
-                rival = wide(columns.column[columns.seers.items[entry]])
+            for entry in range(columns.observers.starts[node], columns.observers.starts[node + 1]):
+                rival = wide(columns.column[columns.observers.items[entry]])
                 comparisons -= 1
                 if rival < 0 or state.is_on[rival] or not is_usable[rival]:
                     continue
@@ -41,7 +47,9 @@ def _drop(
 
 @inlined
 def _adds_nothing(state: ObservabilityState, column: int) -> bool:
-    for entry in range(state.sight.starts[column], state.sight.starts[column + 1]):
-        if state.tracker.hidden[state.sight.items[entry]]:
+    for entry in range(
+        state.neighbourhoods.starts[column], state.neighbourhoods.starts[column + 1]
+    ):
+        if state.tracker.hidden[state.neighbourhoods.items[entry]]:
             return False
     return True

@@ -26,7 +26,7 @@ class Finder(NamedTuple):
     fort: Ints
     node_marks: Array
     equation_marks: Array
-    # What a fort is shrunk by: the sight of each usable site or, with channels, single nodes.
+    # What a fort is shrunk by: each usable site's neighbourhood or, with channels, single nodes.
     probes: CSR
     is_probe: Mask
     candidates: Ints
@@ -54,7 +54,7 @@ def new_finder(problem: Problem, seed: int, records: bool) -> Finder:
     columns, size = problem.columns, problem.requirement.rule.graph.size
     rows, entries = 8 * size + 1000, 64 * size + 4 * len(columns.costs) + 100_000
     is_whole = columns.channels is None
-    probes = columns.sight if is_whole else as_csr(np.arange(size + 1), np.arange(size))
+    probes = columns.neighbourhoods if is_whole else as_csr(np.arange(size + 1), np.arange(size))
 
     def ints(*shape: int) -> Ints:
         return np.zeros(shape, np.int32)
@@ -211,8 +211,8 @@ def draft_row(
     for place in range(finder.counts[FORT_SIZE]):
         node = finder.fort[place]
         far = outage[1] if node == outage[0] else outage[0] if node == outage[1] else NONE
-        for entry in range(columns.seers.starts[node], columns.seers.starts[node + 1]):
-            unit = columns.seers.items[entry]
+        for entry in range(columns.observers.starts[node], columns.observers.starts[node + 1]):
+            unit = columns.observers.items[entry]
             column = columns.column[unit]
             if column < 0 or columns.host[unit] == far or is_failed[columns.device[unit]]:
                 continue

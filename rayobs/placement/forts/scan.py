@@ -185,8 +185,10 @@ def _repair(scan: Scan, end: int) -> None:
         if scan.is_addable[column] and not state.is_on[column]:
             unit = columns.units.items[columns.units.starts[column]]
             gain = 1 + below(finder.random, 1000) / 1000
-            for place in range(columns.sight.starts[unit], columns.sight.starts[unit + 1]):
-                gain += 0.3 + state.tracker.hidden[columns.sight.items[place]]
+            for place in range(
+                columns.neighbourhoods.starts[unit], columns.neighbourhoods.starts[unit + 1]
+            ):
+                gain += 0.3 + state.tracker.hidden[columns.neighbourhoods.items[place]]
             if gain / (columns.costs[column] + 1e-9) > top:
                 pick, top = column, gain / (columns.costs[column] + 1e-9)
     if pick == NONE:

@@ -12,7 +12,13 @@ from rayobs.errors import InfeasibleError
 from rayobs.estimation.failures import Failures, over_failures, seconds_to_factor
 from rayobs.estimation.model import Failure
 from rayobs.estimation.screening import Screen
-from rayobs.estimation.separation import Finding, Trial, findings_after, findings_intact, long_row
+from rayobs.estimation.separation import (
+    Finding,
+    TestedPlan,
+    findings_after,
+    findings_intact,
+    long_row,
+)
 from rayobs.estimation.wiring import wiring_of
 from rayobs.kernels.compiled import Ints, Mask, frozen
 from rayobs.kernels.csr import as_csr, grouped
@@ -150,7 +156,7 @@ class Family(RowFamily):
         return found
 
     def _findings(
-        self, trial: Trial, chosen: Mask, failures: Failures | list[Failure] | None
+        self, trial: TestedPlan, chosen: Mask, failures: Failures | list[Failure] | None
     ) -> list[Finding]:
         if isinstance(failures, Failures) and not failures.count():
             return []
@@ -193,12 +199,12 @@ class Family(RowFamily):
             demand = 1
         return Window(window, np.setdiff1d(phasors, measured), lost, demand)
 
-    def _trial(self, chosen: Mask) -> Trial:
+    def _trial(self, chosen: Mask) -> TestedPlan:
         columns, phasors, model = self.problem.columns, self._phasors, self._accuracy.model
         can_be_added = np.append(columns.is_addable & ~chosen, False)[columns.column]
         is_on_offer = np.zeros(len(model.row_errors), np.bool_)
         is_on_offer[phasors.items[can_be_added[phasors.keys()]]] = True
-        return Trial(
+        return TestedPlan(
             model,
             self._accuracy.threshold,
             self.problem.requirement.is_target,
@@ -249,5 +255,5 @@ class Family(RowFamily):
         return rows_of_units(self.problem.columns, units, np.arange(len(rows)), demand)
 
 
-def _with_long_row(trial: Trial, finding: Finding) -> Finding:
+def _with_long_row(trial: TestedPlan, finding: Finding) -> Finding:
     return finding._replace(row=long_row(trial, finding))

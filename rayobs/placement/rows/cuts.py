@@ -7,7 +7,7 @@ from rayobs.covering.prerequisites import lifted
 from rayobs.covering.program import Program, make_program, stacked
 from rayobs.kernels.compiled import Ints
 from rayobs.kernels.csr import as_csr, distinct
-from rayobs.placement.columns.equipment import Equipment
+from rayobs.placement.columns.equipment import EquipmentColumns
 from rayobs.placement.columns.model import Columns
 from rayobs.placement.rows.pool import NO_TARGET, RowPool, Rows
 
@@ -17,11 +17,11 @@ _LONGEST_SPLIT = 6
 def with_cuts(pool: RowPool) -> Constraints:
     """The pool as the search for the least cost takes it."""
     columns = pool.problem.columns
-    return _StationRows(pool, columns) if isinstance(columns, Equipment) else pool
+    return _StationRows(pool, columns) if isinstance(columns, EquipmentColumns) else pool
 
 
 class _StationRows(DerivedRows):
-    def __init__(self, pool: RowPool, equipment: Equipment) -> None:
+    def __init__(self, pool: RowPool, equipment: EquipmentColumns) -> None:
         self._pool, self._equipment = pool, equipment
         if pool.is_complete:
             rows = essential_rows(pool)
@@ -41,7 +41,7 @@ class _StationRows(DerivedRows):
 
 def by_stations(columns: Columns, rows: Program) -> Program:
     """A row that one phasor meets also holds with a station in place of all its phasors."""
-    return lifted(rows, columns.forest) if isinstance(columns, Equipment) else rows
+    return lifted(rows, columns.forest) if isinstance(columns, EquipmentColumns) else rows
 
 
 def essential_rows(pool: RowPool) -> Rows:
@@ -52,7 +52,7 @@ def essential_rows(pool: RowPool) -> Rows:
     from rayobs.covering.matrices import matrix_of, one_hot, pattern
 
     equipment, program = pool.problem.columns, pool.program
-    assert isinstance(equipment, Equipment)
+    assert isinstance(equipment, EquipmentColumns)
     is_open = program.supply(equipment.is_existing) < program.demands
     numbers, each = np.flatnonzero(is_open), np.arange(program.column_count)
     rows = matrix_of(program.with_rows(numbers))

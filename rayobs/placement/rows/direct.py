@@ -32,8 +32,8 @@ def intact_rows(problem: Problem) -> Rows:
     requirement, columns = problem.requirement, problem.columns
     targets = np.flatnonzero(requirement.is_target)
     if columns.is_one_per_node and len(targets) == len(requirement.is_target):
-        return Rows(make_program(columns.seers, columns.costs, requirement.redundancy), targets)
-    return Rows(rows_of_units(columns, columns.seers, targets, requirement.redundancy), targets)
+        return Rows(make_program(columns.observers, columns.costs, requirement.redundancy), targets)
+    return Rows(rows_of_units(columns, columns.observers, targets, requirement.redundancy), targets)
 
 
 class OutageRows:
@@ -44,49 +44,49 @@ class OutageRows:
         self._conditions = problem.requirement.conditions
         self.ends, self._end_of = self._conditions.lines.ravel(), problem.line_ends_seen()
         self.units_by_line = np.bincount(self._end_of + 1, minlength=len(self.ends) + 1)[1:]
-        self._lengths = lengths = np.diff(self._columns.seers.starts)
+        self._lengths = lengths = np.diff(self._columns.observers.starts)
         lines = np.bincount(self.ends, minlength=len(lengths)) * self._is_target
         is_sparse = (lines * lengths)[lines <= HUB_DEGREE].sum() <= _OUTAGE_RATIO * lengths.sum()
         self.is_hub = lines > (HUB_DEGREE if is_sparse else _OUTAGE_RATIO)
 
     def of_ends(self, is_wanted: Mask) -> Rows:
-        """For each of these ends that is a target, its seers but for those across the line."""
+        """For each of these ends that is a target, its observers but for those across the line."""
         ends = np.flatnonzero(is_wanted & self._is_target[self.ends])
-        nodes, seers = self.ends[ends], self._columns.seers
-        if self._lengths[nodes].sum() > MOST_ENTRIES // 10 + _OUTAGE_RATIO * len(seers.items):
+        nodes, observers = self.ends[ends], self._columns.observers
+        if self._lengths[nodes].sum() > MOST_ENTRIES // 10 + _OUTAGE_RATIO * len(observers.items):
             raise TooLargeError(
                 "With `survive='line'` and `channels`, the rows for this network's hubs pass the "
                 f"limit of {MOST_ENTRIES // 10:,} entries. Leave out one of the two."
             )
-        entries = seers.entries(nodes)
+        entries = observers.entries(nodes)
         kept = entries[self._end_of[entries] != np.repeat(ends, self._lengths[nodes])]
         starts = np.append(0, np.cumsum(self._lengths[nodes] - self.units_by_line[ends]))
-        units = as_csr(starts, seers.items[kept])
+        units = as_csr(starts, observers.items[kept])
         rows = rows_of_units(self._columns, units, np.arange(len(ends)), 1)
         return Rows(rows, nodes, self._conditions.line_numbers[ends // 2])
 
     def of_hubs(self, hubs: Ints) -> Rows:
         """One row in place of a hub's many, exact if no line has several units across it:
 
-        2 (seers that need no contingency line) + (seers across one) >= 2
+        2 (observers that need no contingency line) + (observers across one) >= 2
         """
-        seers, times = self._columns.seers, 1 + (self._end_of < 0)
-        starts = np.append(0, np.cumsum(times))[seers.starts]
-        rows = rows_of_units(self._columns, as_csr(starts, seers.items.repeat(times)), hubs, 2)
+        observers, times = self._columns.observers, 1 + (self._end_of < 0)
+        starts = np.append(0, np.cumsum(times))[observers.starts]
+        rows = rows_of_units(self._columns, as_csr(starts, observers.items.repeat(times)), hubs, 2)
         return Rows(rows, hubs, EACH_LINE)
 
     def critical_ends(self, chosen: Mask) -> Mask:
         """The ends at hubs that these columns see across that line alone."""
-        seers = self._columns.seers
-        is_on = np.append(chosen, False)[self._columns.column[seers.items]]
-        total = np.diff(np.append(0, np.cumsum(is_on))[seers.starts])[self.ends]
+        observers = self._columns.observers
+        is_on = np.append(chosen, False)[self._columns.column[observers.items]]
+        total = np.diff(np.append(0, np.cumsum(is_on))[observers.starts])[self.ends]
         across = np.bincount(self._end_of[is_on] + 1, minlength=len(self.ends) + 1)[1:]
         return np.asarray(self.is_hub[self.ends] & (across == total) & (total > 0))
 
 
 def _ball_outage_rows(problem: Problem) -> Rows:
     requirement, columns = problem.requirement, problem.columns
-    graph, depth, balls = requirement.rule.graph, requirement.rule.depth, columns.seers
+    graph, depth, balls = requirement.rule.graph, requirement.rule.depth, columns.observers
     work = np.bincount(balls.keys(), (np.diff(balls.starts) * requirement.is_target)[balls.items])
     lines = cheaper_end_first(requirement.conditions.lines, work, depth)
     starts, units, nodes, lost = _balls_without_line(

@@ -37,7 +37,7 @@ _MOST_NODES = 100_000
 
 
 class Family(RowFamily):
-    """An *observation* is an entry of `columns.seers`: one unit's view of one node."""
+    """An *observation* is an entry of `columns.observers`: one unit's view of one node."""
 
     def begin(self) -> None:
         problem, conditions = self.problem, self.problem.requirement.conditions
@@ -45,8 +45,8 @@ class Family(RowFamily):
         events = slice(conditions.event_count)
         self._size = size = graph.size
         self._adjacency = from_entries(graph.tails(), graph.indices, (size, size))
-        self._node_of = one_hot(columns.seers.keys(), size)
-        self._column_of = one_hot(columns.column[columns.seers.items], len(columns.costs))
+        self._node_of = one_hot(columns.observers.keys(), size)
+        self._column_of = one_hot(columns.column[columns.observers.items], len(columns.costs))
         self._excused = from_lists(conditions.excused, size)[events]
         ends = problem.requirement.circuit_ends
         self._opened = from_lists(conditions.opened, len(ends))[events]
@@ -54,7 +54,7 @@ class Family(RowFamily):
         # The lines of which an event opens every circuit.
         self._cut = _reaching(self._opened @ one_hot(pair_of, len(pairs)), parallel)
         self._line_keys, self._lines = pairs, ends[first]
-        at_host = one_hot(columns.host[columns.seers.items], size).T
+        at_host = one_hot(columns.host[columns.observers.items], size).T
         silenced = from_lists(conditions.silenced, size)[events] @ at_host
         is_deep = problem.requirement.rule.depth > 1
         # For each event, the observations that it ends.
@@ -110,7 +110,7 @@ class Family(RowFamily):
         """For each event, the observations all of whose circuits it opens."""
         columns, requirement = self.problem.columns, self.problem.requirement
         lines, circuits = channels_of(columns.wiring or fully_wired(requirement))
-        keys = columns.seers.keys().astype(np.int64) << 32 | columns.seers.items
+        keys = columns.observers.keys().astype(np.int64) << 32 | columns.observers.items
         order = np.argsort(keys)
         wanted = lines.items.astype(np.int64) << 32 | lines.keys()
         observations = order[np.searchsorted(keys[order], wanted)]
@@ -119,20 +119,20 @@ class Family(RowFamily):
 
     def _out_of_reach(self) -> Matrix:
         """For each event, the observations whose every short path it cuts."""
-        seers, depth = self.problem.columns.seers, self.problem.requirement.rule.depth
+        observers, depth = self.problem.columns.observers, self.problem.requirement.rule.depth
         lost = [np.zeros(0, np.int64)] * self._cut.shape[0]
         for event in np.flatnonzero(np.diff(self._cut.indptr)).tolist():
             ends = self._lines[self._cut[[event]].indices]
             cut = from_entries(ends.ravel(), ends[:, ::-1].ravel(), self._adjacency.shape)
-            nodes = np.unique(seers.items[seers.entries(ends.ravel())])
+            nodes = np.unique(observers.items[observers.entries(ends.ravel())])
             reached, left = one_hot(nodes, self._size), self._adjacency - cut
             for _ in range(min(depth, self._size)):
                 reached = pattern(reached + reached @ left)
-            entries = seers.entries(nodes)
-            rows = np.arange(len(nodes)).repeat(np.diff(seers.starts)[nodes])
-            lost[event] = entries[reached[rows, seers.items[entries]] == 0]
+            entries = observers.entries(nodes)
+            rows = np.arange(len(nodes)).repeat(np.diff(observers.starts)[nodes])
+            lost[event] = entries[reached[rows, observers.items[entries]] == 0]
         events = np.arange(len(lost)).repeat([len(entries) for entries in lost])
-        return from_entries(events, np.concatenate(lost), (len(lost), len(seers.items)))
+        return from_entries(events, np.concatenate(lost), (len(lost), len(observers.items)))
 
     @cached_property
     def _coupling(self) -> Matrix:
@@ -183,7 +183,7 @@ class Family(RowFamily):
             column=each,
             host=each,
             device=each,
-            limited_sight=as_csr(np.arange(len(keys) + 1), each),
+            wired_neighbourhoods=as_csr(np.arange(len(keys) + 1), each),
             channels=0,
         )
         is_target = holds(self._owed(doubtful, events))

@@ -60,7 +60,7 @@ class LargeBalls:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, rule = problem, problem.requirement.rule
-        # The walks that end at a node are at least as many as its seers, and far quicker to count.
+        # The walks that end at a node are no fewer than its observers, and far quicker to count.
         graph = rule.incoming
         walks: Array = np.ones(graph.size)
         for _ in range(min(rule.depth, HUB_DEGREE)):
@@ -83,8 +83,8 @@ class LargeBalls:
     def _rows(self, targets: Ints) -> list[Rows]:
         requirement, columns = self._problem.requirement, self._problem.columns
         self._is_unlisted[targets] = False
-        seers = balls(requirement.rule.incoming, requirement.rule.depth, targets)
-        rows = rows_of_units(columns, seers, np.arange(len(targets)), requirement.redundancy)
+        observers = balls(requirement.rule.incoming, requirement.rule.depth, targets)
+        rows = rows_of_units(columns, observers, np.arange(len(targets)), requirement.redundancy)
         return [Rows(rows, targets)]
 
 
@@ -132,7 +132,7 @@ def _leaf_rows(problem: Problem) -> Rows:
     seen = requirement.redundancy * np.bincount(owner[leaves], minlength=graph.size)
     hubs = hubs[seen[hubs] > 0]
     # An installed PMU may have more channels than a new one.
-    channels = max(columns.channels or 0, np.diff(columns.sight.starts).max(initial=0) - 1)
+    channels = max(columns.channels or 0, np.diff(columns.neighbourhoods.starts).max(initial=0) - 1)
     rows = rows_of_units(
         columns, grouped(owner[columns.host[pmus]], pmus, graph.size), hubs, 1
     ).rows

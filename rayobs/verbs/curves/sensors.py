@@ -33,7 +33,7 @@ class _Pmu(NamedTuple):
     host: int
     wires: list[Wire]
 
-    def sight(self) -> list[int]:
+    def neighbourhoods(self) -> list[int]:
         return list(dict.fromkeys((self.host, *(far for far, _ in self.wires))))
 
 
@@ -84,14 +84,14 @@ def sensors_at(
             "start, but are counted only once they are extended."
         )
         notes.append(Note("existing_extended", sentence, count=extended))
-    origins = np.array([node for pmu in old for node in pmu.sight()], np.int32)
+    origins = np.array([node for pmu in old for node in pmu.neighbourhoods()], np.int32)
     sensors = replace(_wired(rule, new), existing=len(complete), existing_origins=origins)
     return sensors, _wired(rule, complete)
 
 
 def lines_of(network: Network, sensors: Sensors, numbers: Iterable[int]) -> MeasuredLines:
     """Of wired sensors, each of which sees its own node first."""
-    return tuple(network.ids_at(sensors.sight.of(number)[1:]) for number in numbers)
+    return tuple(network.ids_at(sensors.neighbourhoods.of(number)[1:]) for number in numbers)
 
 
 def _as_given(network: Network, options: WiringOptions, hosts: Ints, option: str) -> list[WiredPmu]:
@@ -133,4 +133,4 @@ def _beside(given: list[_Pmu], old: list[_Pmu]) -> tuple[list[_Pmu], list[_Pmu]]
 
 def _wired(rule: Rule, pmus: list[_Pmu]) -> Sensors:
     hosts = np.array([pmu.host for pmu in pmus], np.int32)
-    return Sensors.seeing(rule, hosts, lists_of([pmu.sight() for pmu in pmus]))
+    return Sensors.seeing(rule, hosts, lists_of([pmu.neighbourhoods() for pmu in pmus]))

@@ -14,7 +14,7 @@ class Shared(NamedTuple):
     buses: int
 
 
-class Block(NamedTuple):
+class FrameBlock(NamedTuple):
     # The magnitudes, angles and errors, each by frame and bus; NaN where it is unobserved.
     voltages: Floats
     # Without its voltages and errors.
@@ -44,7 +44,7 @@ def phasors_of(polar: Floats, is_voltage: Mask, devices: Ints) -> tuple[Array, i
     return frames, int(is_zero.sum())
 
 
-def estimate_block(shared: Shared, polar: Floats) -> Block:
+def estimate_block(shared: Shared, polar: Floats) -> FrameBlock:
     sources = shared.estimator.sources
     frames, zeros = phasors_of(polar, sources.is_voltage, sources.devices)
     found = shared.estimator.estimate(frames, polar[0])
@@ -55,4 +55,4 @@ def estimate_block(shared: Shared, polar: Floats) -> Block:
     voltages[:, np.isinf(voltages[2])] = np.nan
     is_present = ~np.isnan(frames.real)
     rest = found._replace(voltages=np.empty(0), errors=[])
-    return Block(voltages, rest, is_present.sum(axis=1), is_present.sum(axis=0), zeros)
+    return FrameBlock(voltages, rest, is_present.sum(axis=1), is_present.sum(axis=0), zeros)

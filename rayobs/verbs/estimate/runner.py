@@ -20,7 +20,7 @@ from rayobs.verbs.estimate.tally import Tally
 from rayobs.verbs.planning.check_phasors import model_rows
 from rayobs.verbs.planning.limit import why_no_errors
 from rayobs.verbs.planning.options import RequirementOptions
-from rayobs.verbs.planning.setting import mask_of
+from rayobs.verbs.planning.specification import mask_of
 from rayobs.verbs.rule import make_rule
 from rayobs.verbs.shares import as_number
 

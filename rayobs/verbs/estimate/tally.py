@@ -15,7 +15,7 @@ from rayobs.formats.measurements.cells import typed_times
 from rayobs.formats.measurements.spool import Spool
 from rayobs.jobs.tables import finite_or_null, make_table
 from rayobs.kernels.compiled import Floats, Mask
-from rayobs.verbs.estimate.blocks import Block
+from rayobs.verbs.estimate.blocks import FrameBlock
 from rayobs.verbs.estimate.channels import Channels
 from rayobs.verbs.planning.plan_fields import id_list
 
@@ -62,7 +62,7 @@ class Tally:
         self.turns: dict[int, list[Turn]] = defaultdict(list)
         self.doubted: Counter[int] = Counter()
 
-    def add(self, block: Block) -> None:
+    def add(self, block: FrameBlock) -> None:
         found, (frames, buses) = block.estimates, block.voltages.shape[1:]
         times = self._times.slice(self.count, frames)
         columns = {
@@ -119,7 +119,7 @@ class Tally:
             "_batches": self._voltages.batches,
         }
 
-    def _frame_rows(self, times: pa.Array, block: Block) -> pa.Table:
+    def _frame_rows(self, times: pa.Array, block: FrameBlock) -> pa.Table:
         found = block.estimates
         sums = np.where(found.degrees > 0, found.sums, 0)
         left_out = np.zeros(len(times), np.int64)

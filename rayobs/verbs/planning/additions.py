@@ -16,7 +16,7 @@ from rayobs.placement.problem import Problem
 from rayobs.placement.rows.hubs import widest_plan
 from rayobs.verbs.planning.options import CheckOptions
 from rayobs.verbs.planning.problem import plan_equipment
-from rayobs.verbs.planning.setting import Setting
+from rayobs.verbs.planning.specification import Specification
 from rayobs.views.text import money
 
 
@@ -25,18 +25,18 @@ def additions_to(
     context: Context,
     network: Network,
     options: CheckOptions,
-    setting: Setting,
+    specification: Specification,
     notes: list[Note],
 ) -> tuple[Ints | None, bool, float | None]:
     """The nodes of the fewest further PMUs, and whether that is proven; None if none will do.
 
     With the prices of equipment, the nodes of the cheapest further phasors, and their cost.
     """
-    requirement, unit = setting.requirement, 1.0
+    requirement, unit = specification.requirement, 1.0
     if options.equipment_option:
-        problem, unit, *_ = plan_equipment(network, options, setting, pmus, notes)
+        problem, unit, *_ = plan_equipment(network, options, specification, pmus, notes)
     else:
-        problem = Problem(requirement, _further_pmus(setting, pmus))
+        problem = Problem(requirement, _further_pmus(specification, pmus))
     columns, method = problem.columns, Method(unit=unit)
     everything = columns.pmus(widest_plan(problem))[0]
     has_doubt = requirement.redundancy > 1 or options.forbid or requirement.conditions.names
@@ -60,9 +60,9 @@ def additions_to(
     return columns.pmus(is_new)[0].hosts, cover.is_optimal, None
 
 
-def _further_pmus(setting: Setting, pmus: Pmus) -> Columns:
+def _further_pmus(specification: Specification, pmus: Pmus) -> Columns:
     """New PMUs get as many channels as the largest of those installed."""
-    requirement, _, allowed = setting
+    requirement, _, allowed = specification
     costs = np.ones(len(allowed))
     if pmus.lines is None:
         site_of = np.where(allowed, np.arange(len(allowed)), -1)

@@ -13,7 +13,7 @@ def assumptions(options: PlaceOptions, network: Network) -> Iterator[str]:
     if options.equipment_option:
         yield from _equipment(options)
     else:
-        yield f"A PMU observes its own bus and {_sight(options)}."
+        yield f"A PMU observes its own bus and {_what_is_seen(options)}."
     if options.zero_injection == "none" and terms_for(network, vars(options)) == GRID:
         yield "Zero-injection buses are not used."
     elif options.zero_injection != "none":
@@ -70,7 +70,7 @@ def _equipment(options: PlaceOptions) -> Iterator[str]:
     )
 
 
-def _sight(options: PlaceOptions) -> str:
+def _what_is_seen(options: PlaceOptions) -> str:
     if options.channels is not None:
         return f"the far end of at most {counted(options.channels, 'line')}"
     if options.directed:

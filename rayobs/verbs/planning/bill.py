@@ -12,13 +12,13 @@ from rayobs.kernels.compiled import Ints, Mask
 from rayobs.network import Network
 from rayobs.observe.audit.equipment import PriceList, faults_of_bill
 from rayobs.observe.wiring import channels_of
-from rayobs.placement.columns.equipment import Equipment
+from rayobs.placement.columns.equipment import EquipmentColumns
 from rayobs.placement.planner import plan_pmus
 from rayobs.verbs.planning.options import PlanningOptions
 from rayobs.verbs.planning.phases import rollout_of
 from rayobs.verbs.planning.plan_fields import pmu_fields, shared_out
 from rayobs.verbs.planning.problem import Planning
-from rayobs.verbs.planning.setting import Setting
+from rayobs.verbs.planning.specification import Specification
 from rayobs.views.text import money
 
 
@@ -26,9 +26,9 @@ def bill_fields(
     network: Network, options: PlanningOptions, planning: Planning, chosen: Mask
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The result's fields about the equipment, and the columns of its table."""
-    problem, unit, setting, price_list, _ = planning
-    equipment, stations, size = problem.columns, setting.stations, network.graph.size
-    assert isinstance(equipment, Equipment)
+    problem, unit, specification, price_list, _ = planning
+    equipment, stations, size = problem.columns, specification.stations, network.graph.size
+    assert isinstance(equipment, EquipmentColumns)
     assert price_list is not None
     costs = np.bincount(equipment.station, equipment.costs * chosen, size).astype(np.float64) * unit
     pmus, new = (
@@ -67,14 +67,18 @@ def bill_fields(
         }
     )
     fields["phasors"] = _phasor_table(
-        network, setting, equipment, equipment.switched_on(chosen), phase
+        network, specification, equipment, equipment.switched_on(chosen), phase
     )
-    _audit(network, setting, price_list, fields, float(equipment.costs[chosen].sum()) * unit)
+    _audit(network, specification, price_list, fields, float(equipment.costs[chosen].sum()) * unit)
     return fields, columns
 
 
 def _phasor_table(
-    network: Network, setting: Setting, equipment: Equipment, phasors: Ints, phase: Ints
+    network: Network,
+    specification: Specification,
+    equipment: EquipmentColumns,
+    phasors: Ints,
+    phase: Ints,
 ) -> pa.Table:
     wiring = equipment.wiring
     assert wiring is not None
@@ -89,7 +93,7 @@ def _phasor_table(
 
     return make_table(
         {
-            "station": [setting.stations.name(network, first) for first in station.tolist()],
+            "station": [specification.stations.name(network, first) for first in station.tolist()],
             "bus": network.ids_at(wiring.hosts[phasors]),
             "quantity": np.where(is_current, "current", "voltage").tolist(),
             "to": of_currents(network.ids_at(lines.items[entries])),
@@ -101,14 +105,18 @@ def _phasor_table(
 
 
 def _audit(
-    network: Network, setting: Setting, prices: PriceList, fields: dict[str, Any], total: float
+    network: Network,
+    specification: Specification,
+    prices: PriceList,
+    fields: dict[str, Any],
+    total: float,
 ) -> None:
     """Observability was audited on `channels`, so the phasors must be the same."""
     ends, circuits = network.branch_list.ends, network.branch_list.circuits
     sides = network.ids_at(ends[:, 0]), network.ids_at(ends[:, 1])
     known = {*zip(*sides, circuits, strict=True), *zip(*sides[::-1], circuits, strict=True)}
     phasors, stations = fields["phasors"].to_pylist(), fields["stations"].to_pylist()
-    forbidden = set(network.ids_at(np.flatnonzero(~setting.allowed)))
+    forbidden = set(network.ids_at(np.flatnonzero(~specification.allowed)))
     faults = list(faults_of_bill(phasors, stations, total, prices, known, forbidden))
     audited = {
         (pmu["bus"], *wire)

@@ -16,9 +16,9 @@ from rayobs.placement import Plan
 from rayobs.placement.rows.pool import EACH_LINE, NO_TARGET, RowPool
 from rayobs.placement.rows.witnesses import Fort, Window
 from rayobs.verbs.planning.options import PlaceOptions
-from rayobs.verbs.planning.setting import Setting, installed_pmus
+from rayobs.verbs.planning.specification import Specification, installed_pmus
 from rayobs.verbs.verification.certificate import FORMAT, VERSION, digest_of
-from rayobs.verbs.verification.witnesses import Grid, Row
+from rayobs.verbs.verification.witnesses import PlainGrid, WitnessedRow
 
 # These choose among the valid plans, or say how to search: no bound depends on them.
 _NO_REQUIREMENTS = {
@@ -41,13 +41,13 @@ def certificate_of(
     context: Context,
     network: Network,
     options: PlaceOptions,
-    setting: Setting,
+    specification: Specification,
     plan: Plan,
     cost: float,
     bound: float,
 ) -> bytes:
     """JSON, with a line for each row."""
-    grid = Grid(network, setting.requirement)
+    grid = PlainGrid(network, specification.requirement)
     witnessed = _witnessed_rows(grid, plan.pool)
     claims: dict[str, Any] = {"lower_bound": bound}
     if options.budget is not None:
@@ -58,7 +58,9 @@ def certificate_of(
         }
     windows = (w for w in plan.pool.witnesses.values() if isinstance(w, Window))
     if any(len(w.lost_pmus) and not _lost_pmus_name(grid, w) for w in windows):
-        claims |= _no_more_than_given(context, grid, options, setting, list(witnessed), claims)
+        claims |= _no_more_than_given(
+            context, grid, options, specification, list(witnessed), claims
+        )
     left_out = _NO_REQUIREMENTS | ({"weights"} if options.budget is None else set())
     asked = options.model_dump(mode="json", exclude_defaults=True, exclude=left_out)
     if not options.directed:
@@ -80,17 +82,19 @@ def certificate_of(
 
 def _no_more_than_given(
     context: Context,
-    grid: Grid,
+    grid: PlainGrid,
     options: PlaceOptions,
-    setting: Setting,
-    rows: list[Row],
+    specification: Specification,
+    rows: list[WitnessedRow],
     claims: dict[str, Any],
 ) -> dict[str, float]:
     """For where some rows say less than the search knew."""
     from rayobs.verbs.verification.bound import lower_bound
     from rayobs.verbs.verification.purchases import purchases_of
 
-    purchases = purchases_of(grid, options, setting, *installed_pmus(grid.network, options, []))
+    purchases = purchases_of(
+        grid, options, specification, *installed_pmus(grid.network, options, [])
+    )
     value, noise, _ = lower_bound(purchases.program_for(rows), "HiGHS", context)
     if options.budget is not None:
         is_enough = purchases.coverage_without(value + noise) <= claims["coverage_bound"] + 1e-12
@@ -98,14 +102,16 @@ def _no_more_than_given(
     return {} if value + noise >= claims["lower_bound"] else {"lower_bound": value}
 
 
-def _witnessed_rows(grid: Grid, pool: RowPool) -> dict[Row, dict[str, Any]]:
+def _witnessed_rows(grid: PlainGrid, pool: RowPool) -> dict[WitnessedRow, dict[str, Any]]:
     """Each distinct row that the search knew, with its witness in the user's ids."""
     is_wired, redundancy = pool.problem.columns.wiring is not None, grid.requirement.redundancy
-    rows: dict[Row, dict[str, Any]] = {}
+    rows: dict[WitnessedRow, dict[str, Any]] = {}
 
-    def keep(row: Row, target: int, failure: tuple[str, ...], **witness: object) -> None:
+    def keep(row: WitnessedRow, target: int, failure: tuple[str, ...], **witness: object) -> None:
         if not is_wired:
-            row = Row(row.buses.union(bus for bus, _ in row.currents), frozenset(), row.demand)
+            row = WitnessedRow(
+                row.buses.union(bus for bus, _ in row.currents), frozenset(), row.demand
+            )
         row = row._replace(target=target if pool.is_per_target else None)
         if row._replace(demand=redundancy) not in rows:
             why = {"target": grid.labels[target], **({"failure": failure} if failure else {})}
@@ -118,7 +124,9 @@ def _witnessed_rows(grid: Grid, pool: RowPool) -> dict[Row, dict[str, Any]]:
             windows.append((name or _lost_pmus_name(grid, witness), target, witness))
             continue
         fort = witness.nodes.tolist()
-        row = grid.seers(fort, grid.requirement.conditions[condition])._replace(demand=redundancy)
+        row = grid.observers(fort, grid.requirement.conditions[condition])._replace(
+            demand=redundancy
+        )
         keep(row, target, name, fort=_ids(grid, fort))
     # The checker builds the measurement model anew for each failure.
     for name, target, window in sorted(windows, key=lambda named: named[0]):
@@ -138,25 +146,25 @@ def _reasons(pool: RowPool) -> Iterator[tuple[int, int, Fort | Window]]:
             yield target, number, witness
 
 
-def _lost_pmus_name(grid: Grid, window: Window) -> tuple[str, ...]:
+def _lost_pmus_name(grid: PlainGrid, window: Window) -> tuple[str, ...]:
     """The loss of one among several PMUs of a bus has no name, so its row says less."""
     name = "pmu", *_ids(grid, window.lost_pmus.tolist())
     return name if len(window.lost_pmus) and grid.condition_named(name) is not None else ()
 
 
-def _row_of(grid: Grid, window: Window, name: tuple[str, ...]) -> Row:
+def _row_of(grid: PlainGrid, window: Window, name: tuple[str, ...]) -> WitnessedRow:
     failure, size = grid.condition_named(name) or Condition(), len(grid.labels)
     buses = set(window.phasors[window.phasors < size].tolist())
     ends = (divmod(phasor - size, 2) for phasor in window.phasors[window.phasors >= size].tolist())
     currents = ((grid.ends[c][side], c) for c, side in ends if c not in failure.opened)
-    return Row(
+    return WitnessedRow(
         frozenset(bus for bus in buses if grid.can_measure(bus, failure)),
         frozenset(c for c in currents if c[0] not in buses and grid.can_measure(c[0], failure)),
         window.demand,
     )
 
 
-def _window_ids(grid: Grid, window: Window) -> list[str] | str:
+def _window_ids(grid: PlainGrid, window: Window) -> list[str] | str:
     """The current of a tie is an unknown too, which its ends stand for."""
     if window.unknowns is None:
         return "all"
@@ -165,14 +173,14 @@ def _window_ids(grid: Grid, window: Window) -> list[str] | str:
     return _ids(grid, np.union1d(window.unknowns[is_node], electrical.ends[ties]).tolist())
 
 
-def _stated(grid: Grid, row: Row) -> dict[str, Any]:
+def _stated(grid: PlainGrid, row: WitnessedRow) -> dict[str, Any]:
     stated: dict[str, Any] = {"buses": _ids(grid, row.buses)}
     if row.currents:
         stated["currents"] = [grid.current_name(*current) for current in sorted(row.currents)]
     return stated | {"demand": row.demand}
 
 
-def _plan(grid: Grid, pmus: Pmus) -> Iterator[str | dict[str, Any]]:
+def _plan(grid: PlainGrid, pmus: Pmus) -> Iterator[str | dict[str, Any]]:
     for pmu, bus in enumerate(pmus.hosts.tolist()):
         if pmus.lines is None:
             yield grid.labels[bus]
@@ -185,5 +193,5 @@ def _plan(grid: Grid, pmus: Pmus) -> Iterator[str | dict[str, Any]]:
         }
 
 
-def _ids(grid: Grid, nodes: Iterable[int]) -> list[str]:
+def _ids(grid: PlainGrid, nodes: Iterable[int]) -> list[str]:
     return [grid.labels[node] for node in sorted(nodes)]

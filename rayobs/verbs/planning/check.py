@@ -29,7 +29,7 @@ from rayobs.verbs.planning.limit import default_notes, why_no_errors
 from rayobs.verbs.planning.options import CheckOptions
 from rayobs.verbs.planning.plan_fields import target_fields
 from rayobs.verbs.planning.reasons import exposures, name_of, unmeasured
-from rayobs.verbs.planning.setting import make_setting
+from rayobs.verbs.planning.specification import make_specification
 from rayobs.verbs.planning.stations import device_keys
 
 # For each of the two parts that search: the additions, and the redundant PMUs.
@@ -43,8 +43,8 @@ def run(context: Context, options: CheckOptions, network: Network) -> Check:
     )
     if pmus.lines is not None and (options.redundancy > 1 or "pmu" in options.survive):
         pmus = on_devices(pmus, device_keys(network, options, pmus, devices))
-    setting = make_setting(network, options, pmus)
-    requirement = setting.requirement
+    specification = make_specification(network, options, pmus)
+    requirement = specification.requirement
     audit, sensors = Audit(requirement, pmus), network.ids_at(pmus.hosts)
     table, islands = explanation_table(network, audit)
     losses = audit.pmu_trials[0]
@@ -65,7 +65,9 @@ def run(context: Context, options: CheckOptions, network: Network) -> Check:
     are_fewest = True
     if not audit.passes or is_past.any():
         within = context.part("additions", seconds)
-        additions, are_fewest, cost = additions_to(pmus, within, network, options, setting, notes)
+        additions, are_fewest, cost = additions_to(
+            pmus, within, network, options, specification, notes
+        )
         fields["additions_cost"] = cost
     if additions is None:
         sentence = "No further PMUs can meet the requirement: `place` says why."

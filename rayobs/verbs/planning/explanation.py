@@ -13,11 +13,13 @@ from rayobs.verbs.planning.plan_fields import id_list
 
 def explanation_table(network: Network, audit: Audit) -> tuple[pa.Table, tuple[int, ...]]:
     """The table, and the sizes of the observable islands that its column `island` numbers."""
-    _, sightings, first_seer, observed, system = audit.state
+    _, sightings, first_observer, observed, system = audit.state
     labels, size = list(network.labels), network.graph.size
     how, source, needs = [""] * size, [""] * size, [""] * size
     seen = np.flatnonzero(sightings)
-    for node, host in zip(seen.tolist(), audit.pmus.hosts[first_seer[seen]].tolist(), strict=True):
+    for node, host in zip(
+        seen.tolist(), audit.pmus.hosts[first_observer[seen]].tolist(), strict=True
+    ):
         how[node], source[node] = "pmu", labels[host]
     derived = np.flatnonzero(observed & (sightings == 0)).tolist()
     if system is not None:

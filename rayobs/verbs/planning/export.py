@@ -15,7 +15,7 @@ from rayobs.observe.wiring import wires_of
 from rayobs.placement import Budget, Plan
 from rayobs.placement.budget.incumbent import reachable_targets
 from rayobs.placement.budget.penalties import with_penalties
-from rayobs.placement.columns.equipment import Equipment
+from rayobs.placement.columns.equipment import EquipmentColumns
 from rayobs.placement.rows.cuts import with_cuts
 from rayobs.placement.rows.pool import RowPool
 from rayobs.verbs.planning.options import PlaceOptions
@@ -46,7 +46,7 @@ def exported(
 ) -> bytes:
     pool, columns, limit = plan.pool, planning.problem.columns, None
     prices = columns.costs * planning.unit
-    if isinstance(columns, Equipment):
+    if isinstance(columns, EquipmentColumns):
         names, remarks = list(_equipment_names(network, planning, columns)), [_EQUIPMENT_LEGEND]
         existing = columns.is_existing
     else:
@@ -87,7 +87,9 @@ def _with_misses(pool: RowPool, weights: Floats) -> Program:
     return stacked([program, singletons(out_of_reach, program.costs)])
 
 
-def _equipment_names(network: Network, planning: Planning, equipment: Equipment) -> Iterator[str]:
+def _equipment_names(
+    network: Network, planning: Planning, equipment: EquipmentColumns
+) -> Iterator[str]:
     assert equipment.wiring is not None
     ids, circuits = [_escaped(bus) for bus in network.labels], network.branch_list.circuits
     for phasor, host in enumerate(equipment.host.tolist()):
@@ -100,18 +102,18 @@ def _equipment_names(network: Network, planning: Planning, equipment: Equipment)
         equipment.prices.devices_for(equipment.thresholds),
     )
     for station, count in zip(stations.tolist(), earlier.tolist(), strict=True):
-        name = _escaped(planning.setting.stations.name(network, station))
+        name = _escaped(planning.specification.stations.name(network, station))
         yield f"device_{name}({count + 1})" if count else f"station_{name}"
 
 
 def _site_names(network: Network, planning: Planning, has_channels: bool) -> Iterator[str]:
     columns, ids = planning.problem.columns, [_escaped(bus) for bus in network.labels]
-    substations, uses = planning.setting.stations.labels, Counter[str]()
+    substations, uses = planning.specification.stations.labels, Counter[str]()
     for column, unit in enumerate(columns.units.items[columns.units.starts[:-1]].tolist()):
         host = int(columns.host[unit])
         name = f"pmu_{ids[host]}"
         if has_channels or column >= len(columns.costs) - columns.installed:
-            seen = columns.sight.of(unit).tolist()
+            seen = columns.neighbourhoods.of(unit).tolist()
             lines = ",".join(ids[far] for far in seen if far != host)
             name = (name if host in seen else f"channel_{ids[host]}") + f"({lines})" * bool(lines)
         elif host in substations and not columns.is_existing[column]:

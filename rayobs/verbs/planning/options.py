@@ -219,7 +219,9 @@ class PlanningOptions(RequirementOptions):
         if self.channels is not None and self.depth > 1:
             raise ValueError("`depth` above 1 cannot be combined with `channels`")
         if self.channels is not None and self.substations is not None:
-            raise ValueError("`channels` cannot be combined with `substations`")
+            raise ValueError(
+                "`channels` cannot be combined with `substations`: use `device_channels`"
+            )
         if self.weights is not None and not self.has_rollout:
             raise ValueError("`weights` matter only with `budget` or `phases`: add one of them")
         return self

@@ -52,7 +52,7 @@ def run(context: Context, options: PlaceOptions, network: Network) -> Placement:
     )
     if options.solver == "gurobi":
         _require_gurobi()
-    problem, unit, setting, price_list, notes = planning = make_planning(network, options)
+    problem, unit, specification, price_list, notes = planning = make_planning(network, options)
     gap, shows_rows = _gap(options, problem), bool(options.export or options.certificate)
     method = Method(
         options.method,
@@ -85,13 +85,13 @@ def run(context: Context, options: PlaceOptions, network: Network) -> Placement:
     cover, state = found.cover, found.audit.state
     if price_list is None:
         fields, columns = plan_fields(
-            network, options, problem, setting.stations, unit, cover.chosen
+            network, options, problem, specification.stations, unit, cover.chosen
         )
     else:
         from rayobs.verbs.planning.bill import bill_fields
 
         fields, columns = bill_fields(network, options, planning, cover.chosen)
-    fields |= target_fields(network, options, setting.requirement, state.observed, notes)
+    fields |= target_fields(network, options, specification.requirement, state.observed, notes)
     if options.alternatives:
         fields["alternatives"] = tuple(
             network.ids_at(plan_pmus(problem, chosen)[0].hosts) for chosen in found.alternatives
@@ -112,7 +112,7 @@ def run(context: Context, options: PlaceOptions, network: Network) -> Placement:
         from rayobs.verbs.planning.certificate import certificate_of
 
         fields["certificate"] = certificate_of(
-            context, network, options, setting, found, cost, bound
+            context, network, options, specification, found, cost, bound
         )
     fields |= _error_fields(network, options, found.audit, context, notes)
     if options.prefer and not found.is_sori_proven:

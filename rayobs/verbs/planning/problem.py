@@ -15,7 +15,7 @@ from rayobs.placement.columns.equipment import Prices, equipment_columns
 from rayobs.placement.columns.model import whole_columns
 from rayobs.placement.problem import Problem
 from rayobs.verbs.planning.options import PlanningOptions, RequirementOptions
-from rayobs.verbs.planning.setting import Setting, installed_pmus, make_setting
+from rayobs.verbs.planning.specification import Specification, installed_pmus, make_specification
 from rayobs.verbs.planning.stations import by_position, device_keys
 from rayobs.verbs.planning.units import in_whole_units
 
@@ -24,7 +24,7 @@ class Planning(NamedTuple):
     problem: Problem
     # The problem's costs are the user's divided by this.
     unit: float
-    setting: Setting
+    specification: Specification
     # The user's own, under which equipment is audited.
     price_list: PriceList | None
     notes: list[Note]
@@ -34,13 +34,13 @@ def make_planning(network: Network, options: PlanningOptions) -> Planning:
     notes: list[Note] = []
     existing, wired = installed_pmus(network, options, notes)
     is_wired = len(wired.hosts) or options.channels is not None or options.equipment_option
-    setting = make_setting(network, options, wired if is_wired else Pmus(existing))
+    specification = make_specification(network, options, wired if is_wired else Pmus(existing))
     if options.equipment_option:
-        return plan_equipment(network, options, setting, wired, notes)
-    if setting.requirement.redundancy > 1:
+        return plan_equipment(network, options, specification, wired, notes)
+    if specification.requirement.redundancy > 1:
         _refuse_shared_devices(network, options, wired)
-    problem, unit = _whole_pmus(network, options, setting, existing, wired, notes)
-    return Planning(problem, unit, setting, None, notes)
+    problem, unit = _whole_pmus(network, options, specification, existing, wired, notes)
+    return Planning(problem, unit, specification, None, notes)
 
 
 def _refuse_shared_devices(network: Network, options: PlanningOptions, wired: Pmus) -> None:
@@ -59,11 +59,11 @@ def _refuse_shared_devices(network: Network, options: PlanningOptions, wired: Pm
 def plan_equipment(
     network: Network,
     options: RequirementOptions,
-    setting: Setting,
+    specification: Specification,
     inventory: Pmus,
     notes: list[Note],
 ) -> Planning:
-    requirement, stations, allowed = setting
+    requirement, stations, allowed = specification
     _, device, channel = options.prices
     is_for_sale = np.isin(np.arange(len(allowed)), stations.of_node[allowed])
     is_for_sale[stations.of_node[inventory.hosts]] = False
@@ -83,19 +83,19 @@ def plan_equipment(
         stations.name(network, s): float(by_site[s]) for s in np.flatnonzero(is_for_sale).tolist()
     }
     price_list = PriceList(by_name, device, channel, options.device_channels)
-    return Planning(Problem(requirement, columns), unit, setting, price_list, notes)
+    return Planning(Problem(requirement, columns), unit, specification, price_list, notes)
 
 
 def _whole_pmus(
     network: Network,
     options: PlanningOptions,
-    setting: Setting,
+    specification: Specification,
     existing: Ints,
     wired: Pmus,
     notes: list[Note],
 ) -> tuple[Problem, float]:
     """The problem of whole PMUs, and the unit by which its costs are the user's divided."""
-    requirement, stations, allowed = setting
+    requirement, stations, allowed = specification
     if not allowed[existing].all():
         both = listed(network.ids_at(existing[~allowed[existing]]))
         raise InputError(f"`existing` and `forbid` both name {both}. Take each out of one list.")

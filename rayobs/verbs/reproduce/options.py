@@ -8,9 +8,19 @@ from pydantic import AfterValidator, Field
 from rayobs.jobs.options import Command, Given, JobOptions, Seed, TimeLimit
 
 ITEMS = (
-    "table1", "fig2a", "fig2b", "fig3a", "fig3b", "fig3c",
-    "figS1", "figS2", "figS3", "figS4", "figS5", "figS6",
-)  # fmt: skip
+    "table1",
+    "fig2a",
+    "fig2b",
+    "fig3a",
+    "fig3b",
+    "fig3c",
+    "figS1",
+    "figS2",
+    "figS3",
+    "figS4",
+    "figS5",
+    "figS6",
+)
 
 
 def _known_items(items: tuple[str, ...]) -> tuple[str, ...]:

@@ -56,11 +56,16 @@ class EstimationErrors(Result):
         errors = errors[errors > 0]
         ranks = np.unique(np.geomspace(1, len(errors), _MOST_POINTS).round())
         return Chart(
-            "Estimation errors", "Buses, worst first", "Error, per unit",
+            "Estimation errors",
+            "Buses, worst first",
+            "Error, per unit",
             (Series("Error", ranks, errors[ranks.astype(int) - 1], BLUE),),
-            x_is_share=False, y_is_share=False, x_is_log=True, y_is_log=True,
+            x_is_share=False,
+            y_is_share=False,
+            x_is_log=True,
+            y_is_log=True,
             caption="The RMS error of each bus's estimated voltage, while nothing fails.",
-        )  # fmt: skip
+        )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

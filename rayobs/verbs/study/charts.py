@@ -45,12 +45,18 @@ def _of_grid(parts: GridParts) -> Iterator[tuple[Topic, Chart]]:
         yield from (("plan", chart) for chart in _rollout(parts, f"{sensors} in use"))
     if parts.attacks:
         tables = {ATTACKS[strategy]: table for strategy, table in parts.attacks.items()}
-        yield "plan", Chart(
-            "Attacks on the plan", f"{sensors} disabled", BUSES.share, compared(tables, "removed"),
-            x_is_share=False,
-            caption="The FON attack disables the PMU that hides the most buses; the community "
-            "attack first cuts the communities apart.",
-        )  # fmt: skip
+        yield (
+            "plan",
+            Chart(
+                "Attacks on the plan",
+                f"{sensors} disabled",
+                BUSES.share,
+                compared(tables, "removed"),
+                x_is_share=False,
+                caption="The FON attack disables the PMU that hides the most buses; the community "
+                "attack first cuts the communities apart.",
+            ),
+        )
     # A channel cannot follow its line to another bus.
     if parts.rewiring and not plan.channels:
         yield "theory", parts.rewiring._chart(BUSES)
@@ -67,24 +73,34 @@ def _rollout(parts: GridParts, x_label: str) -> Iterator[Chart]:
     if parts.curve_optimal:
         orders["Random"] = parts.curve_optimal.table
     yield Chart(
-        "The order of the roll-out", x_label, BUSES.share, compared(orders, "sensors"),
-        x_is_share=False, caption=caption,
-    )  # fmt: skip
+        "The order of the roll-out",
+        x_label,
+        BUSES.share,
+        compared(orders, "sensors"),
+        x_is_share=False,
+        caption=caption,
+    )
     if plan.rollout is not None:
         yield Chart(
-            "What each purchase buys", "Cost so far", "Coverage",
-            (Series.of(plan.rollout, "cost", "coverage", "Coverage", BLUE),), x_is_share=False,
+            "What each purchase buys",
+            "Cost so far",
+            "Coverage",
+            (Series.of(plan.rollout, "cost", "coverage", "Coverage", BLUE),),
+            x_is_share=False,
             caption="Coverage is the observed share of the targets, each by its weight.",
-        )  # fmt: skip
+        )
     elif plan.target_count:
         sensors = orders["Roll-out"]["sensors"].to_numpy()
         levels = parts.levels["rollout"][1][target_mask(plan.network, plan)]
         observed = np.bincount(levels, minlength=len(sensors)).cumsum()[: len(sensors)]
         table = make_table({"sensors": sensors, "share": observed / plan.target_count})
         yield Chart(
-            "Targets during the roll-out", x_label, "Share of the targets",
-            (Series.of(table, "sensors", "share", "Targets observed", BLUE),), x_is_share=False,
-        )  # fmt: skip
+            "Targets during the roll-out",
+            x_label,
+            "Share of the targets",
+            (Series.of(table, "sensors", "share", "Targets observed", BLUE),),
+            x_is_share=False,
+        )
 
 
 def _random_placement(parts: GridParts, curve: Curve) -> Chart:
@@ -116,7 +132,14 @@ def _of_model(parts: ModelParts) -> Iterator[tuple[Topic, Chart]]:
         at_random = compared({"Random": parts.curve_optimal.table}, "sensors")
         series += tuple(replace(line, keys=None) for line in at_random)
         caption += " Random orders are taken within a smallest set that determines all that can be."
-    yield "plan", Chart(
-        "The order of measuring", FLUXES.sensors, FLUXES.share, series, x_is_share=False,
-        caption=caption,
-    )  # fmt: skip
+    yield (
+        "plan",
+        Chart(
+            "The order of measuring",
+            FLUXES.sensors,
+            FLUXES.share,
+            series,
+            x_is_share=False,
+            caption=caption,
+        ),
+    )

@@ -17,7 +17,7 @@ from rayobs.kernels.csr import distinct, lists_of
 from rayobs.network import Network
 from rayobs.observe.rule import Rule
 from rayobs.verbs.planning.place_result import Placement
-from rayobs.verbs.planning.setting import mask_of
+from rayobs.verbs.planning.specification import mask_of
 from rayobs.verbs.robustness.results import Attack
 
 
@@ -76,9 +76,9 @@ def _rollout(network: Network, plan: Placement, sensors: Sensors, seed: int) -> 
     numbers: dict[object, int] = {}
     keys = ((stations and stations[pmu]) or pmu for pmu in new.tolist())
     purchase = np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.int32)
-    sight, firsts = sensors.sight, new[np.unique(purchase, return_index=True)[1]]
-    owners = purchase.repeat(np.diff(sight.starts)[new])
-    together = distinct(owners, sight.items[sight.entries(new)], len(firsts))
+    neighbourhoods, firsts = sensors.neighbourhoods, new[np.unique(purchase, return_index=True)[1]]
+    owners = purchase.repeat(np.diff(neighbourhoods.starts)[new])
+    together = distinct(owners, neighbourhoods.items[neighbourhoods.entries(new)], len(firsts))
     purchases = Sensors.seeing(sensors.rule, sensors.hosts[firsts], together)
     purchases = replace(purchases, existing_origins=sensors.seen_already)
     # To its end whatever the time, since every PMU needs a level.

@@ -13,7 +13,7 @@ from rayobs.context import Context
 from rayobs.errors import ExecutionError, InputError
 from rayobs.kernels.compiled import Floats, Mask
 from rayobs.verbs.planning.units import in_whole_units
-from rayobs.verbs.verification.purchases import Program
+from rayobs.verbs.verification.purchases import IntegerProgram
 
 # Solvers' tolerances are absolute: they get costs of this size at most, and their bound is lowered
 # by what they may overlook in pruning a node and in pricing each column.
@@ -22,7 +22,7 @@ _LARGEST_COST, _PRUNING_TOLERANCE, _DUAL_TOLERANCE = 2.0**20, 2e-5, 1e-7
 _BATCH = 100
 
 
-class Model(NamedTuple):
+class SolverModel(NamedTuple):
     matrix: Any
     row_limits: Floats
     costs: Floats
@@ -40,7 +40,7 @@ class Bound(NamedTuple):
     is_final: bool
 
 
-def lower_bound(program: Program, solver: str, context: Context) -> Bound:
+def lower_bound(program: IntegerProgram, solver: str, context: Context) -> Bound:
     amounts, unit = in_whole_units(np.abs(program.costs), "The prices")
     if not amounts.any():
         return Bound(0.0, 0.0, True)
@@ -48,7 +48,7 @@ def lower_bound(program: Program, solver: str, context: Context) -> Bound:
     scale = min(
         2.0 ** math.floor(math.log2(_LARGEST_COST / amounts.max())), 1 if is_whole else 4096
     )
-    model = Model(
+    model = SolverModel(
         program.matrix(),
         np.array([(demand, math.inf) for _, demand in program.rows]).reshape(-1, 2),
         np.sign(program.costs) * amounts * scale,
@@ -75,7 +75,7 @@ def lower_bound(program: Program, solver: str, context: Context) -> Bound:
     return Bound(bound * unit, 1e-6 * unit, is_final)
 
 
-def _blocks(model: Model) -> Iterator[Model]:
+def _blocks(model: SolverModel) -> Iterator[SolverModel]:
     """Smallest first."""
     if not len(model.costs):
         return
@@ -88,7 +88,7 @@ def _blocks(model: Model) -> Iterator[Model]:
     of_rows, of_columns = np.split(batch[block], [height])
     for number in np.unique(of_columns):
         rows, columns = np.flatnonzero(of_rows == number), np.flatnonzero(of_columns == number)
-        yield Model(
+        yield SolverModel(
             model.matrix[rows][:, columns],
             model.row_limits[rows],
             model.costs[columns],
@@ -97,7 +97,7 @@ def _blocks(model: Model) -> Iterator[Model]:
         )
 
 
-def _loaded(model: Model, context: Context) -> Any:
+def _loaded(model: SolverModel, context: Context) -> Any:
     highs, matrix = highspy.Highs(), model.matrix
     highs.silent()
     # At the default gap, the bound could stop short of any optimum above 10,000.
@@ -123,7 +123,7 @@ def _loaded(model: Model, context: Context) -> Any:
     return highs
 
 
-def _presolved(model: Model, context: Context) -> tuple[Model, float]:
+def _presolved(model: SolverModel, context: Context) -> tuple[SolverModel, float]:
     """What HiGHS's presolve leaves, which often falls apart into blocks; and the cost it fixed."""
     highs, status = _loaded(model, context.share(0.5)), highspy.HighsPresolveStatus
     highs.presolve()
@@ -131,7 +131,7 @@ def _presolved(model: Model, context: Context) -> tuple[Model, float]:
         return model, 0.0
     lp = highs.getPresolvedLp()
     parts = lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_
-    left = Model(
+    left = SolverModel(
         sparse.csc_array(parts, (lp.num_row_, lp.num_col_)).tocsr() if lp.num_col_ else None,
         np.column_stack((lp.row_lower_, lp.row_upper_)),
         np.array(lp.col_cost_),
@@ -141,12 +141,12 @@ def _presolved(model: Model, context: Context) -> tuple[Model, float]:
     return left, lp.offset_
 
 
-def _solved(model: Model, solver: str, context: Context) -> tuple[float, bool]:
+def _solved(model: SolverModel, solver: str, context: Context) -> tuple[float, bool]:
     """A bound, and whether it is the optimum."""
     return _by_highs(model, context) if solver == "HiGHS" else _by_mip(model, solver, context)
 
 
-def _by_highs(model: Model, context: Context) -> tuple[float, bool]:
+def _by_highs(model: SolverModel, context: Context) -> tuple[float, bool]:
     highs = _loaded(model, context)
     highs.cbMipInterrupt.subscribe(lambda event: context.should_stop() and event.interrupt())
     highs.run()
@@ -156,11 +156,11 @@ def _by_highs(model: Model, context: Context) -> tuple[float, bool]:
     return float(highs.getObjectiveValue()) if is_optimal else -math.inf, is_optimal
 
 
-def _by_mip(model: Model, solver: str, context: Context) -> tuple[float, bool]:
+def _by_mip(model: SolverModel, solver: str, context: Context) -> tuple[float, bool]:
     import mip
 
     try:
-        problem = mip.Model(solver_name="GRB" if solver == "Gurobi" else solver)
+        problem = mip.SolverModel(solver_name="GRB" if solver == "Gurobi" else solver)
     except Exception as error:
         kind = InputError if solver == "Gurobi" else ExecutionError
         raise kind(f"`solver`: python-mip cannot load {solver}. Use `solver='highs'`.") from error

@@ -17,10 +17,10 @@ from scipy import sparse
 from rayobs.kernels.compiled import Floats, Ints
 from rayobs.observe.requirement import Pmus
 from rayobs.verbs.planning.options import PlanningOptions
-from rayobs.verbs.planning.setting import Setting
+from rayobs.verbs.planning.specification import Specification
 from rayobs.verbs.planning.stations import by_position
 from rayobs.verbs.planning.units import in_whole_units
-from rayobs.verbs.verification.witnesses import Current, Grid, Row
+from rayobs.verbs.verification.witnesses import Current, PlainGrid, WitnessedRow
 
 # Up to this many ways to wire a PMU, each is a column.
 _MOST_WIRINGS = 500
@@ -32,7 +32,7 @@ class Pmu(NamedTuple):
     circuits: frozenset[int]
 
 
-class Program:
+class IntegerProgram:
     """Minimize over whole numbers from 0 to `most`; each row's sum must reach its demand."""
 
     def __init__(self) -> None:
@@ -64,12 +64,20 @@ class Purchases:
     """PMUs that measure all their circuits, bought by the station."""
 
     def __init__(
-        self, grid: Grid, options: PlanningOptions, setting: Setting, existing: Ints, wired: Pmus
+        self,
+        grid: PlainGrid,
+        options: PlanningOptions,
+        specification: Specification,
+        existing: Ints,
+        wired: Pmus,
     ) -> None:
-        self.grid, self.options, self.program = grid, options, Program()
-        self._stations, self._station = setting.stations, setting.stations.of_node.tolist()
+        self.grid, self.options, self.program = grid, options, IntegerProgram()
+        self._stations, self._station = (
+            specification.stations,
+            specification.stations.of_node.tolist(),
+        )
         self._existing = set(existing.tolist())
-        self._allowed = set(np.flatnonzero(setting.allowed).tolist())
+        self._allowed = set(np.flatnonzero(specification.allowed).tolist())
         # The PMUs that are there, and whose wiring stays.
         self.installed = list(pmus_of(grid, wired))
         if options.channels is None:
@@ -97,24 +105,26 @@ class Purchases:
     def _new(self, plan: list[Pmu]) -> list[Pmu]:
         return list((Counter(plan) - Counter(self.installed)).elements())
 
-    def program_for(self, rows: list[Row]) -> Program:
+    def program_for(self, rows: list[WitnessedRow]) -> IntegerProgram:
         """These rows, those of the required phasors, and where it helps the equations' own.
 
         Its objective is the cost or, under a budget, the weight of the targets that are given up.
         """
         grid, asked = self.grid, self.grid.requirement
         rows = rows + [
-            Row(frozenset([bus]), frozenset()) for bus in asked.required_voltages.tolist()
+            WitnessedRow(frozenset([bus]), frozenset()) for bus in asked.required_voltages.tolist()
         ]
         for circuit in asked.required_currents.tolist():
-            rows.append(Row(frozenset(), frozenset((end, circuit) for end in grid.ends[circuit])))
+            rows.append(
+                WitnessedRow(frozenset(), frozenset((end, circuit) for end in grid.ends[circuit]))
+            )
         given = self.options
         is_wired = any((given.equipment_option, given.inventory, given.existing_wiring))
         is_wired |= given.channels is not None
         nodes = range(
             len(grid.labels) if is_wired and asked.rule.propagates and given.budget is None else 0
         )
-        left = self._left_by_installed([*(grid.seers([node]) for node in nodes), *rows])
+        left = self._left_by_installed([*(grid.observers([node]) for node in nodes), *rows])
         self._add_columns(_distinguished(left))
         misses = {} if given.budget is None else self._add_budget(given.budget)
         for row in left[len(nodes) :]:
@@ -151,12 +161,12 @@ class Purchases:
     def coverage_without(self, weight: float) -> float:
         return 1 - weight / float(self.weights.sum()) if self.weights.any() else 1.0
 
-    def _left_by_installed(self, rows: list[Row]) -> list[Row]:
+    def _left_by_installed(self, rows: list[WitnessedRow]) -> list[WitnessedRow]:
         at: dict[int, list[Pmu]] = defaultdict(list)
         for pmu in self.installed:
             at[pmu.bus].append(pmu)
 
-        def met(row: Row) -> int:
+        def met(row: WitnessedRow) -> int:
             hosts = row.buses.union(bus for bus, _ in row.currents)
             return sum(
                 bus in row.buses or any((bus, circuit) in row.currents for circuit in pmu.circuits)
@@ -179,17 +189,17 @@ class Purchases:
             buses[self._station[bus]].append(bus)
         return buses
 
-    def _forms(self, row: Row) -> list[Terms]:
+    def _forms(self, row: WitnessedRow) -> list[Terms]:
         """The row over the columns; any further forms are cuts that follow from it."""
         hosts = row.buses.union(bus for bus, _ in row.currents)
         counts = Counter(column for bus in hosts for column in self._at.get(bus, ()))
         return [{column: min(count, row.demand) for column, count in counts.items()}]
 
-    def _add_assignment(self, seers: list[Row]) -> None:
+    def _add_assignment(self, observers: list[WitnessedRow]) -> None:
         """An equation reveals one node at most, and only if its other nodes are observed too."""
         program, is_target = self.program, self.grid.requirement.is_target.tolist()
-        observed = [dict(self._forms(row)[0]) if row.demand > 0 else {} for row in seers]
-        unseen = [node for node, row in enumerate(seers) if row.demand > 0]
+        observed = [dict(self._forms(row)[0]) if row.demand > 0 else {} for row in observers]
+        unseen = [node for node, row in enumerate(observers) if row.demand > 0]
         uses = []
         for members in self.grid.equations(unseen).values():
             uses.append(
@@ -207,7 +217,7 @@ class Purchases:
 
 
 class WiredPurchases(Purchases):
-    def _forms(self, row: Row) -> list[Terms]:
+    def _forms(self, row: WitnessedRow) -> list[Terms]:
         columns = [column for bus in row.buses for column in self._at.get(bus, ())]
         for current in row.currents:
             columns += self._measuring.get(current, ()) if current[0] not in row.buses else ()
@@ -302,7 +312,7 @@ class EquipmentPurchases(WiredPurchases):
                     program.needs(devices[-1], devices[-2])
                 program.rows.append((dict.fromkeys(devices, room) | dict.fromkeys(phasors, -1), 0))
 
-    def _forms(self, row: Row) -> list[Terms]:
+    def _forms(self, row: WitnessedRow) -> list[Terms]:
         """A row that one phasor meets also holds with several replaced by what they all need."""
         forms = super()._forms(row)
         for steps in (1, 2):
@@ -316,14 +326,18 @@ class EquipmentPurchases(WiredPurchases):
 
 
 def purchases_of(
-    grid: Grid, options: PlanningOptions, setting: Setting, existing: Ints, wired: Pmus
+    grid: PlainGrid,
+    options: PlanningOptions,
+    specification: Specification,
+    existing: Ints,
+    wired: Pmus,
 ) -> Purchases:
     kind = Purchases if options.channels is None else ChannelPurchases
     kind = EquipmentPurchases if options.equipment_option else kind
-    return kind(grid, options, setting, existing, wired)
+    return kind(grid, options, specification, existing, wired)
 
 
-def pmus_of(grid: Grid, pmus: Pmus) -> Iterator[Pmu]:
+def pmus_of(grid: PlainGrid, pmus: Pmus) -> Iterator[Pmu]:
     for number, bus in enumerate(pmus.hosts.tolist()):
         if pmus.lines is None or pmus.circuits is None:
             yield Pmu(bus, frozenset(grid.far_ends[bus]))
@@ -336,7 +350,7 @@ def _phasors(pmus: Iterable[Pmu]) -> set[Current]:
     return {(pmu.bus, circuit) for pmu in pmus for circuit in (-1, *pmu.circuits)}
 
 
-def _distinguished(rows: list[Row]) -> dict[int, list[int]]:
+def _distinguished(rows: list[WitnessedRow]) -> dict[int, list[int]]:
     """The circuits worth measuring at each bus: of those that meet the same rows, one will do."""
     meets: dict[Current, list[int]] = defaultdict(list)
     for number, row in enumerate(rows):

@@ -18,14 +18,14 @@ from rayobs.verbs.migrations import options_of_version_1
 from rayobs.verbs.planning.circuits import Circuits
 from rayobs.verbs.planning.equipment_options import WiredPmu
 from rayobs.verbs.planning.options import PlaceOptions
-from rayobs.verbs.planning.setting import installed_pmus, make_setting
+from rayobs.verbs.planning.specification import installed_pmus, make_specification
 from rayobs.verbs.verification.bound import Bound, lower_bound
 from rayobs.verbs.verification.certificate import Certificate, digest_of, parsed
 from rayobs.verbs.verification.objectives import LeastCost, MostCoverage, Objective
 from rayobs.verbs.verification.options import DEFAULT_TIME_LIMIT, VerifyOptions
 from rayobs.verbs.verification.purchases import pmus_of, purchases_of
 from rayobs.verbs.verification.result import Verification
-from rayobs.verbs.verification.witnesses import FalseRowError, Grid, Row
+from rayobs.verbs.verification.witnesses import FalseRowError, PlainGrid, WitnessedRow
 from rayobs.views.text import money, number
 
 _SOLVERS = {"auto": "HiGHS", "highs": "HiGHS", "mip": "CBC", "cbc": "CBC", "gurobi": "Gurobi"}
@@ -63,11 +63,11 @@ def run(context: Context, options: VerifyOptions, network: Network) -> Verificat
         return replace(answer, faults=(other,))
     existing, wired = installed_pmus(network, asked, [])
     is_wired = bool(len(wired.hosts) or asked.channels is not None or asked.equipment_option)
-    setting = make_setting(network, asked, wired if is_wired else Pmus(existing))
-    if (accuracy := setting.requirement.accuracy) is not None:
+    specification = make_specification(network, asked, wired if is_wired else Pmus(existing))
+    if (accuracy := specification.requirement.accuracy) is not None:
         answer = replace(answer, accuracy_limit=accuracy.limit)
-    grid = Grid(network, setting.requirement)
-    purchases = purchases_of(grid, asked, setting, existing, wired)
+    grid = PlainGrid(network, specification.requirement)
+    purchases = purchases_of(grid, asked, specification, existing, wired)
     try:
         pmus = _planned_pmus(network, certificate, is_wired)
     except InputError as error:
@@ -141,7 +141,7 @@ def _planned_pmus(network: Network, certificate: Certificate, is_wired: bool) ->
     return Pmus(network.positions([p.bus for p in given], "The plan") if given else np.arange(0))
 
 
-def _shortcomings(grid: Grid, audit: Audit, keeps_every_target: bool) -> Iterator[str]:
+def _shortcomings(grid: PlainGrid, audit: Audit, keeps_every_target: bool) -> Iterator[str]:
     asked, ids_at = grid.requirement, grid.network.ids_at
     voltages, currents = audit.unmeasured
     failed: dict[str, Sequence[str]] = {}
@@ -158,8 +158,8 @@ def _shortcomings(grid: Grid, audit: Audit, keeps_every_target: bool) -> Iterato
 
 
 def _true_rows(
-    grid: Grid, certificate: Certificate, faults: list[str], context: Context
-) -> list[Row]:
+    grid: PlainGrid, certificate: Certificate, faults: list[str], context: Context
+) -> list[WitnessedRow]:
     rows = []
     for place, stated in enumerate(certificate.rows):
         if not place % 1000:

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 Current = tuple[int, int]
 
 
-class Row(NamedTuple):
+class WitnessedRow(NamedTuple):
     """`demand` PMUs stand at one of the buses, or measure one of the currents."""
 
     buses: frozenset[int]
@@ -43,7 +43,7 @@ class FalseRowError(Exception):
     pass
 
 
-class Grid:
+class PlainGrid:
     """A network and what is asked of it, in plain Python."""
 
     def __init__(self, network: Network, requirement: Requirement) -> None:
@@ -58,13 +58,13 @@ class Grid:
         self._balanced = set(np.flatnonzero(requirement.rule.balanced).tolist())
         self._metered = set(map(frozenset, requirement.rule.flow_meters.tolist()))
 
-    def checked(self, stated: StatedRow) -> Row:
+    def checked(self, stated: StatedRow) -> WitnessedRow:
         """The row, if its witness holds. Raises `FalseRowError` with the reason if not."""
         try:
             buses = frozenset(self._node[bus] for bus in stated.buses)
             currents = frozenset(self._currents[name] for name in stated.currents)
             target = self._node[stated.target]
-            row = Row(buses, currents, stated.demand, target)
+            row = WitnessedRow(buses, currents, stated.demand, target)
             named = self.labels if stated.window == "all" else stated.window or stated.fort or ()
             nodes = {self._node[bus] for bus in named}
         except KeyError as error:
@@ -125,7 +125,7 @@ class Grid:
     def neighbours(self, node: int, failure: Condition) -> set[int]:
         return {far for c, far in self.far_ends[node].items() if c not in failure.opened}
 
-    def seers(self, nodes: Collection[int], failure: Condition = _INTACT) -> Row:
+    def observers(self, nodes: Collection[int], failure: Condition = _INTACT) -> WitnessedRow:
         """All that observes one of these nodes directly."""
         rule, reached, currents = self.requirement.rule, set(nodes), set[Current]()
         if rule.depth == 1 and rule.arcs is None:
@@ -137,7 +137,7 @@ class Grid:
         else:
             reached = self.ball(nodes, failure)
         buses = (node for node in reached if self.can_measure(node, failure))
-        return Row(frozenset(buses), frozenset(currents))
+        return WitnessedRow(frozenset(buses), frozenset(currents))
 
     def ball(self, nodes: Collection[int], failure: Condition = _INTACT) -> set[int]:
         """The nodes from which one of these is within the rule's depth."""
@@ -166,8 +166,10 @@ class Grid:
                     members[line].append(node)
         return members
 
-    def _check_fort(self, row: Row, fort: set[int], target: int, failure: Condition) -> None:
-        buses, currents, *_ = self.seers(fort, failure)
+    def _check_fort(
+        self, row: WitnessedRow, fort: set[int], target: int, failure: Condition
+    ) -> None:
+        buses, currents, *_ = self.observers(fort, failure)
         unlisted = (buses | {node for node, _ in currents - row.currents}) - row.buses
         if unlisted:
             raise FalseRowError(f"a PMU at {self.labels[min(unlisted)]} sees its fort too")
@@ -195,7 +197,9 @@ class Grid:
             groups -= joined
         return all(self.neighbours(node, failure) <= fort for node in groups)
 
-    def _check_window(self, row: Row, window: set[int], target: int, failure: Condition) -> None:
+    def _check_window(
+        self, row: WitnessedRow, window: set[int], target: int, failure: Condition
+    ) -> None:
         """To hold the voltages outside the window as known can only lower the target's error."""
         if (accuracy := self.requirement.accuracy) is None:
             raise FalseRowError("it has a window, and errors have no limit")

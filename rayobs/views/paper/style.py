@@ -15,8 +15,13 @@ Columns = dict[str, Array]
 
 # Okabe and Ito's colours, which stay distinct under colour blindness.
 BLUE, RED, GREEN, PURPLE, BLACK, GREY = (
-    "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#000000", "#888888",
-)  # fmt: skip
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#000000",
+    "#888888",
+)
 COLOURS = (RED, GREEN, BLUE, BLACK)
 MARKERS = "os^D"
 DASHED = (0, (4, 1.5))

@@ -24,18 +24,24 @@ def packed_data(page: Page, layout: Layout | None) -> str:
     data = {
         "words": page.words._asdict(),
         "palette": {
-            "groups": palette.GROUPS, "ink": palette.INK, "pale": palette.PALE, "red": palette.RED,
+            "groups": palette.GROUPS,
+            "ink": palette.INK,
+            "pale": palette.PALE,
+            "red": palette.RED,
         },
         "charts": [
             asdict(chart)
-            for section in page.sections if isinstance(section, Charts) for chart in section.charts
+            for section in page.sections
+            if isinstance(section, Charts)
+            for chart in section.charts
         ],
         "tables": {
             table.anchor: {"columns": list(table.columns.items()), "nodes": table.nodes}
-            for table in page.sections if isinstance(table, Table)
+            for table in page.sections
+            if isinstance(table, Table)
         },
         "network": None if layout is None else _network(page, layout),
-    }  # fmt: skip
+    }
     text = json.dumps(data, separators=(",", ":"), default=_listed)
     return base64.b64encode(gzip.compress(text.encode(), 4, mtime=0)).decode()
 

@@ -10,9 +10,21 @@ from rayobs.views.report.data import packed_data
 from rayobs.views.report.page import Page
 
 _SCRIPTS = (
-    "text", "islands", "colours", "places", "traces", "gestures", "map", "card", "search",
-    "timeline", "explorer", "charts", "table", "main",
-)  # fmt: skip
+    "text",
+    "islands",
+    "colours",
+    "places",
+    "traces",
+    "gestures",
+    "map",
+    "card",
+    "search",
+    "timeline",
+    "explorer",
+    "charts",
+    "table",
+    "main",
+)
 
 
 def render(page: Page) -> bytes:

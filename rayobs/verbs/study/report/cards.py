@@ -71,7 +71,7 @@ def _situation(observed: Observed, position: Mapping[str, int]) -> Iterator[Fact
 
 def _observation(observed: Observed, position: Mapping[str, int]) -> Iterator[Fact]:
     sensors, labels = observed.sensors, list(observed.network.labels)
-    seen, seers = sensors.sight.items, sensors.hosts[sensors.sight.keys()]
+    seen, observers = sensors.neighbourhoods.items, sensors.hosts[sensors.neighbourhoods.keys()]
     if observed.wires:
         sightings = (
             (position[far], host, f"on circuit {circuit}" * bool(circuit))
@@ -80,7 +80,7 @@ def _observation(observed: Observed, position: Mapping[str, int]) -> Iterator[Fa
         )
         yield _links("Seen by the PMU at", dict.fromkeys(sightings))
     else:
-        yield Fact("Seen by the PMU at", seen[seen != seers], seers[seen != seers])
+        yield Fact("Seen by the PMU at", seen[seen != observers], observers[seen != observers])
     table = observed.parts.audit.table.select(["how", "source", "needs"]).to_pydict()
     for how, heading in (
         ("injection", "Follows from the current balance at"),

@@ -93,9 +93,13 @@ def _offered(parts: ModelParts) -> dict[str, float]:
 
 
 def _reactions(
-    network: Network, anchor: str, title: str, ids: Sequence[str], columns: dict[str, Any],
+    network: Network,
+    anchor: str,
+    title: str,
+    ids: Sequence[str],
+    columns: dict[str, Any],
     caption: str,
-) -> Table:  # fmt: skip
+) -> Table:
     nodes = network.positions(ids, anchor)
     names = [network.names[node] for node in nodes.tolist()] if network.names else []
     named = {"Name": names} if any(names) else {}

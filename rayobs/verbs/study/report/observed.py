@@ -45,7 +45,7 @@ class Observed:
             pmus = sorted(pmus, key=lambda pmu: -critical.get(sensors[pmu], 0))[:MOST_LISTED]
         state, losses = self.sensors.all_on(), {}
         for pmu in pmus:
-            own = self.sensors.sight.of(pmu)
+            own = self.sensors.neighbourhoods.of(pmu)
             if self.sensors.rule.propagates:
                 lost = np.sort(state.changed[: recount(state, own, 0, len(own), False)])
                 recount(state, own, 0, len(own), True)

@@ -6,7 +6,7 @@ from rayobs import __version__
 from rayobs.errors import listed
 from rayobs.jobs.result import OnNetwork
 from rayobs.spelling import in_words
-from rayobs.verbs.planning.setting import mask_of
+from rayobs.verbs.planning.specification import mask_of
 from rayobs.verbs.study.answer import answer_of
 from rayobs.verbs.study.parts import ModelParts, Parts
 from rayobs.verbs.study.report import grid, model

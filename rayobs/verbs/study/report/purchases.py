@@ -74,9 +74,12 @@ def _bill(observed: Observed, stations: pa.Table, phasors: pa.Table) -> Table:
         wired[row["station"]][row["existing"], row["bus"]].append(what)
     rows = sorted(stations.to_pylist(), key=lambda row: row["phase"])[:MOST_LISTED]
     headings = {
-        "station": "Station", "phase": "Phase", "devices": "New devices",
-        "phasors": "New phasors", "cost": "Cost",
-    }  # fmt: skip
+        "station": "Station",
+        "phase": "Phase",
+        "devices": "New devices",
+        "phasors": "New phasors",
+        "cost": "Cost",
+    }
     columns = {
         heading: [row[key] for row in rows]
         for key, heading in headings.items()

@@ -62,7 +62,7 @@ def sensor_table(observed: Observed) -> Table:
 def _hides(observed: Observed, pmu: int, hidden: Ints) -> Iterator[str]:
     """The two lists add up to the number in the row."""
     names, ids, terms = observed.names, observed.network.ids, observed.parts.terms
-    seen, nodes = set(observed.sensors.sight.of(pmu).tolist()), hidden.tolist()
+    seen, nodes = set(observed.sensors.neighbourhoods.of(pmu).tolist()), hidden.tolist()
     for opening, buses in (
         (f"No other {terms.sensor} sees", [ids[node] for node in nodes if node in seen]),
         ("Equations need it for", [ids[node] for node in nodes if node not in seen]),

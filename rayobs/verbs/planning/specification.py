@@ -23,7 +23,7 @@ from rayobs.verbs.rule import make_rule
 _MOST_PARALLEL = 100
 
 
-class Setting(NamedTuple):
+class Specification(NamedTuple):
     """What is asked of any plan, and the nodes where it may buy."""
 
     requirement: Requirement
@@ -31,7 +31,7 @@ class Setting(NamedTuple):
     allowed: Mask
 
 
-def make_setting(network: Network, options: RequirementOptions, given: Pmus) -> Setting:
+def make_specification(network: Network, options: RequirementOptions, given: Pmus) -> Specification:
     """`given` are the PMUs at hand, which name their circuits unless all PMUs are whole."""
     graph, stations = network.graph, make_stations(network, options)
     # The dummy buses between the sections of a line are no places, unless the user names them.
@@ -69,7 +69,7 @@ def make_setting(network: Network, options: RequirementOptions, given: Pmus) -> 
             supply = supply_of(accuracy.model, options, requirement.redundancy, allowed, given)
             accuracy = accuracy.within_reach_of(supply, is_target)
         requirement = replace(requirement, accuracy=accuracy)
-    return Setting(requirement, stations, allowed)
+    return Specification(requirement, stations, allowed)
 
 
 def _check_parallel_circuits(network: Network) -> None:
