@@ -116,7 +116,7 @@ class _Formula:
 
 def suits(program: Program, work: float) -> bool:
     """Any one column must meet a row. Even an easy program takes the square of its columns."""
-    is_clause = program.coefficients >= program.demands[program.rows.keys()]
+    is_clause = (program.coefficients >= program.demands[program.rows.keys()]) & ~program.is_load()
     is_exact = is_integral(program.costs) and program.costs.sum() < 2**53
     is_plain = is_exact and len(np.unique(program.costs)) <= _MOST_COSTS
     return bool(work >= program.column_count**2 and is_plain and is_clause.all())

@@ -58,7 +58,10 @@ def test_a_written_plan_is_next_years_inventory(tmp_path, name):
     for option in ("inventory", "existing"):
         again = rayobs.place(network, survive="line", **{option: path}, **PRICES)
         assert (again.cost, again.channels) == (0, plan.channels)
-    audits = [rayobs.check(network, path), rayobs.check(network, inventory=path)]
+    audits = [
+        rayobs.check(network, path, **PRICES),
+        rayobs.check(network, inventory=path, **PRICES),
+    ]
     assert [audit.sori for audit in audits] == [plan.sori] * 2
 
 

@@ -41,7 +41,10 @@ def test_the_cheapest_accurate_equipment(seed, tmp_path):
                 return False
         return True
 
-    network, options = grid.network(tmp_path), {**job.options(), "accuracy": limit}
+    network, options = (
+        grid.network(tmp_path),
+        {**job.options(), "accuracy": limit, "current_error": 0.003},
+    )
     if not is_good([*map(job.whole, nodes)]):
         with pytest.raises(rayobs.InfeasibleError):
             rayobs.place(network, **options)

@@ -137,7 +137,7 @@ def test_a_partial_price_list_needs_a_default_cost(price):
 def test_an_implied_price_stands_in_the_first_lines():
     plan = rayobs.place("case14", costs={4: 3})
     assert (plan.cost, plan.unpriced, plan.default_cost) == (4, 13, 1)
-    assert str(plan).splitlines()[1] == "Columns that `costs` does not name cost 1 each: 13"
+    assert str(plan).splitlines()[1] == "Sites that `costs` does not name cost 1 each: 13"
     assert str(plan).count("does not name") == 1
 
 

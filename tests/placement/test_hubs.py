@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import rayobs
@@ -106,6 +106,8 @@ def random_brief(seed):
 
 @settings(max_examples=80)
 @given(st.integers(0, 10**9))
+# An existing PMU whose limit on channels is the only side row that presolve leaves.
+@example(113)
 def test_treating_every_node_as_a_hub_changes_no_optimum(seed):
     brief = random_brief(seed)
 
@@ -147,4 +149,6 @@ def test_a_study_goes_on_without_the_parts_that_are_too_large(monkeypatch):
     study = rayobs.study(network_of(hubs.wheel, 100), depth=2, realizations=2, executor="inline")
     assert (study.parts["placement"].count, "curve_all" in study.parts) == (1, True)
     skipped = {note.partition(".")[0] for note in study.notes if "limit of" in note}
-    assert {"Skipped community", "Skipped attack fon"} <= skipped
+    assert {"Skipped community", "Skipped greedy loc all"} <= skipped
+    # An attack lists only what its own sensors see.
+    assert "attack_fon" in study.parts
