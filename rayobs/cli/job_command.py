@@ -34,6 +34,7 @@ _METAVARS = {
     "accuracy": "X|X%|none",
     "voltage_error": "X|X%",
     "current_error": "X|X%",
+    "meter_error": "X|X%",
     "gap": "SHARE",
 }
 _REPEATABLE = "rayobs.jobs.resolving:words"

@@ -6,7 +6,9 @@ import tempfile
 import threading
 import weakref
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import GetCoreSchemaHandler, PlainSerializer, PlainValidator
 
 from rayobs import storage
 
@@ -42,17 +44,10 @@ class Spool:
         return mmap.mmap(self._file.fileno(), self.size, access=mmap.ACCESS_READ)
 
     @classmethod
-    def __get_pydantic_core_schema__(cls, *_: object) -> Any:
-        from pydantic_core import core_schema
-
-        text = core_schema.str_schema()
-        return core_schema.no_info_plain_validator_function(
-            cls._checked,
-            json_schema_input_schema=text,
-            serialization=core_schema.plain_serializer_function_ser_schema(
-                cls._encoded, return_schema=text, when_used="json"
-            ),
-        )
+    def __get_pydantic_core_schema__(cls, _: object, handler: GetCoreSchemaHandler) -> Any:
+        checked = PlainValidator(cls._checked, json_schema_input_type=str)
+        encoded = PlainSerializer(cls._encoded, return_type=str, when_used="json")
+        return handler.generate_schema(Annotated[Any, checked, encoded])
 
     @classmethod
     def _checked(cls, given: object) -> "Spool":

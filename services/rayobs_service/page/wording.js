@@ -32,7 +32,7 @@ export const MAIN_OPTIONS = ["sensors", "signals", "units", "values", "errors", 
 export const GROUPS = {
   "What to observe, and where": ["targets", "forbid", "require", "require_currents", "explain"],
   "Failures to survive": ["survive", "contingencies", "redundancy", "skip_islanded"],
-  Accuracy: ["accuracy", "voltage_error", "current_error"],
+  Accuracy: ["accuracy", "voltage_error", "current_error", "meter_error"],
   "Prices and equipment": ["site_cost", "device_cost", "channel_cost", "device_channels", "substations", "costs", "default_cost", "channels"],
   "What is installed already": ["inventory", "injection_meters", "flow_meters"],
   "What is out today": ["open", "down"],

@@ -42,10 +42,13 @@ def findings(observed: Observed) -> dict[str, str]:
         what = "above" if worst else "undetermined or above"
         verdict = f"{counted(len(past), 'target is', 'targets are')} {what} {limit:g}: "
         verdict += f"{names.listed(past, 4)}."
+    meters = ""
+    if options.injection_meters or options.flow_meters:
+        meters = f" Meters count as currents, measured to {_current_error(options.meter_error)}."
     return {
         "Accuracy": f"{worst}The median error is {error_text(errors.median_error)}. {verdict} "
         f"Voltages are taken to be measured to {options.voltage_sigma:g} per unit and currents "
-        f"to {_current_error(observed)}, and the line data to be exact."
+        f"to {_current_error(options.current_error)}, and the line data to be exact.{meters}"
     }
 
 
@@ -56,8 +59,7 @@ def bad_data_findings(observed: Observed) -> dict[str, str]:
     return {"Bad data": f"{meaning} Critical: {part.describe()}."}
 
 
-def _current_error(observed: Observed) -> str:
-    error = observed.parts.options.current_error
+def _current_error(error: float | str) -> str:
     return f"{error} of their circuit's rating" if isinstance(error, str) else f"{error:g} per unit"
 
 
@@ -132,6 +134,7 @@ def _least_accurate(observed: Observed) -> Table:
     ways = {
         "pmu": "The PMU at",
         "injection": "The current balance at",
+        "flow": "The flow meter on the line to",
         "": "The equations together",
     }
     columns = {
