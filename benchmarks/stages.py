@@ -14,7 +14,7 @@ from rayobs.covering import blocks, cutting_planes, solve
 from rayobs.covering.hard_core import HardCore
 from tests.placement.optima import reference_graph
 
-SECONDS = 10
+SECONDS, LONG_SECONDS = 10, 120
 
 
 def _no_cuts(program, *_):
@@ -41,27 +41,51 @@ PROBLEMS = {
 }
 
 
-def _outcomes(stage):
-    cells = []
-    for make, options in PROBLEMS.values():
-        with SWITCHES[stage]():
-            plan = rayobs.place(make(), time_limit=SECONDS, executor="inline", **options)
-        gap = f"{plan.lower_bound:,} to {plan.count:,}"
-        cells.append(f"{plan.seconds:.1f} s" if plan.optimal else gap)
-    return cells
+LONG_PROBLEMS = {
+    name: PROBLEMS[name]
+    for name in ("ACTIVSg25k, iterative", "30 x 30 mesh", "random, 2,000 nodes, 4,500 edges")
+} | {
+    "2383wp, 400 PMUs, survive pmu": (
+        lambda: reference_graph("case2383wp"),
+        {"budget": 400, "survive": "pmu"},
+    )
+}
+
+
+def _outcome(stage, problem, seconds):
+    make, options = (PROBLEMS | LONG_PROBLEMS)[problem]
+    with SWITCHES[stage]():
+        plan = rayobs.place(make(), time_limit=seconds, executor="inline", **options)
+    if plan.optimal:
+        return f"{plan.seconds:.1f} s"
+    if plan.coverage is None:
+        return f"{plan.lower_bound:,} to {plan.count:,}"
+    return f"{plan.coverage:.2%} to {plan.coverage_bound:.2%}"
 
 
 def _warm_up():
     rayobs.place(reference_graph("case_ACTIVSg2000"), executor="inline", **ITERATIVE)
 
 
-def ablation():
+def _table(stages, problems, seconds):
     """Two at a time, each on one core. A cell is the time to a proof, or else the gap."""
-    print_header("without", *PROBLEMS)
+    print_header("problem", *(f"without {stage}" for stage in stages))
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn"), _warm_up) as pool:
-        for stage, cells in zip(SWITCHES, pool.map(_outcomes, SWITCHES), strict=True):
-            print_row(stage, *cells)
+        runs = [
+            [pool.submit(_outcome, s, problem, seconds) for s in stages] for problem in problems
+        ]
+        for problem, row in zip(problems, runs, strict=True):
+            print_row(problem, *(run.result() for run in row))
+
+
+def ablation():
+    _table(SWITCHES, PROBLEMS, SECONDS)
+
+
+def long_runs():
+    """The stages that short runs hardly reach."""
+    _table(("nothing", "local search", "regions"), LONG_PROBLEMS, LONG_SECONDS)
 
 
 if __name__ == "__main__":
-    run_parts(ablation)
+    run_parts(ablation, long_runs)
