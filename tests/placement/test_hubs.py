@@ -149,6 +149,6 @@ def test_a_study_goes_on_without_the_parts_that_are_too_large(monkeypatch):
     study = rayobs.study(network_of(hubs.wheel, 100), depth=2, realizations=2, executor="inline")
     assert (study.parts["placement"].count, "curve_all" in study.parts) == (1, True)
     skipped = {note.partition(".")[0] for note in study.notes if "limit of" in note}
-    assert {"Skipped community", "Skipped greedy loc all"} <= skipped
+    assert {"Skipped community", "Skipped curve greedy loc all"} <= skipped
     # An attack lists only what its own sensors see.
     assert "attack_fon" in study.parts

@@ -160,7 +160,7 @@ def _by_mip(model: SolverModel, solver: str, context: Context) -> tuple[float, b
     import mip
 
     try:
-        problem = mip.SolverModel(solver_name="GRB" if solver == "Gurobi" else solver)
+        problem = mip.Model(solver_name="GRB" if solver == "Gurobi" else solver)
     except Exception as error:
         kind = InputError if solver == "Gurobi" else ExecutionError
         raise kind(f"`solver`: python-mip cannot load {solver}. Use `solver='highs'`.") from error
