@@ -56,13 +56,13 @@ def improve_accurately(
         # With a plan in hand, the one without equations comes first: it gains most.
         search.offer(start)
     for mode, share in _STAGES[is_slow]:
-        # Even out of time, a stage gives the bound of its presolve.
-        if best.cover.is_optimal or (best.is_finished and best.cover.bound):
-            break
-        if math.isfinite(best.cover.cost):
+        if math.isfinite(best.cover.cost) and not best.cover.is_optimal:
             if other_start and (other := other_start(best.cover.cost)) is not None:
                 search.offer(other)
             start, other_start = best.cover.chosen, None
+        # Even out of time, a stage gives the bound of its presolve.
+        if best.cover.is_optimal or (best.is_finished and best.cover.bound):
+            break
         search.run(mode, context.share(share).silent(), start)
     limit.switch_to("exact")
     limit.gives_up = context.should_stop

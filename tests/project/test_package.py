@@ -84,8 +84,9 @@ class Environment:
 
 
 @pytest.fixture
-def newest(tmp_path):
-    return Environment("newest", tmp_path)
+def newest(tmp_path_factory):
+    """A short path, since the service keeps a socket in its TMPDIR."""
+    return Environment("newest", tmp_path_factory.mktemp("newest"))
 
 
 @pytest.fixture(scope="module")

@@ -36,6 +36,15 @@ class Planner:
         self.page.keyboard.press("Enter")
         expect(menu.locator("option:checked")).to_contain_text(text)
 
+    def pick_case(self, name):
+        """By the arrow keys: typing case30 would stop at a case300 that was used earlier."""
+        menu = self.page.locator("#known")
+        place = menu.locator(f"option[value='cases/{name}']").evaluate("option => option.index")
+        self.press(menu)
+        for key in ("Home", *["ArrowDown"] * place, "Enter"):
+            self.page.keyboard.press(key)
+        expect(menu.locator("option:checked")).to_have_text(name)
+
     def sign_in(self, token=TOKEN):
         self.press(self.page.get_by_label("Token"))
         self.page.keyboard.type(f"{token}\n")
@@ -44,7 +53,7 @@ class Planner:
         """`data` is a standard case's name or a file."""
         self.sign_in()
         if isinstance(data, str):
-            self.pick(self.page.locator("#known"), data)
+            self.pick_case(data)
         else:
             self.choose(self.page.locator("#drop"), data)
         expect(self.page.locator("#run")).to_be_enabled()

@@ -167,7 +167,7 @@ def test_settings_stay_in_sight_and_a_job_is_changed_run_again_and_compared(plan
     planner.type("targets", "1 8")
     planner.type("existing", "2")
     planner.press(page.get_by_text("What to observe"))
-    planner.pick(page.locator("#known"), "case30")
+    planner.pick_case("case30")
     planner.ask("Full study")
     planner.ask("Where should")
     expect(page.locator("#in-force span")).to_have_text(["Targets: 1, 8", "Existing sensors: 2"])
