@@ -88,6 +88,7 @@ class StudyKeywords(RunKeywords, total=False):
     boundary: Literal["shared", "strict"]
     solver: Literal["auto", "highs", "mip", "cbc", "gurobi"]
     method: Literal["auto", "exact", "community", "greedy"]
+    explain: IdsLike
     export: FilePath | None
     certificate: FilePath | None
 
@@ -153,6 +154,7 @@ class PlaceKeywords(RunKeywords, total=False):
     solver: Literal["auto", "highs", "mip", "cbc", "gurobi"]
     seed: int
     method: Literal["auto", "exact", "community", "greedy"]
+    explain: IdsLike
     export: FilePath | None
     certificate: FilePath | None
 

@@ -34,6 +34,7 @@ _NO_REQUIREMENTS = {
     "export",
     "certificate",
     "gap",
+    "explain",
 }
 
 

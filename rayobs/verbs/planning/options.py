@@ -247,6 +247,9 @@ class PlaceOptions(PlanningOptions, DirectedOptions):
         "auto",
         description="auto is exact, and turns to the community actors where the proof stalls.",
     )
+    explain: Ids = Field(
+        (), description="Say why these stations or buses are bought, and what doing without costs."
+    )
     export: Annotated[Literal["mps", "lp"] | None, written_as("mps", "lp")] = Field(
         None, description="Write the integer program for another solver, to a .mps or .lp file."
     )

@@ -52,11 +52,22 @@ class Placement(OnNetwork):
     substations: tuple[str, ...] | None = None
     coverage: float | None = None
     coverage_bound: float | None = None
-    # For each `phase`, its `sensors`, its `cost`, and the `coverage` by its end. With
-    # `phase_budgets` also its `budget`, and whether it is `funded`: a last one may not be.
+    # For each `phase`, its `sensors` and `cost`; and by its end the `coverage` while nothing fails,
+    # the share `secured` against every requirement, and the `worst_error` of the targets that stay
+    # observed, or None. With `phase_budgets` also its `budget`, and whether it is `funded`.
     phases: tuple[Mapping[str, Any], ...] | None = None
-    # `sensors`, `cost` and `coverage` after each purchase, in the order that gains most first.
+    # Phase 0, which is what exists, with the same keys but for those two.
+    before_phases: Mapping[str, Any] | None = None
+    # `sensors`, `cost` and `coverage` after each purchase, in the order that secures most first.
     rollout: pa.Table | None = None
+    # A row for each purchase, which is a `station` or a PMU named by its bus: its first `row` in
+    # `table`, and a clause on what happens `without_it`. Its `kind` is required, observation,
+    # failure, limit, spare or unknown. `target`, `failure` and `scenario` are blank if it has none.
+    reasons: pa.Table | None = None
+    # For each `station` of `explain`: whether it is `bought`, and `without_it` as in `reasons`.
+    # Then, of the best plan that buys nothing there, `cost`, `extra_cost`, `lower_bound`, `optimal`
+    # and `coverage`; or the `obstacle` to any such plan. `text` says all that.
+    explanations: tuple[Mapping[str, Any], ...] | None = None
     # Different plans of the same cost; this one is the first.
     alternatives: tuple[tuple[str, ...], ...] | None = None
     # The largest estimation error of a target, per unit, through the failures asked for; None

@@ -144,8 +144,6 @@ def _planned(
     changes = {
         "accuracy": "none" if math.isinf(limit) else as_percentage(limit),
         "time_limit": _SECONDS_A_LIMIT,
-        "prefer": None,
-        "alternatives": None,
         "method": "auto",
     }
     given = PlaceOptions.checked(options | changes)

@@ -115,6 +115,8 @@ def _grid_facts(parts: GridParts) -> Iterator[tuple[str, str]]:
             for row in rows
         )
         yield "Cost of accuracy" if parts.is_priced else "PMUs for accuracy", ", ".join(steps)
+    if parts.requirement_costs:
+        yield "By requirement", parts.requirement_costs.describe()
     if parts.critical_phasors:
         yield "Critical phasors", parts.critical_phasors.describe()
     if others := parts.other_methods:

@@ -12,12 +12,14 @@ from rayobs.verbs.keywords import FilePath, MetabolicStudyKeywords, StudyKeyword
 from rayobs.verbs.study.accuracy import AccuracyTradeoff, EstimationErrors
 from rayobs.verbs.study.critical import CriticalPhasors
 from rayobs.verbs.study.options import MetabolicStudyOptions, StudyOptions
+from rayobs.verbs.study.requirement_costs import RequirementCosts
 from rayobs.verbs.study.result import REPORT, Study
 
 __all__ = [
     "AccuracyTradeoff",
     "CriticalPhasors",
     "EstimationErrors",
+    "RequirementCosts",
     "Study",
     "metabolic_study",
     "report",

@@ -73,8 +73,6 @@ def critical_part(
         "survive": (*options["survive"], "line"),
         "time_limit": _SECONDS,
         "method": "auto",
-        "phase_budgets": (),
-        **dict.fromkeys(("prefer", "alternatives", "phases", "weights")),
     }
     try:
         asked = PlaceOptions.checked(options | changes)

@@ -20,6 +20,7 @@ from rayobs.verbs.robustness.results import ATTACKS, Attack, Rewiring
 from rayobs.verbs.study.accuracy import AccuracyTradeoff, EstimationErrors
 from rayobs.verbs.study.critical import CriticalPhasors
 from rayobs.verbs.study.options import MetabolicStudyOptions, StudyOptions
+from rayobs.verbs.study.requirement_costs import RequirementCosts
 from rayobs.verbs.theory.results import Theory
 from rayobs.views.terms import Terms, terms_for
 
@@ -38,6 +39,7 @@ class GridParts:
     audit: Check
     errors: EstimationErrors | None = None
     tradeoff: AccuracyTradeoff | None = None
+    requirement_costs: RequirementCosts | None = None
     critical_phasors: CriticalPhasors | None = None
     community: Placement | None = None
     greedy: Placement | None = None

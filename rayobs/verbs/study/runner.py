@@ -21,6 +21,7 @@ from rayobs.verbs.study.accuracy import audit_values, errors_part, tradeoff_part
 from rayobs.verbs.study.critical import critical_part
 from rayobs.verbs.study.levels import scenario_levels
 from rayobs.verbs.study.options import StudyOptions
+from rayobs.verbs.study.requirement_costs import requirement_costs_part
 from rayobs.verbs.study.result import Study
 from rayobs.verbs.study.skipping import skipped
 from rayobs.verbs.study.wiring import curve_values
@@ -56,24 +57,31 @@ def run(context: Context, options: StudyOptions, network: Network) -> Study:
     add("info", InfoOptions, 1, {})
     files = {name: getattr(options, name) for name in written_options(PlaceOptions)}
     plan: Placement = add("placement", PlaceOptions, 1, values(PlaceOptions, **files))
-    audit = add("audit", CheckOptions, 1, audit_values(values(PlaceOptions), plan))
+    # The plans that it is compared with need nothing but their figures.
+    side = values(PlaceOptions, prefer=None, alternatives=None, phases=None, phase_budgets=())
+    side |= {"explain": (), "weights": None if options.budget is None else options.weights}
+    audit = add("audit", CheckOptions, 1, audit_values(side, plan))
     if errors := errors_part(network, audit):
         parts["errors"] = errors
+    tradeoff = None
     if errors and options.budget is None:
         part = context.share(0.25, "trade-off")
-        parts["tradeoff"] = tradeoff_part(part, network, values(PlaceOptions), plan, errors)
-        notes += parts["tradeoff"].notes
+        parts["tradeoff"] = tradeoff = tradeoff_part(part, network, side, plan, errors)
+        notes += tradeoff.notes
+    part = context.share(0.25, "cost by requirement")
+    if costs := requirement_costs_part(part, network, side, plan, tradeoff):
+        parts["requirement_costs"] = costs
+        notes += costs.notes
     part = context.share(0.25, "critical phasors")
-    if critical := critical_part(part, network, values(PlaceOptions), audit):
+    if critical := critical_part(part, network, side, audit):
         parts["critical_phasors"] = critical
         notes += critical.notes
     warning = []
     if errors and plan.inaccurate is None and options.budget is None and errors.inaccurate:
         warning = [past_limit_warning(errors.inaccurate, errors.worst_error)]
-    plain = {"phases": options.phases, "prefer": None, "alternatives": None}
     if not options.equipment_option:
-        add("community", PlaceOptions, 0.4, values(PlaceOptions, method="community", **plain))
-    add("greedy", PlaceOptions, 0.3, values(PlaceOptions, method="greedy", **plain))
+        add("community", PlaceOptions, 0.4, side | {"method": "community"})
+    add("greedy", PlaceOptions, 0.3, side | {"method": "greedy"})
     sampling = values(CurveOptions, existing=(), existing_wiring=())
     add("curve_all", CurveOptions, 0.3, sampling)
     add("curve_optimal", CurveOptions, 0.3, sampling | curve_values(plan))
