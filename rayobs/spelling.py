@@ -9,10 +9,12 @@ import re
 from collections.abc import Container
 
 _MENTION = re.compile(r"`([a-z_]+)(?:=([^`\n]+))?`")
+# A keyword that takes a list, whose flag is repeated instead.
+_ONE_AT_A_TIME = {"scenarios": "scenario"}
 
 
 def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+    return "--" + _ONE_AT_A_TIME.get(name, name).replace("_", "-")
 
 
 def with_flags(message: str, options: Container[str]) -> str:

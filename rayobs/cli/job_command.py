@@ -55,6 +55,7 @@ def add_job_command(app: typer.Typer, kind: type[JobOptions]) -> None:
         # A bare format would write nothing, so here it is taken as a path.
         files = {name: located(keywords[name]) for name in written_options(kind) if keywords[name]}
         inputs = [sources] if isinstance(sources, str) else sources or []
+        inputs += keywords.pop("further_sources", None) or []
         result = call(kind, inputs, keywords | files)
         show(json.dumps(_with_flagged_notes(result.to_dict())) if as_json else flagged(str(result)))
         for path in (keywords["out"], *files.values()):
@@ -104,11 +105,15 @@ def _inputs(kind: type[JobOptions]) -> Iterator[inspect.Parameter]:
     if kind.command.has_input_flag:
         declared = typer.Option(default, flag(kind.input_type), metavar=name, **shown)
         yield _parameter("sources", str, declared)
-    elif most == 1:
+    elif most == 1 or kind.command.further_inputs:
         yield _parameter("sources", str, typer.Argument(default, metavar=name, **shown))
     elif most != 0:
         declared = typer.Argument(default, metavar=f"{name}...", **shown)
         yield _parameter("sources", list[str], declared)
+    if kind.command.further_inputs:
+        keyword, shown["help"] = kind.command.further_inputs
+        declared = typer.Option(None, flag(keyword), metavar="FILE", **shown)
+        yield _parameter("further_sources", list[str], declared)
 
 
 def _options(kind: type[JobOptions]) -> Iterator[inspect.Parameter]:

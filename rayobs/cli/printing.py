@@ -26,7 +26,8 @@ def flagged(message: str) -> str:
 @cache
 def _flag_names() -> set[str]:
     kinds: tuple[type[BaseModel], ...] = (*job_kinds().values(), RunOptions, ReadOptions)
-    return {"model", "network", *(name for kind in kinds for name in kind.model_fields)}
+    inputs = "model", "network", "scenarios"
+    return {*inputs, *(name for kind in kinds for name in kind.model_fields)}
 
 
 def show(text: str) -> None:

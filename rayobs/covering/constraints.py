@@ -59,10 +59,13 @@ class DerivedRows:
     def derived(self, first_row: int) -> Program:
         return self._base.program.rows_from(first_row)
 
+    def append(self, rows: Program) -> None:
+        self._program = stacked([self._program, rows])
+
     @property
     def program(self) -> Program:
         if (count := self._base.program.row_count) > self._rows_seen:
-            self._program = stacked([self._program, self.derived(self._rows_seen)])
+            self.append(self.derived(self._rows_seen))
             self._rows_seen = count
         return self._program
 

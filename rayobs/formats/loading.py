@@ -1,6 +1,7 @@
 """From a name, a path or a live object to a network."""
 
 import os
+from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
@@ -59,6 +60,21 @@ _SYNONYMS = {
 
 def load_network(source: object, options: ReadOptions | None = None) -> Network:
     """The network of a standard case's name, a file, a folder or another library's object."""
+    return load_networks([source], options)[0]
+
+
+def load_networks(sources: Sequence[object], options: ReadOptions | None) -> tuple[Network, ...]:
+    """One table of bus data serves them all."""
+    networks = tuple(_as_read(source, options) for source in sources)
+    if not (options and options.bus_data):
+        return networks
+    from rayobs.formats.tables.bus_data import with_bus_data
+
+    others = networks if len(networks) > 1 else ()
+    return tuple(with_bus_data(own, options.bus_data, options, others) for own in networks)
+
+
+def _as_read(source: object, options: ReadOptions | None) -> Network:
     if isinstance(source, Network):
         network = source
     elif isinstance(source, str | os.PathLike):
@@ -67,13 +83,7 @@ def load_network(source: object, options: ReadOptions | None = None) -> Network:
         from rayobs.formats.live import from_object
 
         network = from_object(source, options)
-    if options and options.undirected:
-        network = without_direction(network)
-    if options and options.bus_data:
-        from rayobs.formats.tables.bus_data import with_bus_data
-
-        return with_bus_data(network, options.bus_data, options)
-    return network
+    return without_direction(network) if options and options.undirected else network
 
 
 def looks_like_network(path: Path | str) -> bool:

@@ -24,6 +24,7 @@ from rayobs.jobs.running import RunOptions
 from rayobs.jobs.startup import first_run
 from rayobs.jobs.stored import pack_result, unpack_result
 from rayobs.jobs.tables import with_settings
+from rayobs.network.scenarios import cases_of
 from rayobs.notes import Note
 from rayobs.urls import Location
 
@@ -76,9 +77,9 @@ def _computed(
         )
         stack.enter_context(_interrupt_as_stop(clock))
         stack.enter_context(first_run(job.options, clock, on_progress, running.workers != 1))
-        result: Result = runner(context, job.options, *job.inputs)
+        result: Result = runner(context, job.options, *job.subjects)
         seconds = clock.elapsed() - executors.startup_seconds
-        result = _stamped(result, job.options, job.inputs, seconds, executors.name)
+        result = _stamped(result, job.options, job.subjects, seconds, executors.name)
     return with_reading_notes(replace(result, notes=(*result.notes, *executors.notes)), job)
 
 
@@ -110,9 +111,10 @@ def _stamped(
     result: AnyResult, options: JobOptions, inputs: Sequence[Any], seconds: float, executor: str
 ) -> AnyResult:
     bulky = {name for name, item in type(options).model_fields.items() if not item.repr}
+    sources = (case.source for item in inputs for case in cases_of(item))
     settings = {
         "kind": options.kind,
-        "inputs": tuple(item.name for item in inputs),
+        "inputs": tuple(item.name for item in [*sources] or inputs),
         **options.model_dump(exclude=bulky),
     }
     filled: dict[str, Any] = {

@@ -29,6 +29,7 @@ DESCRIPTION_VERSION = 2
 _INPUT_FUNCTIONS = {
     "network": {
         "load": "rayobs.formats.loading:load_network",
+        "load_several": "rayobs.formats.loading:load_networks",
         "pack": "rayobs.network.stored:pack_network",
         "unpack": "rayobs.network.stored:unpack_network",
         "earlier_forms": "rayobs.network.packing:earlier_forms",
@@ -48,6 +49,12 @@ def input_function(input_type: InputType, action: str) -> Callable[..., Any]:
     return function
 
 
+def _loaded(input_type: InputType, sources: Sequence[object], reading: ReadOptions) -> Any:
+    if input_type == "network" and len(sources) > 1:
+        return input_function(input_type, "load_several")(sources, reading)
+    return tuple(input_function(input_type, "load")(source, reading) for source in sources)
+
+
 @dataclass(frozen=True)
 class Job:
     """Inputs are networks or models; each has a `name`, `known_ids` and a content `digest`."""
@@ -56,6 +63,8 @@ class Job:
     inputs: tuple[Any, ...]
     # What its options read from files.
     notes: tuple[Note, ...] = ()
+    # What the runner gets. Unless given, it is made from the inputs.
+    subjects: tuple[Any, ...] = ()
 
     def __post_init__(self) -> None:
         fewest, most = self.options.input_count
@@ -65,13 +74,16 @@ class Job:
             raise InputError(
                 f"{self.options.kind} takes at {side} {wanted}, not {len(self.inputs)}."
             )
+        subjects = self.subjects or self.options.subjects_of(self.inputs)
         if self.inputs and self.options.input_type == "network":
             self.options.check_networks(self.inputs)
-            options, notes = with_selections(self.options, self.inputs[0])
+            options, notes = with_selections(self.options, subjects[0])
             options, inputs = options.with_direction(self.inputs)
+            subjects = inputs if subjects == self.inputs else subjects
             object.__setattr__(self, "options", options)
             object.__setattr__(self, "inputs", inputs)
             object.__setattr__(self, "notes", (*self.notes, *notes))
+        object.__setattr__(self, "subjects", subjects)
 
     @classmethod
     def prepare(
@@ -83,9 +95,10 @@ class Job:
             {name: given.pop(name) for name in ReadOptions.model_fields if name in given}
         )
         kind.check_reading(given, reading)
-        inputs = tuple(input_function(kind.input_type, "load")(item, reading) for item in sources)
+        inputs = _loaded(kind.input_type, sources, reading)
         notes: list[Note] = []
-        network = inputs[0] if inputs and kind.input_type == "network" else None
+        subjects = kind.subjects_of(inputs)
+        network = subjects[0] if inputs and kind.input_type == "network" else None
         model = inputs[0] if inputs and kind.input_type == "model" else None
         for name, declared in kind.model_fields.items():
             form = given_form(declared)
@@ -99,13 +112,13 @@ class Job:
                 given[name] = form.keywords[0]
             elif not (isinstance(given[name], str) and given[name] in form.keywords):
                 # Not before: an index of a million ids takes seconds.
-                known = inputs[0].known_ids if inputs else None
+                known = subjects[0].known_ids if inputs else None
                 resolving = Resolving(
                     name, reading, known, given, notes, network=network, model=model
                 )
                 given[name] = resolve_name(form.resolver)(given[name], resolving)
                 given = {**resolving.implied, **given}
-        return cls(kind.checked(given), inputs, tuple(notes))
+        return cls(kind.checked(given), inputs, tuple(notes), subjects)
 
     @classmethod
     def from_description(

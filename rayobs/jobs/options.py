@@ -99,6 +99,8 @@ class Command:
     has_input_flag: bool = False
     positional: str | None = None
     needs_out: bool = False
+    # The keyword that takes the inputs after the first, and its help; if they are no arguments.
+    further_inputs: tuple[str, str] | None = None
 
 
 class Options(BaseModel):
@@ -138,6 +140,16 @@ class JobOptions(Options):
     @classmethod
     def check_reading(cls, given: Mapping[str, Any], reading: "ReadOptions") -> None:
         """Refuse a way of reading that contradicts these options, before anything is read."""
+
+    @classmethod
+    def subjects_of(cls, inputs: tuple[Any, ...]) -> tuple[Any, ...]:
+        """What the runner gets, and the options speak of: the inputs, or one made of them all."""
+        return inputs
+
+    @classmethod
+    def by_case(cls, selected: Mapping[str, list[tuple[str, ...]]]) -> dict[str, Any]:
+        """Further options that keep what some options select in each case of a grid."""
+        return {}
 
     def check_networks(self, networks: tuple[Any, ...]) -> None:
         """Refuse networks that were read too vaguely for these options."""

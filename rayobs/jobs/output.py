@@ -159,4 +159,4 @@ def _check_map(job: Job, out: Location) -> None:
     from rayobs.views.layout import require_drawable
 
     require = require_coordinates if out.suffix.lower() == GEOJSON_SUFFIX else require_drawable
-    require(job.inputs[0])
+    require(job.subjects[0])

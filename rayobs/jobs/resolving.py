@@ -78,6 +78,11 @@ def ids(value: Any, resolving: Resolving) -> tuple[str, ...]:
     return tuple(map(as_id, value)) if isinstance(value, Iterable) else (as_id(value),)
 
 
+def as_it_is(value: Any, _: Resolving) -> Any:
+    """For an option that only programs give."""
+    return value
+
+
 def names_a_file(value: Any, resolving: Resolving) -> bool:
     """Whether an IDS value is a file. Known ids win over a file's name."""
     if not isinstance(value, str):

@@ -29,7 +29,9 @@ _GRAMMAR = (
 )
 
 
-def select(network: Network, condition: str) -> tuple[tuple[str, ...], int]:
+def select(
+    network: Network, condition: str, *, may_be_empty: bool = False
+) -> tuple[tuple[str, ...], int]:
     """The ids that meet the condition, and the number of buses with too little data to tell."""
     if len(condition) > _LONGEST:
         raise InputError(f"it is longer than {_LONGEST:,} characters. List the ids instead.")
@@ -43,7 +45,7 @@ def select(network: Network, condition: str) -> tuple[tuple[str, ...], int]:
     except (SyntaxError, ValueError, OverflowError, RecursionError, MemoryError):
         raise InputError(f"this is no condition. {_GRAMMAR}") from None
     ids = tuple(network.buses["id"].filter(chosen).to_pylist())
-    if not ids:
+    if not (ids or may_be_empty):
         present = "; ".join(f"{name}: {_values(network.buses[name])}" for name in evaluation.used)
         raise InputError(f"no bus meets it. The values present are {present}.")
     return ids, chosen.null_count

@@ -10,6 +10,7 @@ from rayobs.kernels.compiled import Mask, frozen
 from rayobs.network.branches import BranchList
 from rayobs.network.graph import simple_graph
 from rayobs.network.network import Network
+from rayobs.network.scenarios import GridCase, Scenarios
 
 
 def with_open_circuits(network: Network, is_open: Mask) -> Network:
@@ -37,6 +38,8 @@ def with_open_circuits(network: Network, is_open: Mask) -> Network:
     ]
     tails, heads = left.ends.T
     graph, circuits = simple_graph(network.graph.size, tails, heads, network.nodes)
+    if isinstance(network, Scenarios):
+        network = replace(network, cases=tuple(_opened(case, is_open) for case in network.cases))
     return replace(
         network,
         graph=graph,
@@ -44,4 +47,12 @@ def with_open_circuits(network: Network, is_open: Mask) -> Network:
         stated_branches=left,
         stated_arcs=None,
         open_circuits=(*network.open_circuits, *opened),  # type: ignore[arg-type]
+    )
+
+
+def _opened(case: GridCase, is_open: Mask) -> GridCase:
+    is_own_open = np.isin(np.arange(len(case.network.branch_list.ends)), case.rows[is_open])
+    renumbered = np.append(np.cumsum(~is_own_open) - 1, -1)
+    return case._replace(
+        network=with_open_circuits(case.network, is_own_open), rows=renumbered[case.rows[~is_open]]
     )

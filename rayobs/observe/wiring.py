@@ -48,9 +48,25 @@ def distinguished_circuits(requirement: Requirement) -> Mask:
     pairs = ends[:, 0] << 32 | ends[:, 1]
     is_distinguished = np.full(len(ends), requirement.accuracy is not None)
     is_distinguished |= np.isin(pairs, pairs[requirement.conditions.opened.items])
+    for case in requirement.scenarios:
+        is_distinguished |= np.isin(pairs, pairs[np.asarray(case.rows) < 0])
     is_distinguished[np.unique(pairs, return_index=True)[1]] = True
     is_distinguished[requirement.required_currents] = True
     return is_distinguished
+
+
+def in_service(pmus: Pmus, rows: Ints | None) -> Pmus:
+    """In a case that has each circuit in this row, and lacks those with -1."""
+    if rows is None or pmus.lines is None or pmus.circuits is None:
+        return pmus
+    own = rows[pmus.circuits]
+    return pmus._replace(
+        lines=kept_entries(pmus.lines, own >= 0), circuits=frozen(own[own >= 0], np.int32)
+    )
+
+
+def kept_entries(lists: CSR, is_kept: Mask) -> CSR:
+    return as_csr(np.append(0, np.cumsum(is_kept))[lists.starts], lists.items[is_kept])
 
 
 def merged(pmus: Pmus, picked: Ints, groups: Ints, count: int) -> Pmus:

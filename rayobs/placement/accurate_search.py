@@ -17,7 +17,7 @@ from rayobs.covering.program import Program, stacked
 from rayobs.covering.solve import OtherStart, Strategy, improve, solve
 from rayobs.kernels.compiled import Mask
 from rayobs.placement.rows import accuracy
-from rayobs.placement.rows.accuracy import Mode
+from rayobs.placement.rows.accuracy import Guides, Mode
 from rayobs.placement.rows.cuts import by_stations, with_cuts
 from rayobs.placement.rows.pool import RowPool
 
@@ -41,9 +41,9 @@ def improve_accurately(
 ) -> None:
     """As `improve` does for other rows."""
     search = _Search(pool, best, strategy)
-    limit, context = search.limit, best.context
+    context = best.context
     watch.work = lambda: pool.work
-    if is_slow := limit.seconds_to_test(start) > _SLOW_TEST:
+    if is_slow := sum(limit.seconds_to_test(start) for limit in search.limits) > _SLOW_TEST:
         # Without the limit, dominated columns go, and a good plan and bound come much sooner.
         stage = context.share(_PLAIN_SHARE).silent()
         plain = RowPool(pool.problem.without_limit(), stage, strategy.seed)
@@ -64,42 +64,52 @@ def improve_accurately(
         if best.cover.is_optimal or (best.is_finished and best.cover.bound):
             break
         search.run(mode, context.share(share).silent(), start)
-    limit.switch_to("exact")
-    limit.gives_up = context.should_stop
+    search.switch_to("exact")
+    search.give_up_with(context)
 
 
 class _Search:
     def __init__(self, pool: RowPool, best: Incumbent, strategy: Strategy) -> None:
         self._pool, self._best, self._strategy = pool, best, strategy
-        limit = pool.families["accuracy"]
-        assert isinstance(limit, accuracy.Family)
-        self.limit = limit
+        # One for each case of the grid that has a limit.
+        self.limits = [family for family in pool.families if isinstance(family, accuracy.Family)]
+
+    def switch_to(self, mode: Mode) -> list[Guides]:
+        """Returns the list that the guides will fill."""
+        guides: list[Guides] = []
+        for limit in self.limits:
+            limit.switch_to(mode, guides)
+        return guides
+
+    def give_up_with(self, stage: Context) -> None:
+        for limit in self.limits:
+            limit.gives_up = stage.should_stop
 
     def offer(self, chosen: Mask) -> None:
-        self.limit.switch_to("guided")
+        self.switch_to("guided")
         self._best.keep_if_better(made_feasible(self._pool, chosen))
 
     def run(self, mode: Mode, stage: Context, start: Mask) -> None:
         """Search the pool's own rows until a guide turns up, and from then on only for plans."""
-        best, limit = self._best, self.limit
+        best = self._best
 
         def take_plan(cover: Cover) -> None:
             if mode != "known":
                 best.keep_if_better(cover.chosen)
             best.report()
-            limit.gives_up = stage.should_stop
+            self.give_up_with(stage)
 
         def take_plan_and_bound(cover: Cover) -> None:
             take_plan(cover)
             best.prove(cover.bound)
 
-        limit.switch_to(mode)
-        unguided = replace(stage, is_enough=lambda: bool(limit.guides) or stage.is_enough())
+        guides = self.switch_to(mode)
+        unguided = replace(stage, is_enough=lambda: bool(guides) or stage.is_enough())
         self._improve(
             Incumbent(with_cuts(self._pool), unguided, record=Relay(take_plan_and_bound)), start
         )
-        if limit.guides and not (best.cover.is_optimal or stage.should_stop()):
-            guided = Incumbent(_GuidedRows(self._pool, limit), stage, record=Relay(take_plan))
+        if guides and not (best.cover.is_optimal or stage.should_stop()):
+            guided = Incumbent(_GuidedRows(self._pool, guides), stage, record=Relay(take_plan))
             # Guides may rule out the best plan, and then lead to no better one.
             with suppress(CrossedBoundsError):
                 self._improve(guided, best.cover.chosen)
@@ -113,15 +123,15 @@ class _Search:
 class _GuidedRows(DerivedRows):
     """Their optimum bounds nothing."""
 
-    def __init__(self, pool: RowPool, limit: accuracy.Family) -> None:
+    def __init__(self, pool: RowPool, guides: list[Guides]) -> None:
         rows = with_cuts(pool)
         super().__init__(rows, rows.program)
-        self._columns, self._guides = pool.problem.columns, limit.guides
+        self._columns, self._guides = pool.problem.columns, guides
 
     @property
     def program(self) -> Program:
         if self._guides:
             guides = stacked([guide.program for guide in self._guides])
-            self._program = stacked([self._program, by_stations(self._columns, guides)])
+            self.append(by_stations(self._columns, guides))
             self._guides.clear()
         return super().program

@@ -17,7 +17,6 @@ from rayobs.covering.solve import Strategy, improve, solve
 from rayobs.errors import InfeasibleError
 from rayobs.kernels.compiled import Mask
 from rayobs.observe.audit.verdict import Audit
-from rayobs.observe.rule import Rule
 from rayobs.placement.columns.equipment import EquipmentColumns
 from rayobs.placement.problem import Problem
 from rayobs.placement.rows.cuts import essential_rows, with_cuts
@@ -67,17 +66,14 @@ def _without_equations(
     problem: Problem, context: Context, strategy: Strategy, cost: float
 ) -> Mask | None:
     """The best plan that sees every target directly, if there is one that costs less."""
-    asked, rule = problem.requirement, Rule(problem.requirement.rule.graph)
-    accuracy = None if asked.accuracy is None else asked.accuracy.without_equations()
-    direct = Problem(
-        replace(asked, rule=rule, accuracy=accuracy), replace(problem.columns, rule=rule)
-    )
+    asked = problem.requirement.without_equations()
+    direct = Problem(asked, replace(problem.columns, rule=asked.rule))
     if not Audit(direct.requirement, direct.columns.pmus(widest_plan(direct))[0]).passes:
         return None
     stage = context.share(_DIRECT_SHARE).silent()
     plain = RowPool(direct.without_limit(), stage, strategy.seed)
     cover = least_cost(plain, stage, strategy, cutoff=cost)
-    if cover.cost < cost and accuracy is not None:
+    if cover.cost < cost and asked.accuracy is not None:
         with suppress(InfeasibleError):
             cover = least_cost(RowPool(direct, stage, strategy.seed), stage, strategy, cover.chosen)
     return cover.chosen if cover.cost < cost else None
@@ -89,9 +85,10 @@ def _by_configurations(
     """Where it exists, the plain set cover of the stations' configurations is far quicker."""
     from rayobs.placement.configurations import set_cover_of
 
+    if not equipment.is_at_list_prices or pool.problem.requirement.redundancy > 1:
+        return
     rows = essential_rows(pool).program
-    restated = set_cover_of(equipment, rows) if rows.row_count else None
-    if restated is None or not equipment.is_at_list_prices:
+    if not rows.row_count or (restated := set_cover_of(equipment, rows)) is None:
         return
     program, members, offset, scale = restated
     cheapest = math.inf

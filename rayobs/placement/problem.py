@@ -16,6 +16,14 @@ class Problem:
     requirement: Requirement
     columns: Columns
 
+    @property
+    def cases(self) -> "list[Problem]":
+        """One for each of the requirement's cases, all with the same columns to buy."""
+        if not self.requirement.scenarios:
+            return [self]
+        cases = self.requirement.cases
+        return [Problem(case.requirement, self.columns.in_case(case)) for case in cases]
+
     def with_costs(self, costs: Floats) -> "Problem":
         return replace(self, columns=self.columns.with_costs(costs))
 

@@ -114,7 +114,14 @@ class DirectedOptions(RuleOptions):
     def with_direction(self, networks: tuple[Any, ...]) -> tuple[Self, tuple[Any, ...]]:
         from rayobs.formats.direction import one_way_arcs, refuse_direction, without_direction
 
-        (network,) = networks
+        network, *scenarios = networks
+        if scenarios:
+            if self.directed:
+                raise InputError("`directed` cannot be combined with `scenarios`, which are grids.")
+            if self.directed is None:
+                for case in networks:
+                    refuse_direction(case, "`scenarios`")
+            return self.model_copy(update={"directed": False}), networks
         if self.directed is not None:
             return self, (network if self.directed else without_direction(network),)
         if self._for_grids_only:

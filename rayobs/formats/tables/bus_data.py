@@ -1,5 +1,6 @@
 """A side table of names, substations, coordinates and the like, laid over what the network has."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -23,14 +24,19 @@ _VALUES = (
 )
 
 
-def with_bus_data(network: Network, path: str, options: ReadOptions) -> Network:
-    file = SideFile.open(path, "bus_data", options, network.known_ids)
+def with_bus_data(
+    network: Network, path: str, options: ReadOptions, others: Sequence[Network] = ()
+) -> Network:
+    """A bus that only one of the `others` has is passed over."""
+    elsewhere = {bus for other in others for bus in (*other.ids, *other.aliases, *other.dropped)}
+    known = {*elsewhere, *network.ids, *network.aliases} if others else network.known_ids
+    file = SideFile.open(path, "bus_data", options, known)
     records = file.records([ID], (NAME, SUBSTATION, X, Y, *_VALUES))
     nouns = [noun for record in records[:1] for noun in record if noun != "id"]
     if not nouns or ("x" in nouns) != ("y" in nouns):
         problem = "expected rows under a header with the bus and any of name, substation, kv, area,"
         raise file.source.error(None, f"{problem} zone, and x with y (or longitude with latitude).")
-    dropped = set(network.dropped)
+    dropped = {*network.dropped, *(bus for bus in elsewhere if bus not in network.known_ids)}
     records = [record for record in records if record["id"] not in dropped]
     # A node's own row goes last, to prevail over those of buses fused into it.
     records.sort(key=lambda record: record["id"] not in network.aliases)

@@ -1,6 +1,6 @@
 """Whether PMUs meet a requirement, and for each target that they fail, a failure that shows it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
@@ -16,6 +16,7 @@ from rayobs.observe.audit.events import event_losses, measured_currents
 from rayobs.observe.audit.state import State, all_views, intact_state
 from rayobs.observe.balls import cheaper_end_first
 from rayobs.observe.requirement import Pmus, Requirement
+from rayobs.observe.wiring import in_service
 
 if TYPE_CHECKING:
     from rayobs.observe.audit.failures import Trial
@@ -26,7 +27,10 @@ _MOST_SETS, _MOST_SETS_A_PMU = 1_000_000, 200
 
 @dataclass
 class Audit:
-    """Each part is worked out when it is first asked for."""
+    """Each part is worked out when it is first asked for.
+
+    With scenarios, the verdicts cover them all, and only each of `cases` tells of failures.
+    """
 
     requirement: Requirement
     pmus: Pmus
@@ -37,15 +41,37 @@ class Audit:
     def __post_init__(self) -> None:
         self.state = intact_state(self.requirement.rule, self.pmus)
 
+    @property
+    def cases(self) -> "list[Audit]":
+        """One for each of the requirement's cases."""
+        return self._scenarios or [self]
+
+    @cached_property
+    def _scenarios(self) -> "list[Audit]":
+        cases = self.requirement.cases if self.requirement.scenarios else ()
+        return [Audit(own, in_service(self.pmus, rows), self.is_brief) for _, own, rows in cases]
+
+    def _in_every_case(self, verdict: "Callable[[Audit], Mask]") -> Mask:
+        holds = self.requirement.is_target.copy()
+        for case in self.cases:
+            holds &= verdict(case) | ~case.requirement.is_target
+        return holds
+
+    @cached_property
+    def observed(self) -> Mask:
+        """The targets that are observed while nothing fails."""
+        return self._in_every_case(lambda case: case.state.observed)
+
     @cached_property
     def unobserved(self) -> Ints:
-        """The targets that are unobserved although nothing fails."""
-        return np.flatnonzero(self.requirement.is_target & ~self.state.observed)
+        return np.flatnonzero(self.requirement.is_target & ~self.observed)
 
     @cached_property
     def safe(self) -> Mask:
         """The targets that are observed whatever fails within the requirement."""
-        safe = self.requirement.is_target & self.state.observed
+        if self._scenarios:
+            return self._in_every_case(lambda case: case.safe)
+        safe = self.observed.copy()
         safe[list(self.fatal_pmus)] = False
         safe &= self.condition_trials[1] == NONE
         return safe
@@ -55,6 +81,8 @@ class Audit:
         """The safe targets that are also within the limit on errors, if there is one."""
         if self.requirement.accuracy is None:
             return self.safe
+        if self._scenarios:
+            return self._in_every_case(lambda case: case.counted)
         from rayobs.observe.audit.errors import ErrorAudit
 
         errors = ErrorAudit.of(replace(self.requirement, is_target=self.safe), self.pmus)

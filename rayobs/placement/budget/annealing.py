@@ -37,9 +37,7 @@ def anneal(budget: BudgetIncumbent, passes: int, context: Context) -> None:
         return
     chosen |= budget.is_loose & (costs == 0)
     columns, state = problem.columns.arrays(), None
-    if not (
-        pool.is_complete or problem.requirement.conditions.can_hide or problem.requirement.accuracy
-    ):
+    if problem.requirement.has_one_state and not (pool.is_complete or problem.requirement.accuracy):
         state = problem.empty_state()
         switch_to(state, chosen)
     bought, usual_weight = chosen & is_movable, float(budget.weights[budget.weights > 0].mean())

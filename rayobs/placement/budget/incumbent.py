@@ -96,7 +96,7 @@ class BudgetIncumbent:
     @property
     def is_plain(self) -> bool:
         """Whether each target has just one row, which folding and the LP do best with."""
-        return self.pool.is_complete and not self.problem.requirement.conditions.can_hide
+        return self.pool.is_complete and self.problem.requirement.has_one_state
 
     @property
     def solution(self) -> Mask:
@@ -137,7 +137,7 @@ class BudgetIncumbent:
         self.offer(chosen)
         requirement = self.problem.requirement
         needs_bundles = self._buys_bundles or not self.best.weight
-        if needs_bundles and (requirement.conditions.can_hide or requirement.accuracy):
+        if needs_bundles and (requirement.accuracy or not requirement.has_one_state):
             self._spend_on_bundles(start, left)
         tail = max(0, len(order) - 1 - len(order) // 20)
         rate = (gained[-1] - gained[tail]) / (columns.costs[order[tail:]].sum() + 1e-9)

@@ -10,9 +10,9 @@ from rayobs.covering.program import Program, singletons, stacked
 from rayobs.covering.side_rows import SideRows
 from rayobs.kernels.compiled import Floats, Ints, Mask, frozen
 from rayobs.kernels.csr import CSR, grouped
-from rayobs.observe.requirement import Pmus
+from rayobs.observe.requirement import Case, Pmus
 from rayobs.observe.rule import Rule
-from rayobs.observe.wiring import merged
+from rayobs.observe.wiring import channels_of, in_service, kept_entries, merged
 
 
 class ColumnArrays(NamedTuple):
@@ -101,6 +101,11 @@ class Columns:
         """Whether PMUs at different nodes fail together."""
         return bool((self.host != self.host[self.device]).any())
 
+    @property
+    def has_split_devices(self) -> bool:
+        """Whether a device may see a node through several units, which a row would count singly."""
+        return self.shares_devices
+
     @cached_property
     def fixed_rows(self) -> Program:
         """What exists stays, and the side rows hold."""
@@ -124,6 +129,20 @@ class Columns:
 
     def with_costs(self, costs: Floats) -> "Columns":
         return replace(self, costs=frozen(costs, np.float64))
+
+    def in_case(self, case: Case) -> "Columns":
+        """The same columns, with what they see and measure there."""
+        rule, seen = case.requirement.rule, self.wired_neighbourhoods
+        if self.wiring is None or seen is None:
+            return replace(self, rule=rule)
+        wiring = in_service(self.wiring, case.rows)
+        lines = channels_of(wiring)[0]
+        units = seen.keys().astype(np.int64)
+        is_wired = np.isin(
+            units << 32 | seen.items, lines.keys().astype(np.int64) << 32 | lines.items
+        )
+        seen = kept_entries(seen, is_wired | (seen.items == self.host[units]))
+        return replace(self, rule=rule, wiring=wiring, wired_neighbourhoods=seen)
 
     def supported(self, chosen: Mask) -> Mask:
         """These addable columns, with just what they need besides."""

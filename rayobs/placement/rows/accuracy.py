@@ -73,8 +73,8 @@ class Family(RowFamily):
         # Once this says so, a repair returns any feasible plan, however dear.
         self.gives_up: Callable[[], bool] = lambda: False
 
-    def switch_to(self, mode: Mode) -> None:
-        self._mode, self.guides = mode, []
+    def switch_to(self, mode: Mode, guides: list[Guides]) -> None:
+        self._mode, self.guides = mode, guides
 
     def seconds_to_test(self, chosen: Mask) -> float:
         return seconds_to_factor(self._accuracy.model) + self._failures(chosen).seconds()
@@ -241,7 +241,7 @@ class Family(RowFamily):
         targets = np.array([finding.node for _, finding in sources], np.int32)
         conditions = np.array([finding.failure.condition for _, finding in sources], np.int32)
         witnesses = [self._witness(*source) for source in sources * self.pool.keeps_witnesses]
-        self.pool.add_new(Rows(program, targets, conditions, witnesses))
+        self.add_new(Rows(program, targets, conditions, witnesses))
         return program
 
     def _remedied(self, chosen: Mask, found: list[Finding]) -> Mask:

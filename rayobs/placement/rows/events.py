@@ -62,7 +62,7 @@ class Family(RowFamily):
         self.is_lazy = problem.requirement.rule.propagates
         if not self.is_lazy:
             numbers, nodes = self._owed(pattern(self._lost @ self._node_of)).nonzero()
-            self.pool.add(Rows(self._rows(numbers, one_hot(nodes, size)), nodes, numbers))
+            self.add(Rows(self._rows(numbers, one_hot(nodes, size)), nodes, numbers))
 
     def failing(self, chosen: Mask, standing: Mask, claimed: Mask | None) -> Mask:
         claimed = standing if claimed is None else claimed
@@ -92,7 +92,7 @@ class Family(RowFamily):
             witnesses = [
                 Fort(lists.of(row)) for row in range(len(forts) * self.pool.keeps_witnesses)
             ]
-            self.pool.add_new(
+            self.add_new(
                 Rows(self._rows(numbers, nodes), node_of[scan.targets[forts]], numbers, witnesses)
             )
         return is_hidden

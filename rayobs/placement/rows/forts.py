@@ -54,13 +54,13 @@ class Family(RowFamily):
             suspects=np.empty(graph.size, np.int32),
         )
         if len(unaided := self._targets[~scan.state.tracker.hidden[self._targets]]):
-            pool.add_new(self._island_rows(unaided))
+            self.add_new(self._island_rows(unaided))
         if not (requirement.conditions.can_hide or pool.is_per_target):
             switch_to(scan.state, columns.is_existing)
             if not (pool.keeps_optima or len(scan.state.unaided.items) or scan.has_slots):
                 self._shrink()
         seed_forts(self._scan, self._targets, _NEARBY)
-        pool.add_new(self._taken_rows())
+        self.add_new(self._taken_rows())
 
     def failing(self, chosen: Mask, standing: Mask, claimed: Mask | None) -> Mask:
         self._scan = scan = self._scan._replace(reach=_NEARBY if claimed is None else len(standing))
@@ -108,7 +108,7 @@ class Family(RowFamily):
             devices = np.unique(columns.device[columns.switched_on(scan.state.is_on)])
             if most <= len(devices):
                 scan_failures(scan, devices, most)
-        self.pool.add_new(self._taken_rows())
+        self.add_new(self._taken_rows())
 
     def _taken_rows(self) -> Rows:
         """Those that the scans have found since the last call."""
@@ -158,6 +158,4 @@ class Family(RowFamily):
             switch_to(scan.state, certain)
             if 200 * len(needed) <= certain.sum():
                 break
-        self.pool.add(
-            Rows(singletons(np.flatnonzero(certain & ~columns.is_existing), columns.costs))
-        )
+        self.add(Rows(singletons(np.flatnonzero(certain & ~columns.is_existing), columns.costs)))

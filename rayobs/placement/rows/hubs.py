@@ -25,15 +25,15 @@ class Family(RowFamily):
         self._hubs = None if pool.is_per_target else _hub_rows(problem, pool.keeps_optima)
         self.is_lazy = self._hubs is not None
         for rows in self._hubs.known if self._hubs else observation_rows(problem):
-            pool.add(rows)
+            self.add(rows)
         if problem.columns.bank is not None and not pool.is_per_target:
-            pool.add(_leaf_rows(problem))
+            self.add(_leaf_rows(problem))
 
     def failing(self, chosen: Mask, standing: Mask, claimed: Mask | None) -> Mask:
         assert self._hubs is not None
         is_lost = np.zeros_like(standing)
         for rows in self._hubs.violated_rows(chosen):
-            self.pool.add(rows)
+            self.add(rows)
             is_lost[rows.targets] = True
         return is_lost
 
@@ -101,7 +101,7 @@ def _hub_rows(problem: Problem, keeps_optima: bool) -> HubOutages | LargeBalls |
 def widest_plan(problem: Problem) -> Mask:
     """Columns that keep every target safe that any columns can."""
     large, columns = _hub_rows(problem, keeps_optima=True), problem.columns
-    if large is None or problem.requirement.further_parts:
+    if large is None or problem.requirement.further_parts or problem.requirement.scenarios:
         return columns.fullest | columns.start()
     chosen, [rows] = columns.start(), large.known
     while True:

@@ -28,17 +28,32 @@ class Rows(NamedTuple):
     conditions: Ints | int = INTACT
     # One for each row, if the pool keeps them and the rows are separated.
     witnesses: Sequence[Witness] = ()
+    # Its place among the requirement's cases, whose conditions are numbered apart.
+    case: int = 0
 
 
 class RowFamily:
-    """The rows of one part of the requirement. A family that lists them all needs only `begin`."""
+    """The rows of one part of the requirement, in one case of the grid.
+
+    A family that lists them all needs only `begin`.
+    """
 
     # Whether rows are yet to come, which `failing` finds.
     is_lazy = False
 
-    def __init__(self, pool: "RowPool") -> None:
-        self.pool, self.problem = pool, pool.problem
+    def __init__(self, pool: "RowPool", problem: Problem, case: int) -> None:
+        self.pool, self.problem, self._case = pool, problem, case
         self.begin()
+
+    def add(self, rows: Rows) -> None:
+        """Rows that are not yet known, unless another case has them too, as it has most."""
+        if self.pool.problem.requirement.scenarios:
+            self.add_new(rows)
+        else:
+            self.pool.add(rows)
+
+    def add_new(self, rows: Rows) -> None:
+        self.pool.add_new(rows._replace(case=self._case))
 
     def begin(self) -> None:
         """Add the rows that are known from the start."""
@@ -89,25 +104,24 @@ class RowPool:
         requirement, columns = problem.requirement, problem.columns
         self.is_per_target, self.keeps_witnesses = is_per_target, keeps_witnesses
         # Under a further part, a column that observes less than another may yet be the better.
-        self.keeps_optima = any(
-            (keeps_optima, keeps_witnesses, is_per_target, requirement.further_parts)
-        )
+        asks_more = requirement.further_parts or requirement.scenarios
+        self.keeps_optima = any((keeps_optima, keeps_witnesses, is_per_target, asks_more))
         self.program = columns.fixed_rows
         self.targets: Ints = np.full(self.program.row_count, NO_TARGET, np.int32)
         self.conditions: Ints = np.full(self.program.row_count, INTACT, np.int32)
+        self.cases: Ints = np.zeros(self.program.row_count, np.int32)
         self.witnesses: dict[int, Witness] = {}
         # The columns that no other has been found to dominate.
         self.undominated = np.ones(len(columns.costs), np.bool_)
         # About how many seconds the tests of errors have taken, the same on every machine.
         self.work = 0.0
         self._hashes: set[int] = set()
-        # A listed row would count each PMU of a device.
-        of_rule = "forts" if requirement.rule.propagates or columns.shares_devices else "hubs"
-        self.families: dict[str, RowFamily] = {
-            name: import_module(f"rayobs.placement.rows.{name}").Family(self)
-            for name in (of_rule, *requirement.further_parts)
-        }
-        self._lazy = [family for family in self.families.values() if family.is_lazy]
+        self.families: list[RowFamily] = [
+            import_module(f"rayobs.placement.rows.{name}").Family(self, own, case)
+            for case, own in enumerate(problem.cases)
+            for name in _family_names(own)
+        ]
+        self._lazy = [family for family in self.families if family.is_lazy]
 
     @property
     def is_complete(self) -> bool:
@@ -122,6 +136,7 @@ class RowPool:
         self.program = stacked([self.program, rows.program])
         self.targets = np.append(self.targets, np.broadcast_to(rows.targets, count))
         self.conditions = np.append(self.conditions, np.broadcast_to(rows.conditions, count))
+        self.cases = np.append(self.cases, np.broadcast_to(rows.case, count))
         self.witnesses.update(enumerate(rows.witnesses, first))
 
     def add_new(self, rows: Rows) -> None:
@@ -134,7 +149,8 @@ class RowPool:
         new = np.sort(firsts[[key not in self._hashes for key in distinct.tolist()]])
         self._hashes.update(distinct.tolist())
         witnesses = [rows.witnesses[row] for row in new.tolist()] if rows.witnesses else ()
-        self.add(Rows(rows.program.with_rows(new), targets[new], conditions[new], witnesses))
+        program = rows.program.with_rows(new)
+        self.add(Rows(program, targets[new], conditions[new], witnesses, rows.case))
 
     def repaired(self, chosen: Mask) -> Mask:
         """A further column loses no target, so each family has one turn."""
@@ -172,5 +188,15 @@ class RowPool:
         """The targets that this plan keeps. A `claimed` one that it loses gets a row to say so."""
         safe = self.allowed_by_rows(chosen)
         for family in self._lazy:
-            safe &= ~family.failing(chosen, safe, None if claimed is None else safe & claimed)
+            own = safe & family.problem.requirement.is_target
+            safe &= ~family.failing(chosen, own, None if claimed is None else own & claimed)
         return safe
+
+
+def _family_names(problem: Problem) -> list[str]:
+    requirement = problem.requirement
+    # Listed rows tell devices apart only for the loss of one.
+    has_forts = requirement.rule.propagates or (
+        problem.columns.has_split_devices and requirement.redundancy > 1
+    )
+    return ["forts" if has_forts else "hubs", *requirement.further_parts]

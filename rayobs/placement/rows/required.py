@@ -21,4 +21,4 @@ class Family(RowFamily):
             (voltages[requirement.required_voltages], currents[requirement.required_currents])
         )
         by_column = pattern(rows @ one_hot(columns.column, len(columns.costs)))
-        self.pool.add(Rows(program_of(by_column, columns.costs)))
+        self.add(Rows(program_of(by_column, columns.costs)))

@@ -9,6 +9,7 @@ import numpy as np
 from rayobs.context import Context
 from rayobs.kernels.csr import grouped
 from rayobs.network import Network
+from rayobs.network.scenarios import cases_of
 from rayobs.observe.conditions import Condition
 from rayobs.observe.requirement import Pmus
 from rayobs.observe.wiring import wires_of
@@ -57,8 +58,12 @@ def certificate_of(
             "coverage": plan.coverage,
             "coverage_bound": plan.coverage_bound,
         }
-    windows = (w for w in plan.pool.witnesses.values() if isinstance(w, Window))
-    if any(len(w.lost_pmus) and not _lost_pmus_name(grid, w) for w in windows):
+    windows = (
+        (grid.cases[plan.pool.cases[row]], witness)
+        for row, witness in plan.pool.witnesses.items()
+        if isinstance(witness, Window)
+    )
+    if any(len(w.lost_pmus) and not _lost_pmus_name(case, w) for case, w in windows):
         claims |= _no_more_than_given(
             context, grid, options, specification, list(witnessed), claims
         )
@@ -66,10 +71,15 @@ def certificate_of(
     asked = options.model_dump(mode="json", exclude_defaults=True, exclude=left_out)
     if not options.directed:
         asked.pop("directed", None)
+    main, *scenarios = (
+        {"name": source.name, "digest": digest_of(source, bool(options.directed))}
+        for source in [case.source for case in cases_of(network)] or [network]
+    )
     heading = {
         "format": FORMAT,
         "format_version": VERSION,
-        "network": {"name": network.name, "digest": digest_of(network, bool(options.directed))},
+        "network": main,
+        **({"scenarios": scenarios} if scenarios else {}),
         "requirements": asked,
         "cost": cost,
         **claims,
@@ -108,43 +118,52 @@ def _witnessed_rows(grid: PlainGrid, pool: RowPool) -> dict[WitnessedRow, dict[s
     is_wired, redundancy = pool.problem.columns.wiring is not None, grid.requirement.redundancy
     rows: dict[WitnessedRow, dict[str, Any]] = {}
 
-    def keep(row: WitnessedRow, target: int, failure: tuple[str, ...], **witness: object) -> None:
+    def keep(
+        row: WitnessedRow, place: int, target: int, failure: tuple[str, ...], **witness: object
+    ) -> None:
+        row = grid.from_case(grid.cases[place], row)
         if not is_wired:
             row = WitnessedRow(
                 row.buses.union(bus for bus, _ in row.currents), frozenset(), row.demand
             )
         row = row._replace(target=target if pool.is_per_target else None)
         if row._replace(demand=redundancy) not in rows:
-            why = {"target": grid.labels[target], **({"failure": failure} if failure else {})}
+            why: dict[str, Any] = {"target": grid.labels[target]}
+            why |= {"failure": failure} if failure else {}
+            why |= {"scenario": place} if place else {}
             rows.setdefault(row._replace(demand=1) if failure else row, why | witness)
 
     windows = []
-    for target, condition, witness in _reasons(pool):
-        name = grid.condition_name(condition)
+    for place, target, condition, witness in _reasons(pool):
+        case = grid.cases[place]
+        name = case.condition_name(condition)
         if isinstance(witness, Window):
-            windows.append((name or _lost_pmus_name(grid, witness), target, witness))
+            windows.append((place, name or _lost_pmus_name(case, witness), target, witness))
             continue
         fort = witness.nodes.tolist()
-        row = grid.observers(fort, grid.requirement.conditions[condition])._replace(
-            demand=redundancy
-        )
-        keep(row, target, name, fort=_ids(grid, fort))
+        row = case.observers(fort, case.requirement.conditions[condition])
+        keep(row._replace(demand=redundancy), place, target, name, fort=_ids(grid, fort))
     # The checker builds the measurement model anew for each failure.
-    for name, target, window in sorted(windows, key=lambda named: named[0]):
-        keep(_row_of(grid, window, name), target, name, window=_window_ids(grid, window))
+    for place, name, target, window in sorted(windows, key=lambda named: named[:2]):
+        case = grid.cases[place]
+        keep(_row_of(case, window, name), place, target, name, window=_window_ids(case, window))
     return rows
 
 
-def _reasons(pool: RowPool) -> Iterator[tuple[int, int, Fort | Window]]:
-    """The target, condition and witness of each row. A listed row's fort is its target alone."""
-    conditions = pool.problem.requirement.conditions
-    size = pool.problem.requirement.rule.graph.size
-    lines_at = grouped(conditions.lines.ravel(), conditions.line_numbers.repeat(2), size)
+def _reasons(pool: RowPool) -> Iterator[tuple[int, int, int, Fort | Window]]:
+    """Each row's case, target, condition and witness. A listed row's fort is its target alone."""
+    asked = pool.problem.requirement
+    lines_at = [
+        grouped(own.lines.ravel(), own.line_numbers.repeat(2), asked.rule.graph.size)
+        for own in (case.requirement.conditions for case in asked.cases)
+    ]
     for row in np.flatnonzero(pool.targets != NO_TARGET).tolist():
-        target, condition = int(pool.targets[row]), int(pool.conditions[row])
+        case, target, condition = (
+            int(of[row]) for of in (pool.cases, pool.targets, pool.conditions)
+        )
         witness = pool.witnesses.get(row) or Fort(np.array([target]))
-        for number in lines_at.of(target).tolist() if condition == EACH_LINE else [condition]:
-            yield target, number, witness
+        for number in lines_at[case].of(target).tolist() if condition == EACH_LINE else [condition]:
+            yield case, target, number, witness
 
 
 def _lost_pmus_name(grid: PlainGrid, window: Window) -> tuple[str, ...]:

@@ -3,7 +3,8 @@
 from collections import Counter
 from dataclasses import replace
 from itertools import compress
-from typing import Any
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -19,6 +20,13 @@ from rayobs.observe.requirement import Pmus
 from rayobs.observe.wiring import joined, on_devices, selected, wires_of
 from rayobs.placement.redundant import redundant_pmus
 from rayobs.verbs.planning.additions import additions_to
+from rayobs.verbs.planning.cases import (
+    AuditedCase,
+    audited_cases,
+    merged_errors,
+    merged_notes,
+    scenario_table,
+)
 from rayobs.verbs.planning.check_phasors import phasor_table
 from rayobs.verbs.planning.check_result import Check
 from rayobs.verbs.planning.check_today import Devices, as_of_today
@@ -36,6 +44,17 @@ from rayobs.verbs.planning.stations import device_keys
 _DEFAULT_SECONDS = 20.0
 
 
+class _Findings(NamedTuple):
+    """Of one case."""
+
+    table: pa.Table
+    islands: tuple[int, ...]
+    error_fields: dict[str, Any]
+    # The targets that break the limit on errors.
+    is_past: Mask
+    notes: list[Note]
+
+
 def run(context: Context, options: CheckOptions, network: Network) -> Check:
     notes: list[Note] = []
     network, options, pmus, devices = as_of_today(
@@ -46,24 +65,19 @@ def run(context: Context, options: CheckOptions, network: Network) -> Check:
     specification = make_specification(network, options, pmus)
     requirement = specification.requirement
     audit, sensors = Audit(requirement, pmus), network.ids_at(pmus.hosts)
-    table, islands = explanation_table(network, audit)
-    losses = audit.pmu_trials[0]
-    errors, fields, is_past = _errors(network, options, audit, context, notes)
-    table = table.append_column("error", finite_or_null(errors))
-    seconds = options.time_limit or _DEFAULT_SECONDS
-    spare, is_complete = losses == 0, True
-    asks_more = (
-        requirement.conditions.can_hide or requirement.accuracy or requirement.requires_phasors
-    )
-    if asks_more and len(sensors):
-        within = context.part("redundant PMUs", seconds)
-        spare, is_complete = redundant_pmus(audit, is_past, within)
-    if not is_complete:
-        sentence = "Time ran out before every PMU was tested, so more may be redundant."
-        notes.append(Note("redundancy_unfinished", sentence))
+    cases, seconds = audited_cases(network, audit), options.time_limit or _DEFAULT_SECONDS
+    notes += default_notes(network, options, requirement)
+    found = [_findings(case, options, context) for case in cases]
+    notes += merged_notes(network, [own.notes for own in found])
+    main, errors = cases[0], [own.error_fields for own in found]
+    fields, is_past = merged_errors(cases, errors), any(own.is_past.any() for own in found)
+    if requirement.accuracy is not None:
+        fields["accurate"] = not is_past
+    losses = np.max([case.audit.pmu_trials[0] for case in cases], axis=0)
+    spare = _spare(cases, found, context.part("redundant PMUs", seconds), notes)
     additions: Ints | None = pmus.hosts[:0]
     are_fewest = True
-    if not audit.passes or is_past.any():
+    if not audit.passes or is_past:
         within = context.part("additions", seconds)
         additions, are_fewest, cost = additions_to(
             pmus, within, network, options, specification, notes
@@ -77,23 +91,25 @@ def run(context: Context, options: CheckOptions, network: Network) -> Check:
         critical.setdefault(sensors[pmu], int(losses[pmu]))
     result = Check(
         observable=bool((audit.safe == requirement.is_target).all()),
-        fon=float(audit.state.observed[: network.nodes].mean()),
-        loc=max(islands, default=0) / network.nodes,
+        fon=main.fon,
+        loc=max(found[0].islands, default=0) / int(main.has_node[: network.nodes].sum()),
         unobserved=network.ids_at(audit.unobserved),
         vulnerable=exposures(network, audit),
         sensors=sensors,
         sori=audit.sori(by_phasors=bool(options.equipment_option)),
-        islands=islands,
+        islands=found[0].islands,
         critical=critical,
         redundant=network.ids_at(pmus.hosts[spare]),
-        worst_loss=_worst_loss(network, audit),
+        worst_loss=max(filter(None, map(_worst_loss, cases)), key=itemgetter("lost"), default=None),
         additions=None if additions is None else network.ids_at(additions),
         additions_optimal=are_fewest,
-        table=table,
+        table=_of_first_cases(cases, found),
         explanations={},
         unmeasured=unmeasured(network, audit),
-        phasors=phasor_table(network, options, requirement, pmus),
-        **target_fields(network, options, requirement, audit.state.observed, notes),
+        phasors=phasor_table(main.network, options, main.audit.requirement, main.audit.pmus),
+        scenarios=scenario_table(cases, errors),
+        unobserved_by_scenario=_unobserved_by_scenario(cases),
+        **target_fields(network, options, requirement, audit.observed, notes),
         **fields,
         notes=tuple(notes),
     )
@@ -103,10 +119,53 @@ def run(context: Context, options: CheckOptions, network: Network) -> Check:
     return replace(result, table=_advised(result), explanations=explanations, error_chains=chains)
 
 
+def _findings(case: AuditedCase, options: CheckOptions, context: Context) -> _Findings:
+    notes: list[Note] = []
+    table, islands = explanation_table(case.network, case.audit)
+    errors, fields, is_past = _errors(case.network, options, case.audit, context, notes)
+    table = table.append_column("error", finite_or_null(errors))
+    return _Findings(table, islands, fields, is_past, notes)
+
+
+def _spare(
+    cases: list[AuditedCase], found: list[_Findings], context: Context, notes: list[Note]
+) -> Mask:
+    """The PMUs that are redundant in every case."""
+    spare, is_complete = np.ones(len(cases[0].audit.pmus.hosts), np.bool_), True
+    for (_, audit, *_), own in zip(cases, found, strict=True):
+        asked = audit.requirement
+        spare &= audit.pmu_trials[0] == 0
+        if spare.any() and (asked.conditions.can_hide or asked.accuracy or asked.requires_phasors):
+            is_redundant, is_decided = redundant_pmus(audit, own.is_past, context)
+            spare &= is_redundant
+            is_complete &= is_decided
+    if not is_complete:
+        sentence = "Time ran out before every PMU was tested, so more may be redundant."
+        notes.append(Note("redundancy_unfinished", sentence))
+    return spare
+
+
+def _of_first_cases(cases: list[AuditedCase], found: list[_Findings]) -> pa.Table:
+    """Each bus's row, from the first case that has it."""
+    if len(cases) == 1:
+        return found[0].table
+    first = np.argmax([case.has_node for case in cases], axis=0)
+    rows = make_table({"row": first * len(first) + np.arange(len(first))})[0]
+    return pa.concat_tables(own.table for own in found).take(rows).combine_chunks()
+
+
+def _unobserved_by_scenario(cases: list[AuditedCase]) -> dict[str, tuple[str, ...]] | None:
+    by_name = {own.name: own.ids_at(audit.unobserved) for own, audit, *_ in cases}
+    return {name: buses for name, buses in by_name.items() if buses} if len(cases) > 1 else None
+
+
 def _advised(check: Check) -> pa.Table:
     """The table with the additions and the risks, so that it holds the whole answer."""
     ids, added = check.table["id"].to_pylist(), Counter(check.additions or ())
-    lost_if = [check.vulnerable.get(bus, "") for bus in ids]
+    risks = dict(check.vulnerable)
+    for scenario, buses in reversed([*(check.unobserved_by_scenario or {}).items()]):
+        risks |= dict.fromkeys(buses, f"the grid is as in {scenario}")
+    lost_if = [risks.get(bus, "") for bus in ids]
     advice = make_table({"add": np.array([added[bus] for bus in ids]), "lost_if": lost_if})
     return check.table.append_column("add", advice[0]).append_column("lost_if", advice[1])
 
@@ -116,7 +175,6 @@ def _errors(
 ) -> tuple[Floats, dict[str, Any], Mask]:
     """Each node's error, the result's fields about them, and the targets that break the limit."""
     requirement, nowhere = audit.requirement, np.zeros(network.graph.size, np.bool_)
-    notes += default_notes(network, options, requirement)
     if reason := why_no_errors(network, options, requirement.rule):
         # Those who study a bare graph expect no errors.
         if network.stated_branches is not None or requirement.rule.propagates:
@@ -127,10 +185,8 @@ def _errors(
 
     errors = errors_of(network, options, requirement, audit.pmus, context)
     notes += errors.notes
-    if requirement.accuracy is None:
-        return errors.intact, errors.fields(network), nowhere
-    fields = {**errors.fields(network), "accurate": not errors.is_past_limit.any()}
-    return errors.intact, fields, errors.is_past_limit
+    is_past = nowhere if requirement.accuracy is None else errors.is_past_limit
+    return errors.intact, errors.fields(network), is_past
 
 
 def _pmus(network: Network, options: CheckOptions, notes: list[Note]) -> tuple[Pmus, Devices]:
@@ -166,13 +222,15 @@ def _pmus(network: Network, options: CheckOptions, notes: list[Note]) -> tuple[P
     return pmus, (*devices, *(pmu.device for pmu in compress(options.inventory, is_further)))
 
 
-def _worst_loss(network: Network, audit: Audit) -> dict[str, Any] | None:
+def _worst_loss(case: AuditedCase) -> dict[str, Any] | None:
     """Among PMUs and, where they are to be survived, lines and events."""
+    network, audit = case.network, case.audit
+    where = {"scenario": network.name} if case.naming else {}
     by_pmu, by_condition = audit.pmu_trials[0], audit.condition_trials[0]
     if by_condition.max(initial=0) > by_pmu.max(initial=0):
         kind, ids = name_of(network, audit.requirement, int(by_condition.argmax()))
-        return {"kind": kind, "ids": ids[:2], "lost": int(by_condition.max())}
+        return {"kind": kind, "ids": ids[:2], "lost": int(by_condition.max()), **where}
     if not by_pmu.any():
         return None
     ids = network.ids_at(audit.pmus.hosts[[by_pmu.argmax()]])
-    return {"kind": "pmu", "ids": ids, "lost": int(by_pmu.max())}
+    return {"kind": "pmu", "ids": ids, "lost": int(by_pmu.max()), **where}

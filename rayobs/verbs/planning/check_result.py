@@ -12,6 +12,7 @@ import pyarrow as pa
 from rayobs.errors import listed, room_for
 from rayobs.jobs.result import OnNetwork
 from rayobs.network.ids import as_id, locate
+from rayobs.verbs.planning.cases import scenario_lines
 from rayobs.verbs.planning.limit import worst_error_line
 from rayobs.verbs.planning.options import USUAL_LIMIT
 from rayobs.verbs.planning.phasor_names import phasor_name
@@ -79,6 +80,10 @@ class Check(OnNetwork):
     # A row for each measured phasor: its `bus`, for a current `to` and `circuit`, its `redundancy`
     # and whether it is `critical`. None beyond a depth of 1, and along arcs.
     phasors: pa.Table | None = None
+    # As in `Placement`. The tables above, `fon`, `loc` and `islands` are those of the main case.
+    scenarios: pa.Table | None = None
+    # With scenarios, `unobserved` for each case that has any.
+    unobserved_by_scenario: Mapping[str, tuple[str, ...]] | None = None
 
     @property
     def verdict(self) -> bool:
@@ -142,10 +147,11 @@ class Check(OnNetwork):
         yield f"FON {share(self.fon, 2)}, LOC {share(self.loc, 2)}, SORI {self.sori:,}"
         if self.target_count is not None:
             yield f"Targets observed: {self.targets_observed:,} of {self.target_count:,}"
+        yield from scenario_lines(self.scenarios)
         if self.unmeasured:
             yield f"Required and not measured: {listed(self.unmeasured, 30)}"
         if self.unobserved:
-            yield f"Unobserved: {listed(self.unobserved, 30)}"
+            yield from self._unobserved_lines()
         if self.vulnerable:
             losses = (
                 f"{node} (if {re.sub('^PMU', terms.sensor, failure)})"
@@ -160,6 +166,7 @@ class Check(OnNetwork):
         yield from self._phasor_lines()
         if loss := self.worst_loss:
             what = f"{loss['kind'].replace('pmu', terms.sensor)} {' - '.join(loss['ids'])}"
+            what += f" in {loss['scenario']}" if "scenario" in loss else ""
             hidden = counted(loss["lost"], terms.node, terms.nodes)
             yield f"Worst single loss: {what}, which hides {hidden}"
         if self.additions and self.additions_cost is not None:
@@ -176,6 +183,12 @@ class Check(OnNetwork):
             if links := self.error_chains.get(node):
                 errors = (f"{link['bus']} ({error_text(link['error'])})" for link in links)
                 yield f"  Its error, from the PMU on: {' -> '.join(errors)}"
+
+    def _unobserved_lines(self) -> Iterator[str]:
+        if not self.unobserved_by_scenario:
+            yield f"Unobserved: {listed(self.unobserved, 30)}"
+        for scenario, buses in (self.unobserved_by_scenario or {}).items():
+            yield f"Unobserved in {scenario}: {listed(buses, 30)}"
 
     def _phasor_lines(self) -> Iterator[str]:
         is_grid = terms_for(self.network, self.settings).sensor == "PMU"

@@ -16,6 +16,7 @@ from rayobs.observe.audit.verdict import Audit
 from rayobs.observe.conditions import Condition, Name, conditions_of
 from rayobs.observe.requirement import Pmus, Requirement
 from rayobs.observe.wiring import fully_wired, joined, selected
+from rayobs.verbs.planning.cases import merged_notes, networks_of
 from rayobs.verbs.planning.circuits import Circuits
 from rayobs.verbs.planning.options import RequirementOptions
 from rayobs.verbs.planning.reasons import happening
@@ -69,6 +70,17 @@ def excused_targets(
     network: Network, requirement: Requirement, notes: list[Note]
 ) -> dict[str, str]:
     """Each target that some event excuses, with the first such event; and notes on them."""
+    excused: dict[str, str] = {}
+    by_case: list[list[Note]] = []
+    for (own, naming), case in zip(networks_of(network), requirement.cases, strict=True):
+        by_case.append([])
+        for bus, event in _excused_in(own, case.requirement, by_case[-1]).items():
+            excused.setdefault(bus, event + naming)
+    notes += merged_notes(network, by_case)
+    return excused
+
+
+def _excused_in(network: Network, requirement: Requirement, notes: list[Note]) -> dict[str, str]:
     events, excused = requirement.conditions, dict[int, int]()
     is_target = requirement.is_target[events.excused.items]
     nodes: Ints = events.excused.items[is_target]

@@ -1,6 +1,7 @@
 """A plan's estimation errors in the user's ids, and what must be said about them."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 from typing import Any, NamedTuple
@@ -19,6 +20,8 @@ from rayobs.notes import Note
 from rayobs.observe.conditions import INTACT, pmu_losses
 from rayobs.observe.meters import meters_of
 from rayobs.observe.requirement import Pmus, Requirement
+from rayobs.observe.wiring import in_service
+from rayobs.verbs.planning.cases import networks_of
 from rayobs.verbs.planning.options import USUAL_LIMIT, PlanningOptions, RequirementOptions
 from rayobs.verbs.planning.reasons import failing, happening, name_of
 from rayobs.verbs.shares import as_number
@@ -178,24 +181,20 @@ def check_within_reach(
 ) -> None:
     """Raise `InfeasibleError` if the limit is broken although every allowed site has its PMUs."""
     assert requirement.accuracy is not None
-    accuracy, pmus, reasons = requirement.accuracy, everything, {}
-    failures = _failures(accuracy, requirement, pmus, seconds)[0]
-    best = _worst(accuracy, requirement, failures, context, each_exactly=True)[1]
-    errors, past = best.errors, np.flatnonzero(best.errors > accuracy.threshold)
-    if not len(past):
+    reasons: dict[str, str] = {}
+    for (own, naming), case in zip(networks_of(network), requirement.cases, strict=True):
+        pmus = in_service(everything, case.rows)
+        for bus, reason in _past_limit(own, case.requirement, pmus, context, seconds):
+            reasons.setdefault(bus, reason + naming)
+    if not reasons:
         return
-    for node in past[np.argsort(-errors[past], kind="stable")].tolist():
-        reason = f"at best, {error_text(errors[node])}"
-        if node in best.causes:
-            reason += f" {_condition(network, requirement, pmus, best.causes[node])}"
-        reasons[network.labels[node]] = reason
     lines = [f"  {bus}: {reason}" for bus, reason in list(reasons.items())[:_MOST_EXPLAINED]]
     if len(reasons) > _MOST_EXPLAINED:
         lines.append(f"  and likewise {listed(list(reasons)[_MOST_EXPLAINED:], 40)}")
     raise InfeasibleError(
         "\n".join(
             [
-                f"No placement keeps every error within {accuracy.limit:g}. "
+                f"No placement keeps every error within {requirement.accuracy.limit:g}. "
                 "With PMUs at all allowed sites, these buses have:",
                 *lines,
                 "Raise `accuracy`, allow more sites, or leave them out with `targets`.",
@@ -203,3 +202,19 @@ def check_within_reach(
         ),
         reasons,
     )
+
+
+def _past_limit(
+    network: Network, requirement: Requirement, pmus: Pmus, context: Context, seconds: float
+) -> Iterator[tuple[str, str]]:
+    """Each such bus with its error and the cause, the worst first."""
+    if (accuracy := requirement.accuracy) is None:
+        return
+    failures = _failures(accuracy, requirement, pmus, seconds)[0]
+    best = _worst(accuracy, requirement, failures, context, each_exactly=True)[1]
+    errors, past = best.errors, np.flatnonzero(best.errors > accuracy.threshold)
+    for node in past[np.argsort(-errors[past], kind="stable")].tolist():
+        reason = f"at best, {error_text(errors[node])}"
+        if node in best.causes:
+            reason += f" {_condition(network, requirement, pmus, best.causes[node])}"
+        yield network.labels[node], reason

@@ -1,5 +1,6 @@
 """The options of `place` and `check`."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -17,6 +18,7 @@ from rayobs.jobs.options import (
 from rayobs.verbs.planning.equipment_options import EquipmentOptions, WiredPmu
 from rayobs.verbs.planning.today_options import TodayOptions
 from rayobs.verbs.rule_options import DirectedOptions
+from rayobs.verbs.scenario_options import SCENARIOS, ScenarioOptions
 from rayobs.verbs.shares import CurrentError, Gap, Limit, VoltageError, as_number
 
 DEFAULT_TIME_LIMIT = 120.0
@@ -24,14 +26,23 @@ WORKBOOK_SUFFIX = ".xlsx"
 # Per unit: the error of a measured voltage, and the default limit, which scales with it.
 USUAL_ERROR, USUAL_LIMIT = 0.003, 0.01
 USUAL_CURRENT_ERROR, USUAL_METER_ERROR = "0.3%", "2%"
+# These are judged in each case by itself. Other selections name things that all cases share.
+_SELECTED_BY_CASE = ("targets", "zero_injection_buses")
 
 
-class RequirementOptions(EquipmentOptions):
+class RequirementOptions(EquipmentOptions, ScenarioOptions):
     """What a placement must achieve."""
 
     view_suffixes: ClassVar[tuple[str, ...]] = MAP_SUFFIXES
 
     targets: OptionalIds = Field(None, description="Only these buses must be observed.")
+    selected_by_case: Annotated[
+        dict[str, tuple[tuple[str, ...], ...]] | None, Given("rayobs.jobs.resolving:as_it_is", "")
+    ] = Field(
+        None,
+        repr=False,
+        description="With scenarios, what `where:` selects of targets and zero injection in each.",
+    )
     redundancy: int = Field(
         1, ge=1, le=1000, description="Stay observable after any K - 1 PMUs fail."
     )
@@ -66,6 +77,15 @@ class RequirementOptions(EquipmentOptions):
         description="Seconds after which the best answer so far is returned with its gap. "
         f"Default: {DEFAULT_TIME_LIMIT:.0f} for each placement.",
     )
+
+    @classmethod
+    def by_case(cls, selected: Mapping[str, list[tuple[str, ...]]]) -> dict[str, Any]:
+        varying = {
+            name: ids
+            for name, ids in selected.items()
+            if name in _SELECTED_BY_CASE and len(set(ids)) > 1
+        }
+        return {"selected_by_case": varying} if varying else {}
 
     @property
     def voltage_sigma(self) -> float:
@@ -240,6 +260,7 @@ class PlaceOptions(PlanningOptions, DirectedOptions):
             "rayobs place case118 --substations auto --site-cost 60000 --channel-cost 2000",
         ),
         panel="Planning",
+        further_inputs=SCENARIOS,
     )
     view_suffixes = (*MAP_SUFFIXES, WORKBOOK_SUFFIX)
 
@@ -270,6 +291,7 @@ class CheckOptions(TodayOptions, RequirementOptions, DirectedOptions):
             "rayobs check grid.raw --sensors plan.json --open outages.csv --down 12",
         ),
         panel="Planning",
+        further_inputs=SCENARIOS,
     )
 
     sensors: Annotated[

@@ -21,6 +21,13 @@ from rayobs.placement import Budget, Method, plan
 from rayobs.placement.planner import plan_pmus
 from rayobs.placement.problem import Problem
 from rayobs.placement.rows.hubs import widest_plan
+from rayobs.verbs.planning.cases import (
+    AuditedCase,
+    audited_cases,
+    merged_errors,
+    merged_notes,
+    scenario_table,
+)
 from rayobs.verbs.planning.limit import default_notes, past_limit_warning, why_no_errors
 from rayobs.verbs.planning.options import (
     DEFAULT_TIME_LIMIT,
@@ -82,7 +89,10 @@ def run(context: Context, options: PlaceOptions, network: Network) -> Placement:
             prefers_sori=bool(options.prefer),
             alternatives=options.alternatives or 1,
         )
-    cover, state = found.cover, found.audit.state
+    cover, audit = found.cover, found.audit
+    if budget:
+        audit = Audit(problem.requirement, audit.pmus)
+    cases = audited_cases(network, audit)
     if price_list is None:
         fields, columns = plan_fields(
             network, options, problem, specification.stations, unit, cover.chosen
@@ -91,7 +101,7 @@ def run(context: Context, options: PlaceOptions, network: Network) -> Placement:
         from rayobs.verbs.planning.bill import bill_fields
 
         fields, columns = bill_fields(network, options, planning, cover.chosen)
-    fields |= target_fields(network, options, specification.requirement, state.observed, notes)
+    fields |= target_fields(network, options, specification.requirement, audit.observed, notes)
     if options.alternatives:
         fields["alternatives"] = tuple(
             network.ids_at(plan_pmus(problem, chosen)[0].hosts) for chosen in found.alternatives
@@ -114,7 +124,10 @@ def run(context: Context, options: PlaceOptions, network: Network) -> Placement:
         fields["certificate"] = certificate_of(
             context, network, options, specification, found, cost, bound
         )
-    fields |= _error_fields(network, options, found.audit, context, notes)
+    errors = _error_fields(network, options, found.audit, context, notes)
+    fields |= merged_errors(cases, errors)
+    if fields.get("inaccurate"):
+        notes.append(past_limit_warning(fields["inaccurate"], fields["worst_error"]))
     if options.prefer and not found.is_sori_proven:
         notes.append(Note("sori_unproven", "The SORI is the largest found, and is not proven."))
     for note in notes:
@@ -127,9 +140,10 @@ def run(context: Context, options: PlaceOptions, network: Network) -> Placement:
         optimal=found.is_optimal,
         coverage=found.coverage,
         coverage_bound=found.coverage_bound,
-        fon=float(state.observed[: network.nodes].mean()),
+        fon=cases[0].fon,
         sori=found.audit.sori(by_phasors=price_list is not None),
         method=options.method,
+        scenarios=scenario_table(cases, errors),
         table=make_table(columns),
         stopped=found.stopped,
     )
@@ -214,13 +228,27 @@ def _limit_within_reach(network: Network, problem: Problem, context: Context) ->
 
 def _error_fields(
     network: Network, options: PlaceOptions, audit: Audit, context: Context, notes: list[Note]
-) -> dict[str, Any]:
-    """Errors are worked out if they are asked for, or if the plan may lean on equations."""
-    requirement = audit.requirement
+) -> list[dict[str, Any]]:
+    """For each case. They are worked out if asked for, or if the plan may lean on equations."""
+    requirement, cases = audit.requirement, audited_cases(network, audit)
     are_usual = (options.voltage_error, options.current_error) == (USUAL_ERROR, USUAL_CURRENT_ERROR)
     notes += default_notes(network, options, requirement)
-    if are_usual and not (requirement.rule.propagates or requirement.accuracy):
-        return {}
+    # The table of scenarios gives them too, where that takes no time.
+    are_shown = len(cases) > 1 and network.has_impedances and not requirement.conditions.can_hide
+    if are_usual and not (requirement.rule.propagates or requirement.accuracy or are_shown):
+        return [{} for _ in cases]
+    by_case: list[list[Note]] = [[] for _ in cases]
+    fields = [
+        _errors_in(case, options, context, own) for case, own in zip(cases, by_case, strict=True)
+    ]
+    notes += merged_notes(network, by_case)
+    return fields
+
+
+def _errors_in(
+    case: AuditedCase, options: PlaceOptions, context: Context, notes: list[Note]
+) -> dict[str, Any]:
+    network, requirement = case.network, case.audit.requirement
     if reason := why_no_errors(network, options, requirement.rule):
         notes.append(
             Note("accuracy_unchecked", f"The accuracy of this plan is unchecked. {reason}")
@@ -228,12 +256,9 @@ def _error_fields(
         return {}
     from rayobs.verbs.planning.errors import errors_of
 
-    errors = errors_of(network, options, requirement, audit.pmus, context)
-    fields = errors.fields(network)
-    if fields["inaccurate"]:
-        notes.append(past_limit_warning(fields["inaccurate"], fields["worst_error"]))
+    errors = errors_of(network, options, requirement, case.audit.pmus, context)
     notes += errors.notes
-    return fields
+    return errors.fields(network)
 
 
 def _hints(network: Network, options: PlaceOptions) -> list[Note]:

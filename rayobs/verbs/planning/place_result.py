@@ -11,6 +11,7 @@ import pyarrow as pa
 from rayobs.errors import listed, room_for
 from rayobs.jobs.result import OnNetwork
 from rayobs.notes import Note
+from rayobs.verbs.planning.cases import scenario_lines
 from rayobs.verbs.planning.limit import worst_error_line
 from rayobs.verbs.planning.options import WORKBOOK_SUFFIX
 from rayobs.verbs.unpriced import implied_cost_text
@@ -93,6 +94,9 @@ class Placement(OnNetwork):
     # buy, their `cost` and `phase`, and its `existing_phasors`.
     phasors: pa.Table | None = None
     stations: pa.Table | None = None
+    # With scenarios, a row for each case: `scenario`, `verdict`, how many `targets` it has, how
+    # many are `unobserved` and `vulnerable`, its `worst_error` and `worst_error_bus`.
+    scenarios: pa.Table | None = None
     # The content of the MPS or LP file.
     export: bytes | None = field(default=None, metadata={"json": False})
     # The content of the file that `verify` checks.
@@ -173,6 +177,7 @@ class Placement(OnNetwork):
         yield f"Observed: {observed}, SORI {self.sori:,}"
         if self.worst_error_bus is not None:
             yield worst_error_line(self)
+        yield from scenario_lines(self.scenarios)
         if counts := [count for count in self.count_by_start or () if count is not None]:
             yield (
                 f"Communities: {self.communities:,} (modularity {self.modularity:.2f}); "

@@ -7,6 +7,7 @@ from rayobs.network import Network
 from rayobs.observe.audit.verdict import Audit
 from rayobs.observe.conditions import Name
 from rayobs.observe.requirement import Requirement
+from rayobs.verbs.planning.cases import audited_cases
 from rayobs.views.terms import terms_for
 
 _MOST_EXPLAINED = 10
@@ -44,14 +45,26 @@ def failing(hosts: tuple[str, ...]) -> str:
 
 def exposures(network: Network, audit: Audit) -> dict[str, str]:
     """For each target that is observed but not safe, a failure that hides it."""
-    requirement, found = audit.requirement, {}
-    for node in np.flatnonzero(requirement.is_target & audit.state.observed & ~audit.safe).tolist():
-        if node in audit.fatal_pmus:
-            failure = failing(network.ids_at(audit.pmus.hosts[list(audit.fatal_pmus[node])]))
-        else:
-            failure = happening(name_of(network, requirement, audit.condition_trials[1][node]))
-        found[network.ids[node]] = failure
-    return found
+    found: dict[int, str] = {}
+    for case, own, _, naming in audited_cases(network, audit):
+        is_exposed = own.requirement.is_target & audit.observed & ~own.safe
+        for node in np.flatnonzero(is_exposed).tolist():
+            found.setdefault(node, _hiding_failure(case, own, node) + naming)
+    return {network.ids[node]: found[node] for node in sorted(found)}
+
+
+def _hiding_failure(network: Network, audit: Audit, node: int) -> str:
+    if node in audit.fatal_pmus:
+        return failing(network.ids_at(audit.pmus.hosts[list(audit.fatal_pmus[node])]))
+    return happening(name_of(network, audit.requirement, audit.condition_trials[1][node]))
+
+
+def unobserved_in(network: Network, audit: Audit) -> dict[str, str]:
+    """For each target that is unobserved while nothing fails, the `naming` of such a case."""
+    found: dict[int, str] = {}
+    for case in audited_cases(network, audit)[::-1]:
+        found |= dict.fromkeys(case.audit.unobserved.tolist(), case.naming)
+    return {network.ids[node]: found[node] for node in sorted(found)}
 
 
 def unmeasured(network: Network, audit: Audit) -> tuple[str, ...]:
@@ -83,7 +96,10 @@ def infeasibility(network: Network, audit: Audit) -> InfeasibleError:
     """The error for an audit that fails although every allowed site has its PMUs."""
     equations = ", and no equation reveals it" if audit.requirement.rule.propagates else ""
     reasons = {
-        **dict.fromkeys(network.ids_at(audit.unobserved), f"no allowed site sees it{equations}"),
+        **{
+            node: f"no allowed site sees it{naming}{equations}"
+            for node, naming in unobserved_in(network, audit).items()
+        },
         **{
             node: f"it is unobserved if {failure}, and no other allowed site can help"
             for node, failure in exposures(network, audit).items()

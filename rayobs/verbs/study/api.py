@@ -9,6 +9,7 @@ from rayobs.jobs.verb import Question, verb
 from rayobs.storage import write_atomically
 from rayobs.urls import Url, located
 from rayobs.verbs.keywords import FilePath, MetabolicStudyKeywords, StudyKeywords
+from rayobs.verbs.scenario_options import with_scenarios
 from rayobs.verbs.study.accuracy import AccuracyTradeoff, EstimationErrors
 from rayobs.verbs.study.critical import CriticalPhasors
 from rayobs.verbs.study.options import MetabolicStudyOptions, StudyOptions
@@ -28,16 +29,18 @@ __all__ = [
 
 
 @verb(StudyOptions)
-def study(network: object, **options: Unpack[StudyKeywords]) -> Question[Study]:
+def study(
+    network: object, *, scenarios: object = None, **options: Unpack[StudyKeywords]
+) -> Question[Study]:
     """A placement with its audit, the other methods beside it, and the observability curves.
 
     With `out`, it writes a folder that holds `report.html`, `summary.json`, `placement.csv` and a
-    Parquet table for each part.
+    Parquet table for each part. `scenarios` is a list of further cases of the grid.
 
     >>> study("case14").parts["placement"].count
     4
     """
-    return Question([network], options)
+    return Question(with_scenarios(network, scenarios), options)
 
 
 @verb(MetabolicStudyOptions)

@@ -8,6 +8,7 @@ from rayobs.jobs.options import Command
 from rayobs.verbs.curves.options import SamplingOptions
 from rayobs.verbs.metabolic.options import Elimination, MetabolicPlanningOptions
 from rayobs.verbs.planning.options import DEFAULT_TIME_LIMIT, PlaceOptions
+from rayobs.verbs.scenario_options import SCENARIOS
 
 
 class StudyOptions(PlaceOptions, SamplingOptions):
@@ -20,6 +21,7 @@ class StudyOptions(PlaceOptions, SamplingOptions):
             "rayobs study grid.raw --zero-injection iterative --out plan",
         ),
         panel="Planning",
+        further_inputs=SCENARIOS,
         needs_out=True,
     )
     out_suffixes = None

@@ -9,6 +9,7 @@ from rayobs.jobs.options import JobOptions, written_options
 from rayobs.jobs.result import Result
 from rayobs.network import Network
 from rayobs.network.communities import LEIDEN_NOTE
+from rayobs.network.scenarios import cases_of
 from rayobs.notes import Note
 from rayobs.placement.community.schedule import STARTS_NOTE
 from rayobs.verbs.curves.options import DEFAULT_REALIZATIONS, CurveOptions
@@ -88,6 +89,12 @@ def run(context: Context, options: StudyOptions, network: Network) -> Study:
     if plan.channels is not None:
         sentence = "The rewiring, and the curves of PMUs at all buses, let each measure all lines."
         notes.append(Note("wiring_ignored_in_parts", sentence))
+    if cases_of(network):
+        sentence = (
+            "The curves, the attacks and the map's failures are those of one grid with the buses "
+            "and lines of all cases."
+        )
+        notes.append(Note("scenarios_united", sentence))
     if not context.should_stop():
         from rayobs.verbs.study.science import science_parts
 

@@ -30,6 +30,8 @@ class StatedRow(Options):
     # The witness: without those PMUs, this target fails, in the intact grid or in this failure.
     target: str
     failure: tuple[str, ...] = ()
+    # Its place among `scenarios`, from 1; 0 for the main case.
+    scenario: int = Field(0, ge=0)
     fort: tuple[str, ...] | None = None
     window: tuple[str, ...] | Literal["all"] | None = None
 
@@ -49,6 +51,7 @@ class Certificate(Options):
     format: str
     format_version: int
     network: NamedNetwork
+    scenarios: tuple[NamedNetwork, ...] = ()
     requirements: dict[str, Any]
     cost: float
     lower_bound: float

@@ -4,12 +4,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from rayobs.jobs.options import Command, Given, JobOptions
+from rayobs.jobs.options import Command, Given
+from rayobs.verbs.scenario_options import SCENARIOS, ScenarioOptions
 
 DEFAULT_TIME_LIMIT = 120.0
 
 
-class VerifyOptions(JobOptions):
+class VerifyOptions(ScenarioOptions):
     kind = "verify"
     runner = "rayobs.verbs.verification.runner:run"
     command = Command(
@@ -19,6 +20,7 @@ class VerifyOptions(JobOptions):
             "rayobs verify grid.raw proof.json --solver cbc --time-limit 600",
         ),
         panel="Planning",
+        further_inputs=SCENARIOS,
         positional="certificate",
     )
     out_suffixes = (".json",)

@@ -121,17 +121,18 @@ class Purchases:
         given = self.options
         is_wired = any((given.equipment_option, given.inventory, given.existing_wiring))
         is_wired |= given.channels is not None
-        nodes = range(
-            len(grid.labels) if is_wired and asked.rule.propagates and given.budget is None else 0
-        )
-        left = self._left_by_installed([*(grid.observers([node]) for node in nodes), *rows])
+        case = next((own for own in grid.cases if own.requirement.rule.propagates), None)
+        views = []
+        if case is not None and is_wired and given.budget is None:
+            views = [grid.from_case(case, case.observers([n])) for n in range(len(grid.labels))]
+        left = self._left_by_installed([*views, *rows])
         self._add_columns(_distinguished(left))
         misses = {} if given.budget is None else self._add_budget(given.budget)
-        for row in left[len(nodes) :]:
+        for row in left[len(views) :]:
             waiver = {misses[row.target]: row.demand} if row.target in misses else {}
             if row.demand > 0:
                 self.program.rows += [(terms | waiver, row.demand) for terms in self._forms(row)]
-        self._add_assignment(left[: len(nodes)])
+        self._add_assignment(case or grid, left[: len(views)])
         return self.program
 
     def _add_budget(self, budget: float) -> dict[int | None, int]:
@@ -195,13 +196,13 @@ class Purchases:
         counts = Counter(column for bus in hosts for column in self._at.get(bus, ()))
         return [{column: min(count, row.demand) for column, count in counts.items()}]
 
-    def _add_assignment(self, observers: list[WitnessedRow]) -> None:
+    def _add_assignment(self, case: PlainGrid, observers: list[WitnessedRow]) -> None:
         """An equation reveals one node at most, and only if its other nodes are observed too."""
-        program, is_target = self.program, self.grid.requirement.is_target.tolist()
+        program, is_target = self.program, case.requirement.is_target.tolist()
         observed = [dict(self._forms(row)[0]) if row.demand > 0 else {} for row in observers]
         unseen = [node for node, row in enumerate(observers) if row.demand > 0]
         uses = []
-        for members in self.grid.equations(unseen).values():
+        for members in case.equations(unseen).values():
             uses.append(
                 {n: program.column(("equation_use", str(len(program.costs)))) for n in members}
             )

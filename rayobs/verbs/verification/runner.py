@@ -11,6 +11,7 @@ from rayobs.errors import ExecutionError, InputError, listed
 from rayobs.formats.direction import without_direction
 from rayobs.network import Network
 from rayobs.network.packing import as_version_2
+from rayobs.network.scenarios import cases_of
 from rayobs.notes import Note
 from rayobs.observe.audit.verdict import Audit
 from rayobs.observe.requirement import Pmus
@@ -53,13 +54,7 @@ def run(context: Context, options: VerifyOptions, network: Network) -> Verificat
         solver=solver,
         notes=() if asked.directed else without_direction(network).notes[len(network.notes) :],
     )
-    digest = digest_of(network, bool(asked.directed), certificate.format_version)
-    if certificate.network.digest != digest:
-        other = (
-            f"It was written for another network, {certificate.network.name}: the buses, circuits, "
-            f"stations, generators, impedances or ratings of {network.name} differ. Read the same "
-            "file with the same options."
-        )
+    if other := _other_network(certificate, network, bool(asked.directed)):
         return replace(answer, faults=(other,))
     existing, wired = installed_pmus(network, asked, [])
     is_wired = bool(len(wired.hosts) or asked.channels is not None or asked.equipment_option)
@@ -90,6 +85,23 @@ def run(context: Context, options: VerifyOptions, network: Network) -> Verificat
         return replace(answer, faults=tuple(faults[:_MOST_FAULTS]))
     bound = lower_bound(purchases.program_for(rows), solver, context.part("bound"))
     return _with_bound(answer, objective, bound, context)
+
+
+def _other_network(certificate: Certificate, network: Network, is_directed: bool) -> str | None:
+    """A sentence on it, if the certificate was written for another."""
+    named = (certificate.network, *certificate.scenarios)
+    sources = [case.source for case in cases_of(network)] or [network]
+    if len(named) != len(sources):
+        wanted = listed(scenario.name for scenario in certificate.scenarios) or "none"
+        raise InputError(f"`scenarios`: give those that the certificate was written for: {wanted}.")
+    for stated, source in zip(named, sources, strict=True):
+        if stated.digest != digest_of(source, is_directed, certificate.format_version):
+            return (
+                f"It was written for another network, {stated.name}: the buses, circuits, "
+                f"stations, generators, impedances or ratings of {source.name} differ. Read the "
+                "same file with the same options."
+            )
+    return None
 
 
 def _with_bound(
@@ -142,11 +154,11 @@ def _planned_pmus(network: Network, certificate: Certificate, is_wired: bool) ->
 
 
 def _shortcomings(grid: PlainGrid, audit: Audit, keeps_every_target: bool) -> Iterator[str]:
-    asked, ids_at = grid.requirement, grid.network.ids_at
+    ids_at = grid.network.ids_at
     voltages, currents = audit.unmeasured
     failed: dict[str, Sequence[str]] = {}
     if keeps_every_target:
-        is_lost = asked.is_target & audit.state.observed & ~audit.safe
+        is_lost = audit.observed & ~audit.safe
         failed["does not observe"] = ids_at(audit.unobserved)
         failed["does not keep observed through every failure"] = ids_at(np.flatnonzero(is_lost))
     failed["does not measure the voltage of"] = ids_at(voltages)

@@ -15,6 +15,7 @@ import numpy as np
 
 from rayobs.kernels.compiled import Mask
 from rayobs.network import Network
+from rayobs.network.scenarios import cases_of
 from rayobs.observe.conditions import INTACT, Condition
 from rayobs.observe.requirement import Pmus, Requirement
 from rayobs.verbs.verification.certificate import StatedRow
@@ -58,8 +59,27 @@ class PlainGrid:
         self._balanced = set(np.flatnonzero(requirement.rule.balanced).tolist())
         self._metered = set(map(frozenset, requirement.rule.flow_meters.tolist()))
 
+    @cached_property
+    def cases(self) -> "list[PlainGrid]":
+        """The main one and each scenario; or else just this."""
+        both = zip(cases_of(self.network), self.requirement.cases, strict=False)
+        return [PlainGrid(case.network, own.requirement) for case, own in both] or [self]
+
+    def from_case(self, case: "PlainGrid", row: WitnessedRow) -> WitnessedRow:
+        """A case numbers its circuits by itself, but their names are the same in all."""
+        if case is self:
+            return row
+        names = (case.current_name(*current) for current in row.currents)
+        return row._replace(currents=frozenset(self._currents[name] for name in names))
+
     def checked(self, stated: StatedRow) -> WitnessedRow:
         """The row, if its witness holds. Raises `FalseRowError` with the reason if not."""
+        if stated.scenario >= len(self.cases):
+            raise FalseRowError(f"there is no scenario {stated.scenario}")
+        case = self.cases[stated.scenario]
+        return self.from_case(case, case._checked_here(stated))
+
+    def _checked_here(self, stated: StatedRow) -> WitnessedRow:
         try:
             buses = frozenset(self._node[bus] for bus in stated.buses)
             currents = frozenset(self._currents[name] for name in stated.currents)
