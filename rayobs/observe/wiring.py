@@ -95,6 +95,13 @@ def on_devices(pmus: Pmus, devices: Sequence[Hashable]) -> Pmus:
     return wired(hosts, wires)._replace(devices=firsts if len(hosts) > len(members) else None)
 
 
+def device_numbers(pmus: Pmus) -> Ints:
+    """For each PMU, the number of its device, from 0."""
+    if pmus.devices is None:
+        return np.arange(len(pmus.hosts))
+    return np.unique(pmus.devices, return_inverse=True)[1]
+
+
 def joined(first: Pmus, second: Pmus) -> Pmus:
     (early, circuits), (late, more) = channels_of(first), channels_of(second)
     hosts = np.concatenate((first.hosts, second.hosts))

@@ -49,7 +49,8 @@ def set_cover_of(equipment: EquipmentColumns, listed_rows: Program) -> SetCover 
     is_forced = equipment.supported(is_forced)
     is_useful = equipment.supported(row_of >= 0) & ~equipment.is_existing
     phasors = np.flatnonzero(is_useful[equipment.phasors])
-    members, owners, total, is_wide = [], [], 0, np.zeros(len(by_site), np.bool_)
+    # A configuration pays for its devices, so it cannot use idle channels.
+    members, owners, total, is_wide = [], [], 0, equipment.holders.is_idle.copy()
     for shape, firsts in _by_shape(equipment, phasors, row_of, is_forced).items():
         listed = list(
             islice(_configurations(shape, capacity if device else count), _MOST_CONFIGURATIONS + 1)

@@ -72,11 +72,15 @@ def plan(
         chosen, is_sori_proven = largest_sori(problem, cover.chosen, method, context)
         # Where the first plan was not proven, this one may be cheaper.
         cover = checked_cover(chosen, float(problem.columns.costs[chosen].sum()), cover.bound)
+    settled = problem.columns.settled(cover.chosen)
+    if settled is not cover.chosen:
+        cover = checked_cover(settled, float(problem.columns.costs[settled].sum()), cover.bound)
     plans = [cover.chosen]
     if alternatives > 1:
         from rayobs.placement.choices import alternative_optima
 
         plans = alternative_optima(problem, cover, alternatives, method.strategy, context)
+        plans = list(map(problem.columns.settled, plans))
     audit, *_ = (_audited(problem, chosen, ids_at) for chosen in plans)
     is_optimal, coverage, coverage_bound = cover.is_optimal, None, None
     if budget is not None and found.coverage is not None:
@@ -105,17 +109,19 @@ def plan(
 
 
 def plan_pmus(problem: Problem, chosen: Mask) -> tuple[Pmus, Ints]:
-    """The PMUs of a plan in the order of their nodes, and the column that pays for each."""
+    """The PMUs of a plan by node, or else by shared device; and the column that pays for each."""
     pmus, paid_by = problem.columns.pmus(chosen)
-    if pmus.lines is None or problem.columns.channels is None or pmus.devices is not None:
+    if pmus.lines is None or problem.columns.channels is None:
         return pmus, paid_by
     from rayobs.placement.columns.channels import with_channels_filled
 
-    columns, order = problem.columns, np.argsort(pmus.hosts, kind="stable")
-    pmus, paid_by = selected(pmus, order), paid_by[order]
+    columns, devices = problem.columns, pmus.devices
+    if devices is None:
+        order = np.argsort(pmus.hosts, kind="stable")
+        pmus, paid_by = selected(pmus, order), paid_by[order]
     if (is_open := paid_by < len(columns.costs) - columns.installed).any():
         pmus = with_channels_filled(problem.requirement, pmus, is_open * (columns.channels or 0))
-    return pmus, paid_by
+    return pmus._replace(devices=devices), paid_by
 
 
 def _audited(problem: Problem, chosen: Mask, ids_at: Callable[[Ints], Sequence[str]]) -> Audit:

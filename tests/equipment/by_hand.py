@@ -35,6 +35,8 @@ class Job:
     costs: dict | None = None
     channels: int | None = None
     budget: float | None = None
+    # The idle channels of the existing PMU at a bus.
+    spare: dict = field(default_factory=dict)
 
     def station(self, bus):
         return self.stations.get(bus, bus)
@@ -82,8 +84,24 @@ class Job:
             (bus,) if n is None else (bus, self.far_end(bus, n), self.circuit_id(n))
             for bus, n in sorted(self.inventory, key=str)
         ]
+        if self.spare:
+            inventory = [self.pmu_row(pmu) for pmu in self.old_pmus]
         given = {"costs": self.costs, "channels": self.channels, "budget": self.budget}
         return self.requirement_options() | self.prices | given | {"inventory": inventory}
+
+    @property
+    def old_pmus(self):
+        buses = sorted({bus for bus, _ in self.inventory})
+        return [frozenset(item for item in self.inventory if item[0] == bus) for bus in buses]
+
+    def pmu_row(self, pmu):
+        bus, circuits = min(pmu, key=str)[0], sorted(n for _, n in pmu if n is not None)
+        return {
+            "bus": bus,
+            "lines": [self.far_end(bus, n) for n in circuits],
+            "circuits": [self.circuit_id(n) for n in circuits],
+            "device_channels": len(pmu) + self.spare.get(bus, 0),
+        }
 
     def pmus_of(self, plan):
         """The phasors of each PMU of a result."""
@@ -148,9 +166,11 @@ class Job:
         prices, equipped = self.prices, {self.station(bus) for bus, _ in self.inventory}
         is_priced = self.costs is not None or prices.keys() - {"device_channels"}
         site = prices.get("site_cost", 0 if is_priced else 1)
+        spare = Counter(self.station(bus) for bus in Counter(self.spare).elements())
         return sum(
             (station not in equipped) * (self.costs or {}).get(station, site)
-            + prices.get("device_cost", 0) * math.ceil(count / prices.get("device_channels", count))
+            + prices.get("device_cost", 0)
+            * math.ceil(max(0, count - spare[station]) / prices.get("device_channels", count))
             + prices.get("channel_cost", 0) * count
             for station, count in Counter(
                 self.station(b) for b, _ in phasors - self.inventory
@@ -159,10 +179,7 @@ class Job:
 
     def plans(self):
         """Every plan with its cost, the cheapest first."""
-        old = [
-            frozenset(item for item in self.inventory if item[0] == bus)
-            for bus in {bus for bus, _ in self.inventory}
-        ]
+        old = self.old_pmus
         if self.prices:
             choices = [
                 [(), *(((bus, None), *currents) for currents in subsets(self.currents(bus)))]

@@ -10,7 +10,8 @@ from rayobs.verbs.planning.options import PlaceOptions
 _HEADING = [
     "# Options that do not combine",
     "Any two options of `place` and `study` work together, but for these, which are refused by "
-    "name. `check` refuses the same among its own. `--scenario` combines with all but `--directed`.",
+    "name. `check` refuses the same among its own. `--scenario` is refused only with "
+    "`--directed`.",
 ]
 # A value for each option as the table shows it. Where two clash, the row is the earlier one's.
 _SAMPLES: dict[str, dict[str, object]] = {

@@ -1,5 +1,6 @@
 """Tables of PMUs: whole ones, those with their `lines`, or a row for each phasor."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
@@ -8,6 +9,7 @@ from typing import Any
 
 from rayobs.errors import shown
 from rayobs.formats.tables import side_signs
+from rayobs.formats.tables.bills import pmus_of_bill
 from rayobs.formats.tables.block import CellBlock
 from rayobs.formats.tables.leftovers import Column, spare_columns
 from rayobs.formats.tables.names import CIRCUIT, FAR_BUS, ID, LINES, NEAR_BUS, Role
@@ -21,6 +23,7 @@ _DEVICE = Role("device", ("device(?:id|no|nr|number|name)?",), "label")
 # Among phasors, this is the device too.
 _PMU = Role("device", (*_DEVICE.patterns, "pmu(?:id|no|nr|number|name)?"), "label")
 _STATION = Role("station", ("(?:sub)?station(?:id|no|name)?",), "label")
+_SIZE = Role("device channels", ("(?:device|pmu)channels|channelsperdevice|devicesize",), "number")
 _PHASOR = "(?:phasor|pos|positive|seq|sequence|ph[ma]|mag|magnitude|angle|[abc1p])*"
 _VOLTAGE = re.compile(f"(?:bus)?(?:voltages?|volts?|spannung|[uv]){_PHASOR}")
 _CURRENT = re.compile(
@@ -30,13 +33,15 @@ _CURRENT = re.compile(
 
 
 def pmus_in(file: SideFile) -> list[dict[str, Any]]:
-    """Each PMU's `bus` and, where the table says, its `lines`, `circuits` and `device`."""
+    """Each PMU's `bus` and, where the table says, its `lines`, `circuits`, `device`,
+    `device_channels` and `station`.
+    """
     listing = file.listing
     if listing.named(FAR_BUS):
         return _by_phasor(file, file.block([NEAR_BUS]))
     if listing.named(LINES):
-        return _rows(file, file.block([ID]), [LINES, _CIRCUITS, _DEVICE])
-    if listing.header and (listing.named(_DEVICE) or _quantity(listing)):
+        return _rows(file, file.block([ID]), [LINES, _CIRCUITS, _DEVICE, _SIZE])
+    if listing.header and (listing.named(_DEVICE) or listing.named(_SIZE) or _quantity(listing)):
         return _by_phasor(file, listing)
     return [{"bus": bus} for bus in file.ids()]
 
@@ -52,9 +57,15 @@ def _rows(
     )
     rows = file.records_in(block, roles, found, signs)
     # A blank names no device, so that PMU is one by itself.
+    spellings: dict[str, str] = {}
     for row in rows:
-        if device := row.pop("device", ""):
-            row["device"] = " ".join(_folded(device).split())
+        if device := " ".join(row.pop("device", "").split()):
+            row["device"] = spellings.setdefault(_folded(device), device)
+        if (size := row.pop(_SIZE.noun, math.nan)) == size:
+            if size < 1 or size % 1:
+                problem = f"bus {row['bus']} is given {size:g} device channels."
+                raise block.table.error(None, f"{problem} Give a whole number, or leave it blank.")
+            row["device_channels"] = int(size)
     return rows
 
 
@@ -65,19 +76,26 @@ def _by_phasor(file: SideFile, block: CellBlock) -> list[dict[str, Any]]:
     for number in block.named(_PMU if has_far_bus else _DEVICE):
         if number not in block.columns and not _is_flag(Column.of(block, number, block.sample)):
             found.setdefault(_DEVICE, number)
-    # An equipment plan has all the phasors of a station on the devices that it buys there.
+    # Where an equipment plan names no devices, its station counts as one.
     unnamed = "" if {"station", "quantity", "existing", "phase"} <= set(block.names) else None
     stations = [number for number in block.named(_STATION)[:1] if number not in block.columns]
-    if stations and (unnamed is not None or _DEVICE in found):
+    if stations:
         found[_STATION] = stations[0]
+    rows = _rows(file, block, [*[FAR_BUS, CIRCUIT] * has_far_bus, _SIZE], found)
+    if unnamed is not None and all("device" in row and "far bus" in row for row in rows):
+        return pmus_of_bill([{"circuit": "", **row, "to": row["far bus"]} for row in rows])
     pmus: dict[tuple[str, str | None], dict[str, Any]] = {}
-    for row in _rows(file, block, [FAR_BUS, CIRCUIT] * has_far_bus, found):
+    for row in rows:
         bus, far, device = row["bus"], row.get("far bus", ""), row.get("device", unnamed)
         # Each station may number its own devices.
         if device is not None and row.get("station"):
             device = f"{row['station']} {device}".strip()
         pmu = pmus.setdefault((bus, device), {"bus": bus, "lines": [], "circuits": []})
-        pmu |= {} if device is None else {"device": device}
+        pmu |= {"device": device, "station": pmu.get("station") or row.get("station") or None}
+        size = row.get("device_channels")
+        if size and pmu.setdefault("device_channels", size) != size:
+            problem = f"bus {bus} is given {pmu['device_channels']} and {size} device channels."
+            raise block.table.error(None, f"{problem} Keep one, or name each row's device.")
         quantity = _plain(row.get("quantity", ""))
         if _VOLTAGE.fullmatch(quantity):
             continue

@@ -7,6 +7,7 @@ from rayobs.errors import shown
 from rayobs.formats.building import number
 from rayobs.formats.json_text import read_json
 from rayobs.formats.source import Source
+from rayobs.formats.tables.bills import pmus_of_bill
 from rayobs.network.ids import as_id
 
 
@@ -43,12 +44,17 @@ def json_channels(content: Any) -> Any:
 
 
 def on_devices(channels: Any, phasors: Any) -> Any:
-    """An equipment plan has the columns `phasors`, and those of a station are on one device."""
+    """An equipment plan has the columns `phasors`, which name its devices. In the plans of
+    release 0.1.0 they do not, and a station counts as one.
+    """
     if not (isinstance(phasors, dict) and isinstance(channels, list | tuple)):
         return channels
     buses, stations = (phasors.get(name) for name in ("bus", "station"))
     if not (isinstance(buses, list) and isinstance(stations, list)):
         return channels
+    if all(isinstance(phasors.get(name), list) for name in ("to", "circuit", "device")):
+        rows = zip(*phasors.values(), strict=False)
+        return pmus_of_bill([dict(zip(phasors, row, strict=True)) for row in rows])
     station_of = dict(zip(map(str, buses), stations, strict=False))
     return [
         {"device": station_of.get(str(pmu.get("bus"))), **pmu} if isinstance(pmu, dict) else pmu

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import combinations
+from itertools import chain, combinations
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -147,7 +147,9 @@ class Audit:
         """These PMUs, and all that fail with them."""
         if self.pmus.devices is None:
             return tuple(pmus)
-        return tuple(np.flatnonzero(np.isin(self.pmus.devices, [*self.devices_of(pmus)])).tolist())
+        firsts = sorted(self.devices_of(pmus))
+        ends = np.searchsorted(self.pmus.devices, firsts, "right").tolist()
+        return tuple(chain.from_iterable(map(range, firsts, ends)))
 
     def _try_devices(self, sets: Ints) -> tuple[Ints, Ints]:
         """As `try_sets`, where each PMU takes its device with it."""

@@ -4,36 +4,21 @@ The textbook program bounds poorly, since a sliver of a device pays for a phasor
 column includes its first device, and each phasor is tied to it singly.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from rayobs.covering.prerequisites import Forest, forest_of
-from rayobs.covering.side_rows import SideRows, links
 from rayobs.kernels.compiled import Floats, Ints, Mask, frozen
-from rayobs.kernels.csr import as_csr, grouped
-from rayobs.observe.requirement import Pmus, Requirement
-from rayobs.observe.wiring import channels_of, distinguished_circuits, fully_wired
+from rayobs.placement.columns.holders import Holders, Prices, dealt
 from rayobs.placement.columns.model import Columns
-
-
-class Prices(NamedTuple):
-    # For each station; one that has equipment already pays none.
-    by_site: Floats
-    device: float
-    channel: float
-    # The channels of one device.
-    capacity: int
-
-    def devices_for(self, phasors: Ints) -> Ints:
-        return -(-phasors // self.capacity)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class EquipmentColumns(Columns):
-    """First the phasors, by station and node, each voltage before its currents. Then the devices.
+    """First the phasors, by holder and node, each voltage before its currents. Then the devices.
 
     A phasor is one unit, of the same number.
     """
@@ -41,11 +26,16 @@ class EquipmentColumns(Columns):
     prices: Prices
     # Whether `costs` are those of `prices`.
     is_at_list_prices: bool = True
-    # For each column its station, and for each phasor the voltage at its own node.
+    holders: Holders
+    # How many devices may fail, and one more.
+    redundancy: int
+    # For each column its station and holder, and for each phasor a number that its copies share.
     station: Ints
-    voltage: Ints
-    # Each device is needed once its station has more new phasors than this.
+    holder: Ints
+    phasor: Ints
+    # Each device is needed once its holder has more new phasors than this, and takes so many.
     thresholds: Ints
+    rooms: Ints
 
     @property
     def phasors(self) -> slice:
@@ -67,17 +57,56 @@ class EquipmentColumns(Columns):
     def with_costs(self, costs: Floats) -> "EquipmentColumns":
         return replace(self, costs=frozen(costs, np.float64), is_at_list_prices=False)
 
-    def bought(self, chosen: Mask) -> Ints:
-        """The number of new phasors in each station."""
+    def loads(self, chosen: Mask) -> Ints:
+        """The number of new phasors on each holder."""
         new = np.flatnonzero((chosen & ~self.is_existing)[self.phasors])
-        return np.bincount(self.station[new], minlength=len(self.prices.by_site))
+        return np.bincount(self.holder[new], minlength=len(self.holders.room))
 
     def supported(self, chosen: Mask) -> Mask:
         """A current is measured only together with the voltage at its end."""
         chosen = chosen | self.is_existing
         chosen[self.voltage[chosen[self.phasors]]] = True
-        chosen[self.devices] = self.bought(chosen)[self.station[self.devices]] > self.thresholds
-        return chosen
+        chosen[self.devices] = self.loads(chosen)[self.holder[self.devices]] > self.thresholds
+        return chosen if self.redundancy == 1 else self.forest.closed(chosen)
+
+    def settled(self, chosen: Mask) -> Mask:
+        """No single device is overfull, and none is paid for while it is empty."""
+        if self.redundancy == 1:
+            return chosen
+        chosen = self.supported(chosen)
+        loads, stations = self.loads(chosen), self.holders.station
+        is_wasted = chosen & (self.costs > 0) & (loads[self.holder] == 0)
+        for station in np.union1d(stations[loads > self.holders.room], self.station[is_wasted]):
+            self._deal_anew(chosen, np.flatnonzero(stations == station))
+        return self.supported(chosen)
+
+    def _deal_anew(self, chosen: Mask, holders: Ints) -> None:
+        """What an existing device has no room for goes to new ones."""
+        capacity, racks = self.prices.capacity, self.holders.rack[holders]
+        ends = np.searchsorted(self.holder[self.phasors], [holders, holders + 1]).T.tolist()
+        columns = [np.arange(*own) for own in ends]
+        offered = np.concatenate(columns)
+        offered = offered[self.holders.rack[self.holder[offered]] >= 0]
+        rack_of = dict(
+            zip(self.host[offered], self.holders.rack[self.holder[offered]], strict=True)
+        )
+        devices: dict[int, list[list[int]]] = defaultdict(list)
+        pairs: dict[int, set[tuple[int, int]]] = defaultdict(set)
+        for holder, rack, own in zip(holders, racks, columns, strict=True):
+            new = own[chosen[own] & ~self.is_existing[own]]
+            moved = new if rack >= 0 else new[self.holders.room[holder] :]
+            chosen[moved], by_rack = False, defaultdict(list)
+            for pair in zip(self.host[moved].tolist(), self.phasor[moved].tolist(), strict=True):
+                by_rack[rack_of[pair[0]]].append(pair)
+            for number, listed in by_rack.items():
+                devices[number] += dealt(listed, capacity)
+                pairs[number].update(listed)
+        for rack, contents in devices.items():
+            places = np.flatnonzero(racks == rack).tolist()
+            if len(contents) > len(places):
+                contents = dealt(sorted(pairs[rack]), capacity) * self.redundancy
+            for place, phasors in zip(places, contents, strict=False):
+                chosen[columns[place]] = np.isin(self.phasor[columns[place]], phasors)
 
     def full_costs(self, chosen: Mask) -> Floats:
         return frozen(self.forest.full_costs(self.costs, chosen))
@@ -87,21 +116,23 @@ class EquipmentColumns(Columns):
         sori = super().sori()
         if self.prices.channel:
             return sori
-        left = self.bought(sori > 0)[self.station[self.devices]] - self.thresholds
-        room = self.prices.capacity if self.prices.device else None
-        return np.append(np.zeros(len(self.voltage)), left.clip(0, room))
+        left = self.loads(sori > 0)[self.holder[self.devices]] - self.thresholds
+        is_real = (self.thresholds == 0) | (self.redundancy == 1)
+        return np.append(np.zeros(len(self.voltage)), left.clip(0, self.rooms) * is_real)
 
     def filled(self, chosen: Mask) -> tuple[Mask, bool]:
         if self.prices.channel:
             return chosen, True
-        sees_bus, sori = super().sori() > 0, self.sori()
-        promised = np.bincount(self.station, sori * chosen, len(self.prices.by_site))
+        chosen, sees_bus = self.settled(chosen).copy(), super().sori() > 0
+        promised = np.bincount(self.holder, self.sori() * chosen, len(self.holders.room))
         idle = np.flatnonzero(sees_bus & ~chosen)
-        station = self.station[idle]
-        rank = np.arange(len(idle)) - np.searchsorted(station, station)
-        chosen = chosen.copy()
-        chosen[idle[rank < (promised - self.bought(chosen))[station]]] = True
-        return self.supported(chosen), bool((self.bought(chosen & sees_bus) == promised).all())
+        holder = self.holder[idle]
+        rank = np.arange(len(idle)) - np.searchsorted(holder, holder)
+        chosen[idle[rank < (promised - self.loads(chosen))[holder]]] = True
+        # Free devices could hold any number of copies.
+        has_limit = self.redundancy == 1 or bool(self.prices.device)
+        is_full = bool((self.loads(chosen & sees_bus) == promised).all())
+        return self.supported(chosen), has_limit and is_full
 
     def as_purchases(self, wanted: Mask, start: Mask) -> tuple[Columns, Ints]:
         """One purchase for each station."""
@@ -119,98 +150,3 @@ class EquipmentColumns(Columns):
             preset=start,
         )
         return purchases, payer
-
-
-def equipment_columns(
-    requirement: Requirement,
-    station_of: Ints,
-    allowed: Mask,
-    inventory: Pmus,
-    prices: Prices,
-    *,
-    offers_all: bool,
-) -> EquipmentColumns:
-    """Unless errors count or `offers_all`, phasors are left out that another can stand in for.
-
-    They are a pair's further circuits, and the currents to a bus of the same station, whose
-    voltage takes one channel too and is lost in fewer events.
-    """
-    size, circuit_count = requirement.rule.graph.size, len(requirement.circuit_ends)
-    lines, circuits = channels_of(fully_wired(requirement))
-    host = np.append(np.arange(size), lines.keys())
-    seen, circuit = np.append(np.arange(size), lines.items), np.append(np.full(size, -1), circuits)
-    old_lines, old_circuits = channels_of(inventory)
-    old = inventory.hosts[old_lines.keys()].astype(np.int64) * circuit_count + old_circuits
-    is_existing = np.isin(host * circuit_count + circuit, old)
-    is_existing[:size] = np.isin(host[:size], inventory.hosts)
-    is_offered = allowed[host]
-    if requirement.accuracy is None and not offers_all:
-        is_inside = (station_of[lines.keys()] == station_of[lines.items]) & allowed[lines.items]
-        is_required = np.isin(circuits, requirement.required_currents)
-        is_useful = distinguished_circuits(requirement)[circuits] & ~is_inside
-        is_offered[size:] &= is_useful | is_required
-    kept = np.flatnonzero(is_offered | is_existing)
-    kept = kept[np.lexsort((host[kept], station_of[host[kept]]))]
-    host, seen, circuit, is_existing = host[kept], seen[kept], circuit[kept], is_existing[kept]
-    is_current, each = circuit >= 0, frozen(np.arange(len(kept)), np.int32)
-    voltage = np.flatnonzero(~is_current)[np.cumsum(~is_current) - 1]
-    prices = prices._replace(by_site=prices.by_site.copy())
-    prices.by_site[station_of[inventory.hosts]] = 0
-    stations, thresholds = _devices(station_of[host[~is_existing]], prices)
-    costs = np.append(
-        prices.channel * ~is_existing, prices.device + prices.by_site[stations] * (thresholds == 0)
-    )
-    wires = as_csr(np.append(0, np.cumsum(is_current)), seen[is_current])
-    columns = EquipmentColumns(
-        rule=requirement.rule,
-        costs=frozen(costs, np.float64),
-        is_existing=np.pad(is_existing, (0, len(stations))),
-        fullest=np.ones(len(costs), np.bool_),
-        column=each,
-        host=frozen(host, np.int32),
-        device=frozen(voltage, np.int32),
-        wired_neighbourhoods=as_csr(np.arange(len(kept) + 1), seen),
-        channels=size,
-        wiring=Pmus(host, wires, circuit[is_current]),
-        installed=len(costs),
-        prices=prices,
-        station=np.append(station_of[host], stations),
-        voltage=voltage,
-        thresholds=thresholds,
-    )
-    return replace(columns, side_rows=(_prerequisites(columns), _capacities(columns)))
-
-
-def _devices(of_phasors: Ints, prices: Prices) -> tuple[Ints, Ints]:
-    """The station and threshold of each. Where devices are free, a station's first will do."""
-    stations, counts = np.unique(of_phasors, return_counts=True)
-    most = prices.devices_for(counts) if prices.device else np.ones_like(counts)
-    rank = np.arange(most.sum()) - (np.cumsum(most) - most).repeat(most)
-    return stations.repeat(most), prices.capacity * rank
-
-
-def _prerequisites(columns: EquipmentColumns) -> SideRows:
-    """A current needs its voltage, that its station, and each further device the one before."""
-    count, each = len(columns.voltage), np.arange(len(columns.costs))
-    voltage = columns.voltage
-    opening = count + np.searchsorted(columns.station[count:], columns.station[:count])
-    needs_station = (voltage == each[:count]) | columns.is_existing[voltage]
-    needs = np.append(np.where(needs_station, opening, voltage), each[count:] - 1)
-    is_user = np.append(~columns.is_existing[:count], columns.thresholds > 0)
-    return links(each[is_user], needs[is_user])
-
-
-def _capacities(columns: EquipmentColumns) -> SideRows:
-    """For each station that may need several devices, its new phasors fit on those chosen."""
-    station, devices = columns.station, columns.devices
-    tight = np.unique(station[devices][columns.thresholds > 0])
-    members = np.flatnonzero(np.isin(station, tight) & ~columns.is_existing)
-    users, providers = np.split(members, [np.searchsorted(members, devices.start)])
-    offered = columns.bought(columns.fullest)[station[providers]]
-    return SideRows(
-        users=grouped(np.searchsorted(tight, station[users]), users, len(tight)),
-        providers=grouped(np.searchsorted(tight, station[providers]), providers, len(tight)),
-        capacities=np.minimum(
-            columns.prices.capacity, offered - columns.thresholds[providers - devices.start]
-        ),
-    )

@@ -90,11 +90,15 @@ class Columns:
             and (bool((self.column == np.arange(size)).all()))
         )
 
-    @property
+    @cached_property
     def has_voltage(self) -> Mask:
         """For each unit, whether it measures its node's voltage, as all but lone channels do."""
-        is_first = self.device == np.arange(len(self.device))
-        return np.asarray(is_first | (self.host != self.host[self.device]))
+        return (np.diff(self.device, prepend=-1) != 0) | (np.diff(self.host, prepend=-1) != 0)
+
+    @cached_property
+    def voltage(self) -> Ints:
+        """For each unit, the one that measures the voltage at its node for it."""
+        return np.flatnonzero(self.has_voltage)[np.cumsum(self.has_voltage) - 1]
 
     @property
     def shares_devices(self) -> bool:
@@ -104,7 +108,7 @@ class Columns:
     @property
     def has_split_devices(self) -> bool:
         """Whether a device may see a node through several units, which a row would count singly."""
-        return self.shares_devices
+        return self.shares_devices or (self.bank is None and not self.has_voltage.all())
 
     @cached_property
     def fixed_rows(self) -> Program:
@@ -146,6 +150,10 @@ class Columns:
 
     def supported(self, chosen: Mask) -> Mask:
         """These addable columns, with just what they need besides."""
+        return chosen
+
+    def settled(self, chosen: Mask) -> Mask:
+        """A plan as it can be built, no dearer and no weaker than this one from a search."""
         return chosen
 
     def full_costs(self, chosen: Mask) -> Floats:
@@ -214,7 +222,7 @@ class Columns:
     def _dealt(self, units: Ints) -> Ints:
         """The PMU of each of these units, once a bank's channels go to its PMUs in turn."""
         if self.bank is None:
-            return self.device[units]
+            return self.voltage[units]
         # In each bank the PMUs come first.
         bank = self.bank[units]
         first = np.searchsorted(bank, bank)

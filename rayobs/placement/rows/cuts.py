@@ -25,13 +25,15 @@ class _StationRows(DerivedRows):
         self._pool, self._equipment = pool, equipment
         if pool.is_complete:
             rows = essential_rows(pool)
-            first = stacked([rows.program, summed(rows).program])
+            first = stacked([_with_devices(equipment, rows.program), summed(rows).program])
         else:
-            first = pool.program.rows_from(equipment.fixed_rows.row_count)
+            first = _with_devices(equipment, pool.program.rows_from(equipment.fixed_rows.row_count))
         super().__init__(pool, stacked([by_stations(equipment, first), equipment.fixed_rows]))
 
     def derived(self, first_row: int) -> Program:
-        return by_stations(self._equipment, super().derived(first_row))
+        return by_stations(
+            self._equipment, _with_devices(self._equipment, super().derived(first_row))
+        )
 
     def extended(self) -> Program | None:
         if (wider := self._pool.extension()) is None:
@@ -42,6 +44,26 @@ class _StationRows(DerivedRows):
 def by_stations(columns: Columns, rows: Program) -> Program:
     """A row that one phasor meets also holds with a station in place of all its phasors."""
     return lifted(rows, columns.forest) if isinstance(columns, EquipmentColumns) else rows
+
+
+def _with_devices(equipment: EquipmentColumns, rows: Program) -> Program:
+    """A row for K devices also holds with a station's first K in place of its phasors."""
+    several = rows.with_rows(np.flatnonzero(rows.demands > 1))
+    if not several.row_count or equipment.redundancy == 1:
+        return rows
+    holders, devices = equipment.holders, equipment.devices
+    firsts = devices.start + np.flatnonzero(equipment.thresholds == 0)
+    firsts = firsts[holders.rack[equipment.holder[firsts]] >= 0]
+    row, column = several.rows.keys(), several.rows.items
+    is_new = holders.rack[equipment.holder[column]] >= 0
+    begins = np.searchsorted(equipment.station[firsts], equipment.station[column[is_new]])
+    ranks = np.arange(equipment.redundancy)
+    lists = distinct(
+        np.append(row[~is_new], row[is_new].repeat(len(ranks))),
+        np.append(column[~is_new], firsts[np.add.outer(begins, ranks)]),
+        several.row_count,
+    )
+    return stacked([rows, make_program(lists, rows.costs, several.demands)])
 
 
 def essential_rows(pool: RowPool) -> Rows:
@@ -59,6 +81,7 @@ def essential_rows(pool: RowPool) -> Rows:
     brought = one_hot(each, len(each)) + one_hot(equipment.forest.parent, len(each))
     shared = (rows @ pattern(brought @ rows.T)).tocoo()
     is_whole = shared.data == np.diff(rows.indptr)[shared.row]
+    is_whole &= program.demands[numbers[shared.col]] == 1
     strong, weak = (ends[is_whole].astype(np.int64) for ends in shared.coords)
     # Of rows that imply each other, the first stays.
     is_mutual = np.isin(weak << 32 | strong, strong << 32 | weak)

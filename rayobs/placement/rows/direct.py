@@ -18,7 +18,7 @@ _OUTAGE_RATIO = 10
 
 def observation_rows(problem: Problem) -> list[Rows]:
     """Each target is seen often enough, also without each line that may be lost."""
-    parts = [intact_rows(problem)]
+    parts = [intact_rows(problem), *device_loss_rows(problem)]
     if len(problem.requirement.conditions.lines) and problem.requirement.rule.depth > 1:
         parts.append(_ball_outage_rows(problem))
     elif len(problem.requirement.conditions.lines):
@@ -34,6 +34,23 @@ def intact_rows(problem: Problem) -> Rows:
     if columns.is_one_per_node and len(targets) == len(requirement.is_target):
         return Rows(make_program(columns.observers, columns.costs, requirement.redundancy), targets)
     return Rows(rows_of_units(columns, columns.observers, targets, requirement.redundancy), targets)
+
+
+def device_loss_rows(problem: Problem) -> list[Rows]:
+    """Where one device may see a target through several units, the target's row without them."""
+    requirement, columns = problem.requirement, problem.columns
+    if requirement.redundancy == 1 or not columns.has_split_devices:
+        return []
+    observers = columns.observers
+    nodes, devices = observers.keys().astype(np.int64), columns.device[observers.items]
+    pairs, counts = np.unique(
+        (nodes << 32 | devices)[requirement.is_target[nodes]], False, False, True
+    )
+    nodes, lost = np.divmod(pairs[counts > 1], 1 << 32)
+    entries, lengths = observers.entries(nodes), np.diff(observers.starts)[nodes]
+    kept = entries[devices[entries] != lost.repeat(lengths)]
+    units = as_csr(np.append(0, np.cumsum(lengths - counts[counts > 1])), observers.items[kept])
+    return [Rows(rows_of_units(columns, units, np.arange(len(nodes)), 1), nodes)]
 
 
 class OutageRows:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rayobs.covering.greedy import completed
 from rayobs.covering.program import Program, make_program, singletons
 from rayobs.kernels.compiled import Ints, Mask
 from rayobs.kernels.csr import CSR, as_csr, grouped
@@ -53,8 +54,9 @@ class Family(RowFamily):
             nobody=np.zeros(len(columns.host), np.bool_),
             suspects=np.empty(graph.size, np.int32),
         )
-        if len(unaided := self._targets[~scan.state.tracker.hidden[self._targets]]):
-            self.add_new(self._island_rows(unaided))
+        self._unaided = self._targets[~scan.state.tracker.hidden[self._targets]]
+        if len(self._unaided):
+            self.add_new(self._island_rows(self._unaided, columns.has_voltage, scan.redundancy))
         if not (requirement.conditions.can_hide or pool.is_per_target):
             switch_to(scan.state, columns.is_existing)
             if not (pool.keeps_optima or len(scan.state.unaided.items) or scan.has_slots):
@@ -66,6 +68,7 @@ class Family(RowFamily):
         self._scan = scan = self._scan._replace(reach=_NEARBY if claimed is None else len(standing))
         scan.exposed[:], scan.is_claimed[:] = False, standing if claimed is None else claimed
         self._scan_all(chosen)
+        scan.exposed[self._on_too_few_devices(chosen)] = True
         return scan.exposed.copy()
 
     def repaired(self, chosen: Mask) -> Mask:
@@ -79,6 +82,8 @@ class Family(RowFamily):
         """The scan itself repairs each loss that it meets."""
         priced = self._scan.columns._replace(costs=self.problem.columns.full_costs(chosen))
         self._scan = self._scan._replace(columns=priced)
+        while len(self._on_too_few_devices(chosen)):
+            chosen = completed(self.pool.program, chosen)
         self._scan_all(chosen)
         return self._scan.state.is_on.copy()
 
@@ -128,17 +133,30 @@ class Family(RowFamily):
             program, finder.targets[:count].copy(), numbers[finder.lines[:count]], witnesses
         )
 
-    def _island_rows(self, unaided: Ints) -> Rows:
-        """These targets need only enough PMUs on their island."""
+    def _on_too_few_devices(self, chosen: Mask) -> Ints:
+        """The unaided targets whose island's PMUs may all fail together. They get a row."""
+        columns = self.problem.columns
+        if not (len(self._unaided) and columns.has_split_devices):
+            return self._unaided[:0]
+        island = self.problem.requirement.rule.graph.islands()
+        on_island = columns.device.astype(np.int64) << 32 | island[columns.host]
+        units = columns.switched_on(chosen)
+        used = np.unique(on_island[units[columns.has_voltage[units]]])
+        devices = np.bincount(used & 0xFFFFFFFF, minlength=len(island))
+        short = self._unaided[devices[island[self._unaided]] < self._scan.redundancy]
+        self.add_new(self._island_rows(short, columns.has_voltage & ~np.isin(on_island, used), 1))
+        return short
+
+    def _island_rows(self, unaided: Ints, counts: Mask, demand: int) -> Rows:
+        """These targets need only enough PMUs on their island, among the units that `counts`."""
         requirement, columns = self.problem.requirement, self.problem.columns
         island = requirement.rule.graph.islands()
         if not self.pool.is_per_target:
             unaided = unaided[np.unique(island[unaided], return_index=True)[1]]
-        on_island = columns.device.astype(np.int64) << 32 | island[columns.host]
-        leaders = np.unique(on_island, return_index=True)[1]
+        leaders = np.flatnonzero(counts)
         by_island = grouped(island[columns.host[leaders]], leaders, int(island.max()) + 1)
         islands, row_of = np.unique(island[unaided], return_inverse=True)
-        rows = rows_of_units(columns, by_island, islands, requirement.redundancy).with_rows(row_of)
+        rows = rows_of_units(columns, by_island, islands, demand).with_rows(row_of)
         members = grouped(island, np.arange(len(island)), len(island))
         return Rows(rows, unaided, INTACT, [Fort(members.of(n)) for n in island[unaided].tolist()])
 

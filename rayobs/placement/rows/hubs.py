@@ -12,7 +12,13 @@ from rayobs.kernels.compiled import Array, Ints, Mask
 from rayobs.kernels.csr import grouped
 from rayobs.observe.balls import HUB_DEGREE, MOST_ENTRIES, ball_sizes, balls, scattered
 from rayobs.placement.problem import Problem
-from rayobs.placement.rows.direct import OutageRows, intact_rows, observation_rows, rows_of_units
+from rayobs.placement.rows.direct import (
+    OutageRows,
+    device_loss_rows,
+    intact_rows,
+    observation_rows,
+    rows_of_units,
+)
 from rayobs.placement.rows.pool import RowFamily, Rows
 
 # The balls that one round adds may be this many times as long as the graph.
@@ -43,7 +49,11 @@ class HubOutages:
 
     def __init__(self, problem: Problem, outages: OutageRows) -> None:
         self._outages, self._is_listed = outages, np.zeros(len(outages.is_hub), np.bool_)
-        self.known = [intact_rows(problem), outages.of_ends(~outages.is_hub[outages.ends])]
+        self.known = [
+            intact_rows(problem),
+            *device_loss_rows(problem),
+            outages.of_ends(~outages.is_hub[outages.ends]),
+        ]
 
     def violated_rows(self, chosen: Mask) -> list[Rows]:
         """A hub's one row and, where several units across one line meet that, the line's own."""

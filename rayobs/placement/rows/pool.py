@@ -197,6 +197,6 @@ def _family_names(problem: Problem) -> list[str]:
     requirement = problem.requirement
     # Listed rows tell devices apart only for the loss of one.
     has_forts = requirement.rule.propagates or (
-        problem.columns.has_split_devices and requirement.redundancy > 1
+        problem.columns.has_split_devices and requirement.redundancy > 2
     )
     return ["forts" if has_forts else "hubs", *requirement.further_parts]

@@ -14,6 +14,7 @@ from rayobs.placement.columns.channels import channel_columns, with_installed
 from rayobs.placement.columns.model import Columns, whole_columns
 from rayobs.placement.problem import Problem
 from rayobs.placement.rows.hubs import widest_plan
+from rayobs.verbs.planning.inventory import Inventory
 from rayobs.verbs.planning.options import CheckOptions
 from rayobs.verbs.planning.problem import plan_equipment
 from rayobs.verbs.planning.specification import Specification
@@ -21,7 +22,7 @@ from rayobs.views.text import money
 
 
 def additions_to(
-    pmus: Pmus,
+    inventory: Inventory,
     context: Context,
     network: Network,
     options: CheckOptions,
@@ -34,9 +35,9 @@ def additions_to(
     """
     requirement, unit = specification.requirement, 1.0
     if options.equipment_option:
-        problem, unit, *_ = plan_equipment(network, options, specification, pmus, notes)
+        problem, unit, *_ = plan_equipment(network, options, specification, inventory, notes)
     else:
-        problem = Problem(requirement, _further_pmus(specification, pmus))
+        problem = Problem(requirement, _further_pmus(specification, inventory.pmus))
     columns, method = problem.columns, Method(unit=unit)
     everything = columns.pmus(widest_plan(problem))[0]
     has_doubt = requirement.redundancy > 1 or options.forbid or requirement.conditions.names

@@ -66,7 +66,8 @@ def _equipment(options: PlaceOptions) -> Iterator[str]:
     size = counted(options.device_channels, "channel") if options.device_channels else "any size"
     yield (
         f"A site costs {site}{listed}. A device of {size} costs {device}, and a channel {channel}. "
-        "A station that has equipment pays no site cost, and new phasors go on new devices."
+        "A station that has equipment pays no site cost. New phasors go on new devices, or on the "
+        "idle channels of those whose size is given."
     )
 
 
@@ -81,8 +82,8 @@ def _what_is_seen(options: PlaceOptions) -> str:
 
 
 def _failures(options: PlaceOptions) -> str:
-    spare = max(options.redundancy - 1, int("pmu" in options.survive))
-    losses = [f"any {counted(spare, 'PMU')}"] if spare else []
+    noun = "device" if options.equipment_option else "PMU"
+    losses = [f"any {counted(options.lost_pmus, noun)}"] if options.lost_pmus else []
     losses += ["any one line"] if "line" in options.survive else []
     losses += ["any one station"] if "station" in options.survive else []
     if events := len({dict(outage)["event"] for outage in options.contingencies}):

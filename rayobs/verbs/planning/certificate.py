@@ -7,18 +7,23 @@ from typing import Any
 import numpy as np
 
 from rayobs.context import Context
+from rayobs.kernels.compiled import Mask
 from rayobs.kernels.csr import grouped
 from rayobs.network import Network
 from rayobs.network.scenarios import cases_of
 from rayobs.observe.conditions import Condition
 from rayobs.observe.requirement import Pmus
-from rayobs.observe.wiring import wires_of
+from rayobs.observe.wiring import device_numbers, wires_of
 from rayobs.placement import Plan
+from rayobs.placement.planner import plan_pmus
+from rayobs.placement.problem import Problem
 from rayobs.placement.rows.pool import EACH_LINE, NO_TARGET, RowPool
 from rayobs.placement.rows.witnesses import Fort, Window
+from rayobs.verbs.planning.inventory import installed_pmus
 from rayobs.verbs.planning.options import PlaceOptions
-from rayobs.verbs.planning.specification import Specification, installed_pmus
-from rayobs.verbs.verification.certificate import FORMAT, VERSION, digest_of
+from rayobs.verbs.planning.problem import Planning
+from rayobs.verbs.planning.specification import Specification
+from rayobs.verbs.verification.certificate import FORMAT, VERSION, digest_of, existing_device
 from rayobs.verbs.verification.witnesses import PlainGrid, WitnessedRow
 
 # These choose among the valid plans, or say how to search: no bound depends on them.
@@ -43,12 +48,13 @@ def certificate_of(
     context: Context,
     network: Network,
     options: PlaceOptions,
-    specification: Specification,
+    planning: Planning,
     plan: Plan,
     cost: float,
     bound: float,
 ) -> bytes:
     """JSON, with a line for each row."""
+    specification = planning.specification
     grid = PlainGrid(network, specification.requirement)
     witnessed = _witnessed_rows(grid, plan.pool)
     claims: dict[str, Any] = {"lower_bound": bound}
@@ -83,7 +89,7 @@ def certificate_of(
         "requirements": asked,
         "cost": cost,
         **claims,
-        "plan": list(_plan(grid, plan.audit.pmus)),
+        "plan": list(_plan(grid, planning.problem, plan.cover.chosen)),
     }
     text = json.JSONEncoder(separators=(",", ":")).encode
     rows = (_stated(grid, row) | why for row, why in witnessed.items())
@@ -101,7 +107,7 @@ def _no_more_than_given(
 ) -> dict[str, float]:
     """For where some rows say less than the search knew."""
     from rayobs.verbs.verification.bound import lower_bound
-    from rayobs.verbs.verification.purchases import purchases_of
+    from rayobs.verbs.verification.offers import purchases_of
 
     purchases = purchases_of(
         grid, options, specification, *installed_pmus(grid.network, options, [])
@@ -200,7 +206,8 @@ def _stated(grid: PlainGrid, row: WitnessedRow) -> dict[str, Any]:
     return stated | {"demand": row.demand}
 
 
-def _plan(grid: PlainGrid, pmus: Pmus) -> Iterator[str | dict[str, Any]]:
+def _plan(grid: PlainGrid, problem: Problem, chosen: Mask) -> Iterator[str | dict[str, Any]]:
+    pmus, devices = _with_devices(problem, chosen)
     for pmu, bus in enumerate(pmus.hosts.tolist()):
         if pmus.lines is None:
             yield grid.labels[bus]
@@ -210,7 +217,21 @@ def _plan(grid: PlainGrid, pmus: Pmus) -> Iterator[str | dict[str, Any]]:
             "bus": grid.labels[bus],
             "lines": [grid.labels[far] for far, _ in wires],
             "circuits": [grid.circuits[circuit] for _, circuit in wires],
-        }
+        } | ({"device": devices[pmu]} if devices and devices[pmu] else {})
+
+
+def _with_devices(problem: Problem, chosen: Mask) -> tuple[Pmus, list[str]]:
+    """The PMUs and, where it matters which of them fail together, the device of each."""
+    columns, (pmus, paid_by) = problem.columns, plan_pmus(problem, chosen)
+    if problem.requirement.redundancy == 1 or not (columns.has_stations or columns.shares_devices):
+        return pmus, []
+    is_old = columns.is_existing[paid_by] & (paid_by >= len(columns.costs) - columns.installed)
+    firsts = columns.device[columns.units.items[columns.units.starts[paid_by]]]
+    old = {first: place for place, first in enumerate(np.unique(firsts[is_old]).tolist())}
+    return pmus, [
+        existing_device(old[first]) if first in old else f"new {number + 1}" * columns.has_stations
+        for first, number in zip(firsts.tolist(), device_numbers(pmus).tolist(), strict=True)
+    ]
 
 
 def _ids(grid: PlainGrid, nodes: Iterable[int]) -> list[str]:

@@ -17,7 +17,7 @@ from rayobs.network import Network
 from rayobs.notes import Note
 from rayobs.observe.audit.verdict import Audit
 from rayobs.observe.requirement import Pmus
-from rayobs.observe.wiring import joined, on_devices, selected, wires_of
+from rayobs.observe.wiring import joined, selected, wires_of
 from rayobs.placement.redundant import redundant_pmus
 from rayobs.verbs.planning.additions import additions_to
 from rayobs.verbs.planning.cases import (
@@ -33,12 +33,12 @@ from rayobs.verbs.planning.check_today import Devices, as_of_today
 from rayobs.verbs.planning.circuits import Circuits
 from rayobs.verbs.planning.equipment_options import WiredPmu
 from rayobs.verbs.planning.explanation import explanation_table
+from rayobs.verbs.planning.inventory import Device, Inventory, devices_of, inventory_of
 from rayobs.verbs.planning.limit import default_notes, why_no_errors
 from rayobs.verbs.planning.options import CheckOptions
 from rayobs.verbs.planning.plan_fields import target_fields
 from rayobs.verbs.planning.reasons import exposures, name_of, unmeasured
 from rayobs.verbs.planning.specification import make_specification
-from rayobs.verbs.planning.stations import device_keys
 
 # For each of the two parts that search: the additions, and the redundant PMUs.
 _DEFAULT_SECONDS = 20.0
@@ -60,8 +60,8 @@ def run(context: Context, options: CheckOptions, network: Network) -> Check:
     network, options, pmus, devices = as_of_today(
         network, options, *_pmus(network, options, notes), notes
     )
-    if pmus.lines is not None and (options.redundancy > 1 or "pmu" in options.survive):
-        pmus = on_devices(pmus, device_keys(network, options, pmus, devices))
+    inventory = Inventory(pmus, devices) if pmus.lines is None else inventory_of(pmus, devices)
+    pmus = inventory.pmus
     specification = make_specification(network, options, pmus)
     requirement = specification.requirement
     audit, sensors = Audit(requirement, pmus), network.ids_at(pmus.hosts)
@@ -80,7 +80,7 @@ def run(context: Context, options: CheckOptions, network: Network) -> Check:
     if not audit.passes or is_past:
         within = context.part("additions", seconds)
         additions, are_fewest, cost = additions_to(
-            pmus, within, network, options, specification, notes
+            inventory, within, network, options, specification, notes
         )
         fields["additions_cost"] = cost
     if additions is None:
@@ -193,23 +193,27 @@ def _pmus(network: Network, options: CheckOptions, notes: list[Note]) -> tuple[P
     """The sensors, and those PMUs of the inventory that are not among them; and their devices."""
     sensors, lines, ids = options.sensors, options.measured_lines, options.measured_circuits
     devices = options.devices
-    if lines is None and devices is None and not (options.inventory or options.equipment_option):
+    is_list = lines is None and devices is None and options.device_sizes is None
+    if is_list and not (options.inventory or options.equipment_option):
         hosts = np.unique(network.positions(sensors, "`sensors`"))
-        return Pmus(hosts), (None,) * len(hosts)
-    if lines is None and devices is None:
+        return Pmus(hosts), list(map(Device, range(len(hosts))))
+    if is_list:
         sensors = network.ids_at(np.unique(network.positions(sensors, "`sensors`")))
     unnamed = (None,) * len(sensors)
     lines, ids = unnamed if lines is None else lines, unnamed if ids is None else ids
     if not len(lines) == len(ids) == len(sensors):
         raise InputError("measured_lines needs one list of far ends for each of the sensors.")
-    if len(devices := unnamed if devices is None else devices) != len(sensors):
+    devices, sizes = unnamed if devices is None else devices, options.device_sizes or unnamed
+    if not len(devices) == len(sizes) == len(sensors):
         raise InputError("`devices` needs one entry for each of the sensors.")
     if options.depth > 1:
         raise InputError("`depth` above 1 cannot be combined with PMUs of limited channels.")
-    circuits, given = Circuits(network), zip(sensors, lines, ids, strict=True)
-    pmus = circuits.pmus(
-        [WiredPmu(bus=b, lines=e, circuits=c) for b, e, c in given], "`sensors`", notes
-    )
+    given = [
+        WiredPmu(bus=bus, lines=ends, circuits=names, device=device, device_channels=size)
+        for bus, ends, names, device, size in zip(sensors, lines, ids, devices, sizes, strict=True)
+    ]
+    circuits = Circuits(network)
+    pmus = circuits.pmus(given, "`sensors`", notes)
     old = circuits.pmus(options.inventory, "`inventory`", notes)
     is_further = [
         not any(
@@ -219,7 +223,8 @@ def _pmus(network: Network, options: CheckOptions, notes: list[Note]) -> tuple[P
         for pmu, host in enumerate(old.hosts.tolist())
     ]
     pmus = joined(pmus, selected(old, np.flatnonzero(is_further)))
-    return pmus, (*devices, *(pmu.device for pmu in compress(options.inventory, is_further)))
+    given += compress(options.inventory, is_further)
+    return pmus, devices_of(network, options, pmus, given)
 
 
 def _worst_loss(case: AuditedCase) -> dict[str, Any] | None:

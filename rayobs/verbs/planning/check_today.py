@@ -10,11 +10,13 @@ from rayobs.observe.requirement import Pmus
 from rayobs.observe.wiring import wired, wires_of
 from rayobs.verbs.planning.circuits import Circuits
 from rayobs.verbs.planning.equipment_options import WiredPmu
+from rayobs.verbs.planning.inventory import Device
 from rayobs.verbs.planning.options import CheckOptions
 from rayobs.verbs.planning.stations import make_stations
 from rayobs.verbs.planning.today import Today, note_down, today_of
 
-Devices = Sequence[str | None]
+# One for each PMU.
+Devices = Sequence[Device]
 
 
 def as_of_today(
@@ -23,14 +25,14 @@ def as_of_today(
     """The same four, as a job without `open` and `down` would have them."""
     if not (options.open or options.down or options.down_phasors):
         return network, options, pmus, devices
-    today = today_of(network, options, options.substations, devices, notes)
+    today = today_of(network, options, options.substations, [d.name for d in devices], notes)
     if pmus.lines is None and any(circuit >= 0 for _, circuit in today.lost):
         if options.depth > 1:
             raise InputError("`depth` above 1 cannot be combined with currents that are `down`.")
         whole = [WiredPmu(bus=bus) for bus in network.ids_at(pmus.hosts)]
         pmus = Circuits(network).pmus(whole, "`sensors`", notes)
     hosts = pmus.hosts.tolist()
-    kept = [n for n, host in enumerate(hosts) if not today.is_down(host, -1, devices[n])]
+    kept = [n for n, host in enumerate(hosts) if not today.is_down(host, -1, devices[n].name)]
     if blind := tuple(network.ids[host] for host in sorted({*hosts}) if (host, -1) in today.lost):
         sentence = f"Without its voltage, a PMU's currents do not count either: {listed(blind)}."
         notes.append(Note("voltage_down", sentence, buses=blind))

@@ -138,5 +138,5 @@ def _everything(
     """All that any plan could measure."""
     if given.lines is None:
         return Pmus(np.union1d(np.flatnonzero(allowed), given.hosts))
-    is_offered = np.full(len(requirement.circuit_ends), getattr(options, "channels", None) != 0)
+    is_offered = np.full(len(requirement.circuit_ends), options.offers_currents)
     return joined(selected(fully_wired(requirement, is_offered), np.flatnonzero(allowed)), given)

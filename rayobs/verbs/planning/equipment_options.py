@@ -20,6 +20,10 @@ class WiredPmu(Options):
     circuits: tuple[str, ...] | None = None
     # PMUs of one device fail together. None: a device by itself.
     device: str | None = None
+    # How many channels that device has. None: it has no idle one.
+    device_channels: int | None = Field(None, ge=1, le=100_000)
+    # What the user calls its station.
+    station: str | None = None
 
 
 class Outage(Options):

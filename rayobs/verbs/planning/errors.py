@@ -86,13 +86,15 @@ def supply_of(
 ) -> Ints:
     """For each phasor, how many PMUs measure it, of those given and all that may be added."""
     wiring, channels = wiring_of(model, given), getattr(options, "channels", None)
-    further = allowed * (1 if channels is None else redundancy)
+    has_copies = channels is not None or bool(options.equipment_option)
+    further = allowed * (redundancy if has_copies else 1)
     # A bus takes a second whole PMU only beside one that a planner was given with its wiring.
-    if given.lines is None or not isinstance(options, PlanningOptions):
+    is_second_for_sale = options.equipment_option or isinstance(options, PlanningOptions)
+    if given.lines is None or not is_second_for_sale:
         is_whole = np.diff(wiring.starts) == np.diff(model.phasors_at.starts)[given.hosts]
         further[given.hosts[is_whole]] = 0
     supply = further[model.hosts]
-    supply[model.nodes :] *= channels != 0
+    supply[model.nodes :] *= options.offers_currents
     return np.asarray(supply + np.bincount(wiring.items, minlength=model.phasors))
 
 

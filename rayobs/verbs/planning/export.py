@@ -30,8 +30,10 @@ _LEGEND = (
 _EQUIPMENT_LEGEND = (
     "Equipment planning by rayobs. All columns are binary, and what exists has none. station_NAME "
     "is a station's site and first device, device_NAME(N) its Nth device, voltage_ID a bus's "
-    "voltage, and current_ID(FAR,CIRCUIT) a current measured there. Ids are percent-encoded, as in "
-    "a URL."
+    "voltage, and current_ID(FAR,CIRCUIT) a current measured there. idle_NAME(N) uses the idle "
+    "channels of existing devices. Where devices may fail, each has its own copy of a phasor, "
+    "which ends in #2, #3 and so on; and split_NAME(N) divides an overfull one, with a voltage "
+    "again. Ids are percent-encoded, as in a URL."
 )
 _COST = "The objective is the cost."
 _COMPLETE = "The rows are complete: every solution meets the requirements."
@@ -92,18 +94,26 @@ def _equipment_names(
 ) -> Iterator[str]:
     assert equipment.wiring is not None
     ids, circuits = [_escaped(bus) for bus in network.labels], network.branch_list.circuits
+    uses = Counter[str]()
     for phasor, host in enumerate(equipment.host.tolist()):
         wires = [
             f"({ids[far]},{_escaped(circuits[c])})" for far, c in wires_of(equipment.wiring, phasor)
         ]
-        yield f"current_{ids[host]}{wires[0]}" if wires else f"voltage_{ids[host]}"
-    stations, earlier = (
-        equipment.station[equipment.devices],
-        equipment.prices.devices_for(equipment.thresholds),
-    )
-    for station, count in zip(stations.tolist(), earlier.tolist(), strict=True):
-        name = _escaped(planning.specification.stations.name(network, station))
-        yield f"device_{name}({count + 1})" if count else f"station_{name}"
+        name = f"current_{ids[host]}{wires[0]}" if wires else f"voltage_{ids[host]}"
+        uses[name] += not equipment.is_existing[phasor]
+        yield name if uses[name] < 2 else f"{name}#{uses[name]}"
+    devices, holders = equipment.devices, equipment.holders
+    for holder, threshold in zip(equipment.holder[devices], equipment.thresholds, strict=True):
+        name = _escaped(planning.specification.stations.name(network, holders.station[holder]))
+        kind = "split" if threshold and equipment.redundancy > 1 else "device"
+        if not threshold and holders.is_idle[holder]:
+            kind = "idle"
+        uses[counter := f"{kind}_{name}"] += 1
+        yield (
+            f"station_{name}"
+            if (kind, uses[counter]) == ("device", 1)
+            else f"{counter}({uses[counter]})"
+        )
 
 
 def _site_names(network: Network, planning: Planning, has_channels: bool) -> Iterator[str]:

@@ -20,7 +20,7 @@ _PHASOR_COLUMNS = ("bus", "far bus", "circuit", "quantity")
 # An item of a list in one cell. Unlike a row of CSV, it may hold a line break without quotes.
 _ITEM = re.compile(r', *+(?:"((?:[^"]|"")*+)"|([^,]*+))')
 
-# A PMU's `bus`, `lines`, `circuits` and `device`, as `WiredPmu` takes them.
+# The fields of a `WiredPmu`.
 Pmu = dict[str, Any]
 
 
@@ -32,6 +32,8 @@ def sensors(value: Any, resolving: Resolving) -> tuple[str, ...]:
         resolving.implied["measured_circuits"] = [pmu.get("circuits") or () for pmu in pmus]
     if any("device" in pmu for pmu in pmus):
         resolving.implied["devices"] = [pmu.get("device") for pmu in pmus]
+    if any("device_channels" in pmu for pmu in pmus):
+        resolving.implied["device_sizes"] = [pmu.get("device_channels") for pmu in pmus]
     return tuple(pmu["bus"] for pmu in pmus)
 
 
@@ -40,7 +42,8 @@ def existing(value: Any, resolving: Resolving) -> tuple[str, ...]:
     sizes = Counter(pmu["device"] for pmu in pmus if "device" in pmu)
 
     def is_bare(pmu: Pmu) -> bool:
-        return pmu.get("lines") is None and sizes[pmu.get("device")] < 2
+        is_shared = sizes[pmu.get("device")] > 1
+        return pmu.get("lines") is None and not is_shared and "device_channels" not in pmu
 
     if wired := [pmu for pmu in pmus if not is_bare(pmu)]:
         resolving.implied["existing_wiring"] = wired
@@ -168,7 +171,8 @@ def _checked(rows: Any, resolving: Resolving) -> list[Pmu]:
     try:
         return [
             {key: _cells(row[key]) for key in ("lines", "circuits") if row.get(key) is not None}
-            | {key: _text(row[key]) for key in ("device",) if row.get(key) is not None}
+            | {key: _text(row[key]) for key in ("device", "station") if _text(row.get(key))}
+            | {key: row[key] for key in ("device_channels",) if _text(row.get(key))}
             | {"bus": _text(row["bus"])}
             for row in rows
         ]

@@ -44,13 +44,18 @@ class RequirementOptions(EquipmentOptions, ScenarioOptions):
         description="With scenarios, what `where:` selects of targets and zero injection in each.",
     )
     redundancy: int = Field(
-        1, ge=1, le=1000, description="Stay observable after any K - 1 PMUs fail."
+        1,
+        ge=1,
+        le=1000,
+        description="Stay observable after any K - 1 PMUs, or with prices devices, fail.",
     )
     survive: Annotated[
         tuple[Literal["pmu", "line", "station"], ...],
         Given("rayobs.jobs.resolving:words", "pmu|line|station"),
     ] = Field(
-        (), description="Stay observable after losing any one PMU, line or station. Repeatable."
+        (),
+        description="Stay observable after losing any one PMU (with prices, device), line or "
+        "station. Repeatable.",
     )
     accuracy: Limit = Field(
         None,
@@ -86,6 +91,17 @@ class RequirementOptions(EquipmentOptions, ScenarioOptions):
             if name in _SELECTED_BY_CASE and len(set(ids)) > 1
         }
         return {"selected_by_case": varying} if varying else {}
+
+    @property
+    def lost_pmus(self) -> int:
+        """How many PMUs, or under prices how many devices, may fail together."""
+        return max(self.redundancy - 1, int("pmu" in self.survive))
+
+    @property
+    def offers_currents(self) -> bool:
+        """A device that may fail holds a current only together with its voltage."""
+        is_too_small = self.device_channels == 1 and self.lost_pmus > 0
+        return getattr(self, "channels", None) != 0 and not is_too_small
 
     @property
     def voltage_sigma(self) -> float:
@@ -132,12 +148,6 @@ class RequirementOptions(EquipmentOptions, ScenarioOptions):
 
     @model_validator(mode="after")
     def _failures_are_defined(self) -> Self:
-        if self.equipment_option and (self.redundancy > 1 or "pmu" in self.survive):
-            refused = "`survive='pmu'`" if "pmu" in self.survive else "`redundancy`"
-            raise ValueError(
-                f"{refused} cannot be combined with {self.equipment_option}, since a device "
-                "serves a whole station: use `survive='station'`"
-            )
         if self.skip_islanded and not (self.contingencies or "line" in self.survive):
             raise ValueError(
                 "`skip_islanded` matters only with `contingencies` or `survive='line'`: add one"
@@ -314,6 +324,10 @@ class CheckOptions(TodayOptions, RequirementOptions, DirectedOptions):
         None,
         description="For each sensor, the device that holds it. Default: one of its own.",
     )
+    device_sizes: Annotated[
+        tuple[Annotated[int, Field(ge=1, le=100_000)] | None, ...] | None,
+        Given("rayobs.jobs.resolving:as_it_is", ""),
+    ] = Field(None, description="For each sensor, the channels of its device. Default: none idle.")
     explain: Ids = Field((), description="Show the PMUs and equations that observe these buses.")
 
     @model_validator(mode="after")

@@ -59,7 +59,8 @@ def run(context: Context, options: PlaceOptions, network: Network) -> Placement:
     )
     if options.solver == "gurobi":
         _require_gurobi()
-    problem, unit, specification, price_list, notes = planning = make_planning(network, options)
+    planning = make_planning(network, options)
+    problem, unit, specification, _, price_list, notes = planning
     gap, shows_rows = _gap(options, problem), bool(options.export or options.certificate)
     method = Method(
         options.method,
@@ -94,9 +95,7 @@ def run(context: Context, options: PlaceOptions, network: Network) -> Placement:
         audit = Audit(problem.requirement, audit.pmus)
     cases = audited_cases(network, audit)
     if price_list is None:
-        fields, columns = plan_fields(
-            network, options, problem, specification.stations, unit, cover.chosen
-        )
+        fields, columns = plan_fields(network, options, planning, cover.chosen)
     else:
         from rayobs.verbs.planning.bill import bill_fields
 
@@ -122,7 +121,7 @@ def run(context: Context, options: PlaceOptions, network: Network) -> Placement:
         from rayobs.verbs.planning.certificate import certificate_of
 
         fields["certificate"] = certificate_of(
-            context, network, options, specification, found, cost, bound
+            context, network, options, planning, found, cost, bound
         )
     errors = _error_fields(network, options, found.audit, context, notes)
     fields |= merged_errors(cases, errors)

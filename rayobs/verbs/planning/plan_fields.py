@@ -2,6 +2,7 @@
 
 import csv
 import io
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
@@ -13,10 +14,12 @@ from rayobs.kernels.compiled import Floats, Ints, Mask, frozen
 from rayobs.network import Network
 from rayobs.notes import Note
 from rayobs.observe.requirement import Pmus, Requirement
+from rayobs.observe.wiring import device_numbers
 from rayobs.placement.planner import plan_pmus
 from rayobs.placement.problem import Problem
 from rayobs.verbs.planning.options import PlanningOptions, RequirementOptions
 from rayobs.verbs.planning.phases import rollout_of
+from rayobs.verbs.planning.problem import Planning
 from rayobs.verbs.planning.stations import Stations
 from rayobs.views.text import money
 
@@ -29,17 +32,20 @@ def id_list(ids: Iterable[str]) -> str:
 
 
 def plan_fields(
-    network: Network,
-    options: PlanningOptions,
-    problem: Problem,
-    stations: Stations,
-    unit: float,
-    chosen: Mask,
+    network: Network, options: PlanningOptions, planning: Planning, chosen: Mask
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The result's fields about the PMUs and their roll-out, and the columns of its table."""
+    problem, unit, (_, stations, _), inventory, *_ = planning
     columns, (pmus, paid_by) = problem.columns, plan_pmus(problem, chosen)
     costs = shared_out(unit * columns.costs, paid_by, np.ones(len(paid_by), np.int64))
     fields, table = pmu_fields(network, pmus, columns.is_existing[paid_by], costs, stations)
+    if pmus.devices is not None:
+        # So that the plan reads back with those PMUs failing together. They come last.
+        names = [inventory.devices[number].name for number in device_numbers(inventory.pmus)]
+        names = _told_apart(names, inventory.pmus.devices)
+        table["device"] = [""] * (len(paid_by) - len(names)) + names
+        shared = zip(fields["channels"], table["device"], strict=True)
+        fields["channels"] = tuple(pmu | {"device": name or None} for pmu, name in shared)
     if options.has_rollout:
         if columns.bank is not None:
             problem, paid_by = _as_whole_pmus(problem, pmus, paid_by), np.arange(len(paid_by))
@@ -47,6 +53,18 @@ def plan_fields(
         rollout = rollout_of(network, options, problem, chosen, unit)
         fields |= rollout.fields(network, pmus.hosts, paid_by, table, options.is_phased)
     return fields, table
+
+
+def _told_apart(names: list[str | None], devices: Ints | None) -> list[str]:
+    """Each station may have numbered its own devices."""
+    holders: dict[str | None, dict[int, int]] = defaultdict(dict)
+    numbers = range(len(names)) if devices is None else devices.tolist()
+    pairs = zip(names, numbers, strict=True)
+    places = [holders[name].setdefault(device, len(holders[name])) for name, device in pairs]
+    return [
+        f"{name} ({place + 1})" if name and place else name or ""
+        for name, place in zip(names, places, strict=True)
+    ]
 
 
 def pmu_fields(

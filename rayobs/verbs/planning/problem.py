@@ -1,6 +1,5 @@
 """From planning options, with the user's ids and prices, to a placement problem."""
 
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +10,14 @@ from rayobs.network import Network
 from rayobs.notes import Note
 from rayobs.observe.audit.equipment import PriceList
 from rayobs.observe.requirement import Pmus
-from rayobs.placement.columns.equipment import Prices, equipment_columns
+from rayobs.placement.columns.catalogue import equipment_columns
+from rayobs.placement.columns.holders import Prices
 from rayobs.placement.columns.model import whole_columns
 from rayobs.placement.problem import Problem
+from rayobs.verbs.planning.inventory import Inventory, installed_pmus
 from rayobs.verbs.planning.options import PlanningOptions, RequirementOptions
-from rayobs.verbs.planning.specification import Specification, installed_pmus, make_specification
-from rayobs.verbs.planning.stations import by_position, device_keys
+from rayobs.verbs.planning.specification import Specification, make_specification
+from rayobs.verbs.planning.stations import by_position
 from rayobs.verbs.planning.units import in_whole_units
 
 
@@ -25,6 +26,7 @@ class Planning(NamedTuple):
     # The problem's costs are the user's divided by this.
     unit: float
     specification: Specification
+    inventory: Inventory
     # The user's own, under which equipment is audited.
     price_list: PriceList | None
     notes: list[Note]
@@ -32,41 +34,32 @@ class Planning(NamedTuple):
 
 def make_planning(network: Network, options: PlanningOptions) -> Planning:
     notes: list[Note] = []
-    existing, wired = installed_pmus(network, options, notes)
+    existing, inventory = installed_pmus(network, options, notes)
+    wired = inventory.pmus
     is_wired = len(wired.hosts) or options.channels is not None or options.equipment_option
     specification = make_specification(network, options, wired if is_wired else Pmus(existing))
     if options.equipment_option:
-        return plan_equipment(network, options, specification, wired, notes)
-    if specification.requirement.redundancy > 1:
-        _refuse_shared_devices(network, options, wired)
+        return plan_equipment(network, options, specification, inventory, notes)
     problem, unit = _whole_pmus(network, options, specification, existing, wired, notes)
-    return Planning(problem, unit, specification, None, notes)
-
-
-def _refuse_shared_devices(network: Network, options: PlanningOptions, wired: Pmus) -> None:
-    """A plan's PMUs fail one by one."""
-    given = (*options.inventory, *options.existing_wiring)
-    keys = device_keys(network, options, wired, [pmu.device for pmu in given])
-    for key, count in Counter(keys).most_common(1):
-        if count > 1:
-            buses = listed(pmu.bus for pmu, own in zip(given, keys, strict=True) if own == key)
-            raise InputError(
-                f"One existing device measures the buses {buses}, and `place` cannot yet plan for "
-                "its loss, which `check` tests. Use `survive='station'` with `substations`."
-            )
+    return Planning(problem, unit, specification, inventory, None, notes)
 
 
 def plan_equipment(
     network: Network,
     options: RequirementOptions,
     specification: Specification,
-    inventory: Pmus,
+    inventory: Inventory,
     notes: list[Note],
 ) -> Planning:
+    if inventory.spare.any() and not options.offers_currents:
+        raise InputError(
+            "With `device_channels=1`, a device that may fail measures no current. Then no "
+            "existing one may have idle channels: leave their size out, or raise that option."
+        )
     requirement, stations, allowed = specification
     _, device, channel = options.prices
     is_for_sale = np.isin(np.arange(len(allowed)), stations.of_node[allowed])
-    is_for_sale[stations.of_node[inventory.hosts]] = False
+    is_for_sale[stations.of_node[inventory.pmus.hosts]] = False
     by_site = stations.site_costs(network, options, is_for_sale, notes)
     scaled, unit = in_whole_units(np.append(by_site * is_for_sale, (device, channel)), "The prices")
     capacity = options.device_channels or len(allowed) + 2 * len(requirement.circuit_ends)
@@ -75,7 +68,8 @@ def plan_equipment(
         requirement,
         stations.of_node,
         allowed,
-        inventory,
+        inventory.pmus,
+        inventory.spare,
         Prices(scaled[:-2], float(scaled[-2]), float(scaled[-1]), capacity),
         offers_all=has_choices,
     )
@@ -83,7 +77,9 @@ def plan_equipment(
         stations.name(network, s): float(by_site[s]) for s in np.flatnonzero(is_for_sale).tolist()
     }
     price_list = PriceList(by_name, device, channel, options.device_channels)
-    return Planning(Problem(requirement, columns), unit, specification, price_list, notes)
+    return Planning(
+        Problem(requirement, columns), unit, specification, inventory, price_list, notes
+    )
 
 
 def _whole_pmus(

@@ -5,18 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rayobs.errors import InputError, TooLargeError, listed
-from rayobs.kernels.compiled import Ints, Mask
+from rayobs.errors import InputError, TooLargeError
+from rayobs.kernels.compiled import Mask
 from rayobs.network import Network
 from rayobs.network.scenarios import GridCase, Scenarios
-from rayobs.notes import Note
 from rayobs.observe.conditions import pmu_losses
 from rayobs.observe.requirement import Case, Pmus, Requirement
-from rayobs.observe.wiring import in_service, joined
+from rayobs.observe.wiring import in_service
 from rayobs.verbs.planning.circuits import Circuits
-from rayobs.verbs.planning.equipment_options import WiredPmu
 from rayobs.verbs.planning.limit import limit_of
-from rayobs.verbs.planning.options import PlanningOptions, RequirementOptions
+from rayobs.verbs.planning.options import RequirementOptions
 from rayobs.verbs.planning.stations import Stations, make_stations
 from rayobs.verbs.rule import make_rule
 
@@ -62,7 +60,7 @@ def _requirement(
     requirement = Requirement(
         make_rule(network, options),
         is_target,
-        pmu_losses(max(options.redundancy - 1, "pmu" in options.survive)),
+        pmu_losses(options.lost_pmus),
         required_voltages=np.flatnonzero(mask_of(network, options.require, "`require`")),
     )
     is_wired = given.lines is not None
@@ -147,31 +145,6 @@ def _check_parallel_circuits(network: Network) -> None:
             f"have {_MOST_PARALLEL} where two of these come together: channels on single circuits, "
             "`survive='line'` and a limit on errors. If they are one line, list it once."
         )
-
-
-def installed_pmus(
-    network: Network, options: PlanningOptions, notes: list[Note]
-) -> tuple[Ints, Pmus]:
-    """The nodes whose PMU is named by its bus alone, and the PMUs whose wiring counts."""
-    existing = np.flatnonzero(mask_of(network, options.existing, "`existing`"))
-    circuits, wired = Circuits(network), options.existing_wiring
-    if options.equipment_option:
-        wired += tuple(WiredPmu(bus=bus) for bus in network.ids_at(existing))
-        existing = existing[:0]
-    elif len(existing) and options.channels is not None:
-        sentence = (
-            "`existing` gives no lines, so this plan chooses what those PMUs measure. To keep "
-            "their wiring, give a table with the columns id and lines."
-        )
-        notes.append(Note("wiring_chosen", sentence))
-    inventory = circuits.pmus(options.inventory, "`inventory`", notes)
-    pmus = joined(inventory, circuits.pmus(wired, "`existing`", notes))
-    twice = np.intersect1d(inventory.hosts, np.append(existing, pmus.hosts[len(inventory.hosts) :]))
-    if len(twice) and not options.equipment_option:
-        both = network.ids_at(twice)
-        sentence = f"`existing` and `inventory` both name {listed(both)}: each counts as two PMUs."
-        notes.append(Note("pmus_named_twice", sentence, buses=both))
-    return existing, pmus
 
 
 def mask_of(network: Network, ids: tuple[str, ...], option: str) -> Mask:

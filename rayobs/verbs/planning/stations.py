@@ -1,6 +1,6 @@
 """The station of each bus, and what each station's site costs."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -11,7 +11,6 @@ from rayobs.network import Network
 from rayobs.network.graph import simple_graph
 from rayobs.network.ids import locate
 from rayobs.notes import Note
-from rayobs.observe.requirement import Pmus
 from rayobs.verbs.planning.equipment_options import EquipmentOptions
 from rayobs.verbs.unpriced import check_implied_cost, implied_cost_text
 
@@ -80,14 +79,6 @@ class Stations(NamedTuple):
 
     def _known(self, network: Network) -> dict[str, int]:
         return dict.fromkeys([*self.by_name, *network.ids, *network.aliases], 0)
-
-
-def device_keys(
-    network: Network, options: EquipmentOptions, pmus: Pmus, devices: Sequence[str | None]
-) -> list[Hashable]:
-    """Equal for the PMUs that fail together. Given stations, each may number its own devices."""
-    stations = make_stations(network, options).of_node[pmus.hosts] * bool(options.substations)
-    return [pmu if name is None else (stations[pmu], name) for pmu, name in enumerate(devices)]
 
 
 def make_stations(network: Network, options: EquipmentOptions) -> Stations:

@@ -18,7 +18,7 @@ from rayobs.verbs.planning.check_result import Check
 from rayobs.verbs.planning.options import USUAL_ERROR, USUAL_LIMIT, CheckOptions, PlaceOptions
 from rayobs.verbs.planning.place_result import Placement
 from rayobs.verbs.shares import as_number, as_percentage
-from rayobs.verbs.study.wiring import wiring_values
+from rayobs.verbs.study.wiring import sensor_values
 from rayobs.views.charts import Bars, Chart, Drawing, Series
 from rayobs.views.palette import BLUE
 from rayobs.views.text import error_text, excerpt
@@ -163,4 +163,4 @@ def audit_values(options: dict[str, Any], plan: Placement) -> dict[str, Any]:
     given = {name: options[name] for name in names - {"inventory"}}
     if plan.accuracy_limit is None:
         given["accuracy"] = "none"
-    return {**given, **wiring_values(plan), "sensors": plan.sensors}
+    return given | sensor_values(plan)

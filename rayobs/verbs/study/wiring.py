@@ -1,10 +1,11 @@
-"""A plan's PMUs as the options with which `curve` and `attack` take them."""
+"""A plan's PMUs as the options with which `check`, `curve` and `attack` take them."""
 
 from collections import defaultdict
 from itertools import compress
 from operator import itemgetter
 from typing import Any
 
+from rayobs.formats.tables.bills import pmus_of_bill
 from rayobs.verbs.planning.place_result import Placement
 
 
@@ -15,6 +16,21 @@ def wiring_values(plan: Placement) -> dict[str, Any]:
         "measured_lines": [pmu["lines"] for pmu in plan.channels],
         "measured_circuits": [pmu["circuits"] for pmu in plan.channels],
     }
+
+
+def sensor_values(plan: Placement) -> dict[str, Any]:
+    """For `check`, which also tells the devices apart."""
+    pmus = plan.channels if plan.phasors is None else pmus_of_bill(plan.phasors.to_pylist())
+    if pmus is None:
+        return {"sensors": plan.sensors}
+    keys = {
+        "sensors": "bus",
+        "measured_lines": "lines",
+        "measured_circuits": "circuits",
+        "devices": "device",
+        "device_sizes": "device_channels",
+    }
+    return {option: [pmu.get(key) for pmu in pmus] for option, key in keys.items()}
 
 
 def curve_values(plan: Placement) -> dict[str, Any]:

@@ -20,6 +20,11 @@ FORMAT, VERSION = "rayobs certificate", 2
 _REMEDY = "`place` writes one with `certificate=FILE`."
 
 
+def existing_device(place: int) -> str:
+    """What a plan calls the device that comes at this place, from 0, among those that exist."""
+    return f"existing {place + 1}"
+
+
 class StatedRow(Options):
     """So many PMUs stand at one of these buses, or measure one of these currents."""
 

@@ -16,10 +16,13 @@ from scipy import sparse
 
 from rayobs.kernels.compiled import Floats, Ints
 from rayobs.observe.requirement import Pmus
+from rayobs.observe.wiring import device_numbers
+from rayobs.verbs.planning.inventory import Inventory
 from rayobs.verbs.planning.options import PlanningOptions
 from rayobs.verbs.planning.specification import Specification
 from rayobs.verbs.planning.stations import by_position
 from rayobs.verbs.planning.units import in_whole_units
+from rayobs.verbs.verification.certificate import existing_device
 from rayobs.verbs.verification.witnesses import Current, PlainGrid, WitnessedRow
 
 # Up to this many ways to wire a PMU, each is a column.
@@ -30,6 +33,8 @@ Terms = dict[int, float]
 class Pmu(NamedTuple):
     bus: int
     circuits: frozenset[int]
+    # Equal for those that fail together. None: a device by itself, or none may fail.
+    device: str | None = None
 
 
 class IntegerProgram:
@@ -69,9 +74,10 @@ class Purchases:
         options: PlanningOptions,
         specification: Specification,
         existing: Ints,
-        wired: Pmus,
+        inventory: Inventory,
     ) -> None:
         self.grid, self.options, self.program = grid, options, IntegerProgram()
+        self._inventory, wired = inventory, inventory.pmus
         self._stations, self._station = (
             specification.stations,
             specification.stations.of_node.tolist(),
@@ -80,6 +86,11 @@ class Purchases:
         self._allowed = set(np.flatnonzero(specification.allowed).tolist())
         # The PMUs that are there, and whose wiring stays.
         self.installed = list(pmus_of(grid, wired))
+        is_shared = bool(options.equipment_option) or wired.devices is not None
+        self.names_devices = is_shared and options.lost_pmus > 0
+        if self.names_devices:
+            names = map(existing_device, device_numbers(wired).tolist())
+            self.installed = on_named_devices(self.installed, names)
         if options.channels is None:
             self.installed += pmus_of(grid, Pmus(existing))
             self._allowed -= self._existing
@@ -163,19 +174,25 @@ class Purchases:
         return 1 - weight / float(self.weights.sum()) if self.weights.any() else 1.0
 
     def _left_by_installed(self, rows: list[WitnessedRow]) -> list[WitnessedRow]:
-        at: dict[int, list[Pmu]] = defaultdict(list)
-        for pmu in self.installed:
-            at[pmu.bus].append(pmu)
+        if not self.installed:
+            return rows
+        return [row._replace(demand=row.demand - len(self._meeting(row))) for row in rows]
 
-        def met(row: WitnessedRow) -> int:
-            hosts = row.buses.union(bus for bus, _ in row.currents)
-            return sum(
-                bus in row.buses or any((bus, circuit) in row.currents for circuit in pmu.circuits)
-                for bus in hosts
-                for pmu in at.get(bus, ())
-            )
+    def _meeting(self, row: WitnessedRow) -> set[str | int]:
+        """The existing devices that meet a row. One without a name goes by its PMU's place."""
+        return {
+            pmu.device or place
+            for bus in row.buses.union(bus for bus, _ in row.currents)
+            for place, pmu in self._installed_at.get(bus, ())
+            if bus in row.buses or any((bus, circuit) in row.currents for circuit in pmu.circuits)
+        }
 
-        return [row._replace(demand=row.demand - met(row)) for row in rows] if at else rows
+    @cached_property
+    def _installed_at(self) -> dict[int, list[tuple[int, Pmu]]]:
+        at = defaultdict(list)
+        for place, pmu in enumerate(self.installed):
+            at[pmu.bus].append((place, pmu))
+        return at
 
     def _add_columns(self, circuits_at: dict[int, list[int]]) -> None:
         for station, buses in self._for_sale().items():
@@ -264,80 +281,6 @@ class ChannelPurchases(WiredPurchases):
                 program.rows.append((dict.fromkeys(self._at[bus], 1) | {refund: -1}, 0))
 
 
-class EquipmentPurchases(WiredPurchases):
-    """Single phasors, on devices, in stations. A current is measured only with its voltage."""
-
-    def faults(self, plan: list[Pmu]) -> Iterator[str]:
-        for bus in dict(_phasors(self.installed) - _phasors(plan)):
-            yield f"The plan lacks an existing phasor at {self.grid.labels[bus]}."
-        for bus in dict(_phasors(plan) - _phasors(self.installed)).keys() - self._allowed:
-            yield f"The plan may not have a further phasor at {self.grid.labels[bus]}."
-
-    def cost(self, plan: list[Pmu]) -> float:
-        _, device, channel = self.options.prices
-        bought = Counter(self._station[bus] for bus, _ in _phasors(plan) - _phasors(self.installed))
-        equipped = {self._station[pmu.bus] for pmu in self.installed}
-        return math.fsum(
-            self._site_costs[station] * (station not in equipped)
-            + device * math.ceil(count / (self.options.device_channels or count))
-            + channel * count
-            for station, count in bought.items()
-        )
-
-    def _add_columns(self, circuits_at: dict[int, list[int]]) -> None:
-        program, (_, device, channel) = self.program, self.options.prices
-        old, equipped = _phasors(self.installed), {self._station[p.bus] for p in self.installed}
-        # The column that each one needs: its voltage's, or else its station's.
-        self._parent: dict[int, int] = {}
-        for station, buses in self._for_sale().items():
-            name = self._stations.name(self.grid.network, station)
-            site = self._site_costs[station] * (station not in equipped)
-            devices = [opening := program.column(("station", name), site + device)]
-            for bus in buses:
-                parent = opening
-                if (bus, -1) not in old:
-                    parent = program.column(("voltage", self.grid.labels[bus]), channel)
-                    self._at[bus], self._parent[parent] = [parent], opening
-                for circuit in circuits_at[bus]:
-                    if (bus, circuit) not in old:
-                        ids = self.grid.current_name(bus, circuit)
-                        column = program.column(("current", *ids), channel)
-                        self._measuring[bus, circuit], self._parent[column] = [column], parent
-            phasors = range(opening + 1, len(program.costs))
-            for column in phasors:
-                program.needs(column, self._parent[column])
-            room = self.options.device_channels or len(phasors)
-            if device and len(phasors) > room:
-                for number in range(2, 1 + math.ceil(len(phasors) / room)):
-                    devices.append(program.column(("device", name, str(number)), device))
-                    program.needs(devices[-1], devices[-2])
-                program.rows.append((dict.fromkeys(devices, room) | dict.fromkeys(phasors, -1), 0))
-
-    def _forms(self, row: WitnessedRow) -> list[Terms]:
-        """A row that one phasor meets also holds with several replaced by what they all need."""
-        forms = super()._forms(row)
-        for steps in (1, 2):
-            groups: dict[int, list[int]] = defaultdict(list)
-            for column in forms[-1]:
-                above = self._parent.get(column, column)
-                groups[self._parent.get(above, above) if steps == 2 else above].append(column)
-            if len(groups) < len(forms[-1]):
-                forms.append({above if len(g) > 1 else g[0]: 1 for above, g in groups.items()})
-        return forms
-
-
-def purchases_of(
-    grid: PlainGrid,
-    options: PlanningOptions,
-    specification: Specification,
-    existing: Ints,
-    wired: Pmus,
-) -> Purchases:
-    kind = Purchases if options.channels is None else ChannelPurchases
-    kind = EquipmentPurchases if options.equipment_option else kind
-    return kind(grid, options, specification, existing, wired)
-
-
 def pmus_of(grid: PlainGrid, pmus: Pmus) -> Iterator[Pmu]:
     for number, bus in enumerate(pmus.hosts.tolist()):
         if pmus.lines is None or pmus.circuits is None:
@@ -346,9 +289,8 @@ def pmus_of(grid: PlainGrid, pmus: Pmus) -> Iterator[Pmu]:
             yield Pmu(bus, frozenset(pmus.lines._replace(items=pmus.circuits).of(number).tolist()))
 
 
-def _phasors(pmus: Iterable[Pmu]) -> set[Current]:
-    """A voltage has circuit -1."""
-    return {(pmu.bus, circuit) for pmu in pmus for circuit in (-1, *pmu.circuits)}
+def on_named_devices(pmus: Iterable[Pmu], devices: Iterable[str | None]) -> list[Pmu]:
+    return [pmu._replace(device=device) for pmu, device in zip(pmus, devices, strict=True)]
 
 
 def _distinguished(rows: list[WitnessedRow]) -> dict[int, list[int]]:

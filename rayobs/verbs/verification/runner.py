@@ -15,16 +15,19 @@ from rayobs.network.scenarios import cases_of
 from rayobs.notes import Note
 from rayobs.observe.audit.verdict import Audit
 from rayobs.observe.requirement import Pmus
+from rayobs.observe.wiring import on_devices
 from rayobs.verbs.migrations import options_of_version_1
 from rayobs.verbs.planning.circuits import Circuits
 from rayobs.verbs.planning.equipment_options import WiredPmu
+from rayobs.verbs.planning.inventory import installed_pmus
 from rayobs.verbs.planning.options import PlaceOptions
-from rayobs.verbs.planning.specification import installed_pmus, make_specification
+from rayobs.verbs.planning.specification import make_specification
 from rayobs.verbs.verification.bound import Bound, lower_bound
 from rayobs.verbs.verification.certificate import Certificate, digest_of, parsed
 from rayobs.verbs.verification.objectives import LeastCost, MostCoverage, Objective
+from rayobs.verbs.verification.offers import purchases_of
 from rayobs.verbs.verification.options import DEFAULT_TIME_LIMIT, VerifyOptions
-from rayobs.verbs.verification.purchases import pmus_of, purchases_of
+from rayobs.verbs.verification.purchases import on_named_devices, pmus_of
 from rayobs.verbs.verification.result import Verification
 from rayobs.verbs.verification.witnesses import FalseRowError, PlainGrid, WitnessedRow
 from rayobs.views.text import money, number
@@ -56,19 +59,23 @@ def run(context: Context, options: VerifyOptions, network: Network) -> Verificat
     )
     if other := _other_network(certificate, network, bool(asked.directed)):
         return replace(answer, faults=(other,))
-    existing, wired = installed_pmus(network, asked, [])
+    existing, inventory = installed_pmus(network, asked, [])
+    wired = inventory.pmus
     is_wired = bool(len(wired.hosts) or asked.channels is not None or asked.equipment_option)
     specification = make_specification(network, asked, wired if is_wired else Pmus(existing))
     if (accuracy := specification.requirement.accuracy) is not None:
         answer = replace(answer, accuracy_limit=accuracy.limit)
     grid = PlainGrid(network, specification.requirement)
-    purchases = purchases_of(grid, asked, specification, existing, wired)
+    purchases = purchases_of(grid, asked, specification, existing, inventory)
     try:
         pmus = _planned_pmus(network, certificate, is_wired)
     except InputError as error:
         return replace(answer, faults=(str(error),))
-    audit = Audit(grid.requirement, pmus, is_brief=asked.budget is None)
     plan = list(pmus_of(grid, pmus))
+    if purchases.names_devices:
+        plan = on_named_devices(plan, (getattr(pmu, "device", None) for pmu in certificate.plan))
+        pmus = on_devices(pmus, [pmu.device or place for place, pmu in enumerate(plan)])
+    audit = Audit(grid.requirement, pmus, is_brief=asked.budget is None)
     cost = purchases.cost(plan)
     faults = [*_shortcomings(grid, audit, asked.budget is None), *purchases.faults(plan)]
     if not math.isclose(cost, certificate.cost, rel_tol=1e-11):
