@@ -16,6 +16,12 @@ def report(
     out: Annotated[
         str | None, typer.Option(metavar="FILE", help="An .html file. Default: DIR/report.html.")
     ] = None,
+    title: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="The title. Default: the study's.")
+    ] = None,
+    currency: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Such as USD. Default: the study's.")
+    ] = None,
     as_json: Annotated[
         bool, typer.Option("--json", metavar="", help="Print one JSON object.")
     ] = False,
@@ -24,7 +30,7 @@ def report(
     import rayobs
 
     begun = time.perf_counter()
-    path = rayobs.report(folder, out=out)
+    path = rayobs.report(folder, out=out, title=title, currency=currency)
     facts = {"report": str(path), "seconds": time.perf_counter() - begun, "executor": "inline"}
     show(json.dumps(facts) if as_json else f"Written to {path}")
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from rayobs.errors import InputError
 from rayobs.formats.options import ANSWERS, ReadOptions
+from rayobs.jobs.earlier_options import earlier_options
 from rayobs.jobs.options import (
     InputType,
     JobOptions,
@@ -18,7 +19,7 @@ from rayobs.jobs.options import (
     written_options,
 )
 from rayobs.jobs.resolving import Resolving
-from rayobs.jobs.selections import with_selections
+from rayobs.jobs.selections import places_for, with_selections
 from rayobs.kinds import migrations, options_of
 from rayobs.notes import Note, restored
 from rayobs.views.text import counted
@@ -94,25 +95,28 @@ class Job:
         reading = read_options(
             {name: given.pop(name) for name in ReadOptions.model_fields if name in given}
         )
+        plain = earlier_options(kind, given)
+        given |= plain
         kind.check_reading(given, reading)
         inputs = _loaded(kind.input_type, sources, reading)
         notes: list[Note] = []
         subjects = kind.subjects_of(inputs)
         network = subjects[0] if inputs and kind.input_type == "network" else None
         model = inputs[0] if inputs and kind.input_type == "model" else None
-        for name, declared in kind.model_fields.items():
+        # Lists of ids come last, since other options say what their names stand for.
+        for name, declared in sorted(kind.model_fields.items(), key=lambda f: takes_ids(f[1])):
             form = given_form(declared)
-            if (
-                form is None
-                or name not in given
-                or (takes_ids(declared) and is_selection(given[name]))
-            ):
+            if name not in given or form is None or name in plain:
                 continue
             if name in written_options(kind) and len(form.keywords) == 1:
                 given[name] = form.keywords[0]
+            elif takes_ids(declared) and is_selection(given[name]):
+                continue
             elif not (isinstance(given[name], str) and given[name] in form.keywords):
                 # Not before: an index of a million ids takes seconds.
                 known = subjects[0].known_ids if inputs else None
+                if network and takes_ids(declared):
+                    known = places_for(kind, network, given)
                 resolving = Resolving(
                     name, reading, known, given, notes, network=network, model=model
                 )

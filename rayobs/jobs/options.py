@@ -136,6 +136,10 @@ class JobOptions(Options):
     out_suffixes: ClassVar[tuple[str, ...] | None] = (".parquet", ".arrow", ".csv", ".json")
     # Further endings, of files that are drawn from the result only on request.
     view_suffixes: ClassVar[tuple[str, ...]] = FIGURE_SUFFIXES
+    # Whether its result folder holds its inputs.
+    keeps_inputs: ClassVar[bool] = False
+    # The options without a flag that come with another.
+    companions: ClassVar[Mapping[str, tuple[str, ...]]] = {}
 
     @classmethod
     def check_reading(cls, given: Mapping[str, Any], reading: "ReadOptions") -> None:
@@ -150,6 +154,15 @@ class JobOptions(Options):
     def by_case(cls, selected: Mapping[str, list[tuple[str, ...]]]) -> dict[str, Any]:
         """Further options that keep what some options select in each case of a grid."""
         return {}
+
+    @classmethod
+    def stations_in(cls, network: Any, given: Mapping[str, Any]) -> Mapping[str, str] | None:
+        """The station of each bus under these options, unless they are the network's own."""
+        return None
+
+    def takes_names(self, option: str) -> bool:
+        """Whether the name of a station or a bus stands for its ids in this list."""
+        return True
 
     def check_networks(self, networks: tuple[Any, ...]) -> None:
         """Refuse networks that were read too vaguely for these options."""

@@ -9,13 +9,14 @@ from typing import Any
 
 from rayobs import storage
 from rayobs.errors import InputError, listed
-from rayobs.jobs.job import Job
+from rayobs.jobs.earlier_options import MANIFEST
+from rayobs.jobs.job import Job, input_function
+from rayobs.jobs.options import JobOptions
 from rayobs.jobs.result import Result
 from rayobs.jobs.stored import pack_result, unpack_result
 from rayobs.urls import Location, Url
 
 FOLDER_VERSION = 1
-MANIFEST = "job.json"
 STORED_RESULT = "result.rayobs"
 CHECKPOINTS = ".checkpoints"
 _CLAIM = ".claim"
@@ -58,9 +59,16 @@ def _locked(out: Path) -> Iterator[None]:
                 folder.rmdir()
 
 
+def input_names(kind: type[JobOptions], count: int) -> list[str]:
+    return [f"{kind.input_type}.rayobs", *(f"scenario-{n}.rayobs" for n in range(1, count))]
+
+
 def content_of(job: Job, result: Result) -> dict[str, bytes]:
     """By file name, with the manifest last."""
     files = {**result.folder_content(), STORED_RESULT: pack_result(result)}
+    if job.options.keeps_inputs:
+        packed = map(input_function(job.options.input_type, "pack"), job.inputs)
+        files |= zip(input_names(type(job.options), len(job.inputs)), packed, strict=True)
     manifest = {
         "format_version": FOLDER_VERSION,
         "fingerprint": job.fingerprint(),

@@ -1,22 +1,33 @@
-"""Selections among a job's ids, replaced by the ids that they select."""
+"""Selections and names among a job's ids, replaced by the ids that they stand for."""
 
+from collections.abc import Mapping
+from functools import partial
 from itertools import chain
 from typing import Any
 
 from rayobs.errors import InputError, shown
 from rayobs.jobs.options import JobOptions, is_selection, takes_ids
+from rayobs.network.places import Places
 from rayobs.network.scenarios import cases_of
 from rayobs.notes import Note
 
 
+def places_for(kind: type[JobOptions], network: Any, given: Mapping[str, Any]) -> Places:
+    return Places(network, partial(kind.stations_in, network, given))
+
+
 def with_selections(options: JobOptions, network: Any) -> tuple[JobOptions, list[Note]]:
     """The options with plain ids only, and a note on each selection."""
+    places, notes = places_for(type(options), network, vars(options)), list[Note]()
     selected: dict[str, list[tuple[str, ...]]] = {}
-    notes: list[Note] = []
     for name, declared in type(options).model_fields.items():
         items = getattr(options, name)
-        if takes_ids(declared) and isinstance(items, tuple) and any(map(is_selection, items)):
-            by_item = [_ids_by_case(item, name, network, notes) for item in items]
+        if not (takes_ids(declared) and isinstance(items, tuple)):
+            continue
+        unknown = [item for item in items if item not in network.known_ids]
+        takes_names = options.takes_names(name)
+        if any(map(is_selection, unknown)) or (unknown and takes_names):
+            by_item = [_ids_by_case(item, name, places, notes, takes_names) for item in items]
             selected[name] = [_united(*own) for own in zip(*by_item, strict=True)]
     if not selected:
         return options, notes
@@ -29,17 +40,20 @@ def _united(*lists: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(chain(*lists)))
 
 
-def _ids_by_case(item: str, option: str, network: Any, notes: list[Note]) -> list[tuple[str, ...]]:
-    from rayobs.network.selection import select
-
+def _ids_by_case(
+    item: str, option: str, places: Places, notes: list[Note], takes_names: bool
+) -> list[tuple[str, ...]]:
+    network = places.network
     cases = [case.source for case in cases_of(network)] or [network]
     if not is_selection(item) or item in network.known_ids:
-        return [(item,)] * len(cases)
+        return [places.buses(item, f"`{option}`") if takes_names else (item,)] * len(cases)
+    from rayobs.network.selection import select
+
     condition, found = item.partition(":")[2].strip(), list[tuple[tuple[str, ...], int]]()
     for case in cases:
         may_be_empty = len(found) + 1 < len(cases) or any(ids for ids, _ in found)
         try:
-            found.append(select(case, condition, may_be_empty=may_be_empty))
+            found.append(select(places.with_stations(case), condition, may_be_empty=may_be_empty))
         except InputError as error:
             place = f" in {case.name}" * (len(cases) > 1)
             raise InputError(f"`{option}`, where {shown(condition)}{place}: {error}") from None

@@ -83,6 +83,16 @@ def selected(pmus: Pmus, picked: Ints) -> Pmus:
     return merged(pmus, picked, np.arange(len(picked)), len(picked))
 
 
+def subset(pmus: Pmus, is_kept: Mask) -> Pmus:
+    """Those that are kept, each on the device that it had."""
+    kept = np.flatnonzero(is_kept)
+    if pmus.lines is None:
+        return Pmus(pmus.hosts[kept])
+    devices = None if pmus.devices is None else pmus.devices[kept]
+    firsts = None if devices is None else np.searchsorted(devices, devices)
+    return selected(pmus, kept)._replace(devices=firsts)
+
+
 def on_devices(pmus: Pmus, devices: Sequence[Hashable]) -> Pmus:
     """Those of one device side by side, and as one PMU where they share a node too."""
     members: dict[Hashable, dict[int, set[Wire]]] = defaultdict(lambda: defaultdict(set))

@@ -8,7 +8,7 @@ from rayobs.context import Context
 from rayobs.kernels.compiled import Mask
 from rayobs.observe.audit.verdict import Audit
 from rayobs.observe.requirement import Pmus, Requirement
-from rayobs.observe.wiring import on_devices, selected
+from rayobs.observe.wiring import subset
 from rayobs.placement.columns.channels import installed_columns
 from rayobs.placement.columns.model import whole_columns
 from rayobs.placement.problem import Problem
@@ -29,7 +29,8 @@ def redundant_pmus(audit: Audit, is_past_limit: Mask, context: Context) -> tuple
     before = Audit(partly, pmus)
     for pmu in np.flatnonzero(is_spare & _may_help(audit, is_partly_met)).tolist():
         is_complete &= not context.should_stop()
-        is_spare[pmu] = is_complete and _loses_no_more(before, Audit(partly, _without(pmus, pmu)))
+        others = subset(pmus, np.arange(len(is_spare)) != pmu)
+        is_spare[pmu] = is_complete and _loses_no_more(before, Audit(partly, others))
     return is_spare, is_complete
 
 
@@ -89,14 +90,6 @@ def _may_help(audit: Audit, is_target: Mask) -> Mask:
         return np.ones(len(audit.pmus.hosts), np.bool_)
     observers = audit.observers
     return np.isin(np.arange(len(audit.pmus.hosts)), observers.items[is_target[observers.keys()]])
-
-
-def _without(pmus: Pmus, pmu: int) -> Pmus:
-    others = np.delete(np.arange(len(pmus.hosts)), pmu)
-    if pmus.lines is None:
-        return Pmus(pmus.hosts[others])
-    left = selected(pmus, others)
-    return left if pmus.devices is None else on_devices(left, pmus.devices[others].tolist())
 
 
 def _loses_no_more(before: Audit, after: Audit) -> bool:

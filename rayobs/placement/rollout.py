@@ -4,7 +4,7 @@ import numpy as np
 
 from rayobs.curves.greedy import new_greedy, take
 from rayobs.kernels.compiled import Floats, Ints, Mask
-from rayobs.observe.state import switch_to
+from rayobs.observe.state import switch, switch_to
 from rayobs.placement.problem import Problem
 
 
@@ -24,6 +24,22 @@ def greedy_order(
     order = np.empty(int(allowed.sum()), np.int32)
     gains = take(greedy, None, order)
     return order[: len(gains)], np.cumsum(np.append(first, gains))
+
+
+def first_observed(problem: Problem, order: Ints) -> Ints:
+    """For each node, after how many of these purchases it is observed in every case that wants it.
+
+    For one that never is, that is one more than all.
+    """
+    steps = np.zeros(problem.requirement.rule.graph.size, np.int64)
+    for case in problem.cases:
+        state = case.empty_state()
+        switch_to(state, case.columns.start())
+        own = np.where(state.observed(np.arange(len(steps))), 0, len(order) + 1)
+        for step, purchase in enumerate(order.tolist(), 1):
+            own[state.changed[: switch(state, purchase)]] = step
+        steps = np.maximum(steps, own * case.requirement.is_target)
+    return steps
 
 
 def phase_ends(costs: Floats, phases: int) -> Ints:

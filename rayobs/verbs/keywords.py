@@ -69,6 +69,7 @@ class StudyKeywords(RunKeywords, total=False):
     channel_cost: float | None
     device_channels: int | None
     targets: IdsLike | None
+    selected_by_case: Mapping[Any, Any] | None
     redundancy: int
     survive: Literal["pmu", "line", "station"] | Iterable[Literal["pmu", "line", "station"]]
     accuracy: float | str | None
@@ -87,6 +88,8 @@ class StudyKeywords(RunKeywords, total=False):
     alternatives: int | None
     boundary: Literal["shared", "strict"]
     solver: Literal["auto", "highs", "mip", "cbc", "gurobi"]
+    title: str | None
+    currency: str | None
     method: Literal["auto", "exact", "community", "greedy"]
     explain: IdsLike
     export: FilePath | None
@@ -108,6 +111,8 @@ class MetabolicStudyKeywords(RunKeywords, total=False):
     points: int
     seed: int
     time_limit: float | None
+    title: str | None
+    currency: str | None
     candidates: Literal["all", "optimal"] | None
     elimination: Literal["exact", "frozen"]
 
@@ -133,6 +138,7 @@ class PlaceKeywords(RunKeywords, total=False):
     channel_cost: float | None
     device_channels: int | None
     targets: IdsLike | None
+    selected_by_case: Mapping[Any, Any] | None
     redundancy: int
     survive: Literal["pmu", "line", "station"] | Iterable[Literal["pmu", "line", "station"]]
     accuracy: float | str | None
@@ -153,6 +159,8 @@ class PlaceKeywords(RunKeywords, total=False):
     boundary: Literal["shared", "strict"]
     solver: Literal["auto", "highs", "mip", "cbc", "gurobi"]
     seed: int
+    title: str | None
+    currency: str | None
     method: Literal["auto", "exact", "community", "greedy"]
     explain: IdsLike
     export: FilePath | None
@@ -180,6 +188,7 @@ class CheckKeywords(RunKeywords, total=False):
     channel_cost: float | None
     device_channels: int | None
     targets: IdsLike | None
+    selected_by_case: Mapping[Any, Any] | None
     redundancy: int
     survive: Literal["pmu", "line", "station"] | Iterable[Literal["pmu", "line", "station"]]
     accuracy: float | str | None
@@ -193,6 +202,7 @@ class CheckKeywords(RunKeywords, total=False):
     measured_lines: Iterable[object] | None
     measured_circuits: Iterable[object] | None
     devices: Iterable[object] | None
+    device_sizes: int | Iterable[int] | str | None
     explain: IdsLike
 
 

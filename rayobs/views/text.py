@@ -1,10 +1,13 @@
 """Pieces of the readable text of results."""
 
 import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
+
+SIGNERS = ("Prepared by", "Checked by", "Approved by")
 
 
 def number(value: float) -> str:
@@ -18,6 +21,23 @@ def money(amount: float) -> float:
     """An amount without the noise of scaling, and as an integer where it is one."""
     rounded = float(f"{amount:.{13 if amount < 1e10 else 15}g}")
     return int(rounded) if rounded.is_integer() else rounded
+
+
+def around_money(currency: str | None) -> tuple[str, str]:
+    """What stands before and after an amount, as in $5 and 5 EUR."""
+    if not currency:
+        return "", ""
+    return ("", f" {currency}") if currency[-1].isalpha() else (currency, "")
+
+
+def amount_text(amount: float, currency: str | None) -> str:
+    return number(amount).join(around_money(currency))
+
+
+def natural_order(name: str) -> tuple[str | int, ...]:
+    """A key that puts Keller 2 before Keller 10."""
+    parts = re.split(r"([0-9]{1,18})", name.casefold())
+    return tuple(int(part) if place % 2 else part for place, part in enumerate(parts))
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import rayobs
-from rayobs.observe.audit.equipment import PriceList, faults_of_bill
+from rayobs.observe.audit.equipment import PriceList, faults_of_bill, faults_of_devices
 from tests.equipment.textbook import PRICES
 
 
@@ -44,8 +44,9 @@ def test_the_tables_agree():
     [
         ("phasors", {"circuit": "2"}, "there is no circuit 2"),
         ("phasors", {"bus": "B", "to": "A"}, "without its voltage"),
-        ("phasors", {"to": None, "circuit": None}, "listed twice"),
-        ("stations", {"devices": 1, "cost": 13}, "too few channels"),
+        ("phasors", {"to": None, "circuit": None, "device": "A #1"}, "holds a phasor twice"),
+        ("phasors", {"device": "A #1"}, "too few channels"),
+        ("stations", {"devices": 1, "cost": 13}, "devices are not those of the phasors"),
         ("stations", {"cost": 1}, "costs 14"),
     ],
 )
@@ -54,9 +55,14 @@ def test_the_audit_rejects_a_wrong_bill(table, change, fault):
     plan = rayobs.place(rayobs.Network.from_edges([("A", "B")]), forbid=["B"], **prices)
     rows = {"phasors": plan.phasors.to_pylist(), "stations": plan.stations.to_pylist()}
     known = 14, PriceList({"A": 10}, 1, 1, 1), {("A", "B", "1"), ("B", "A", "1")}, set()
-    assert not list(faults_of_bill(*rows.values(), *known))
+
+    def faults():
+        of_devices = faults_of_devices(*rows.values(), known[1], may_fail=False)
+        return [*faults_of_bill(*rows.values(), *known), *of_devices]
+
+    assert not faults()
     rows[table][-1] |= change
-    assert any(fault in text for text in faults_of_bill(*rows.values(), *known))
+    assert any(fault in text for text in faults())
 
 
 def test_the_workbook_keeps_names_as_text_and_states_its_assumptions(tmp_path):

@@ -59,8 +59,10 @@ def devices_in(job, plan):
 def test_the_plan_that_survives_lost_devices_is_the_best_of_all(seed):
     rng = random.Random(f"devices {seed}")
     job, redundancy = random_joint_job(seed, "equipment", rng.randint(1, 2)), rng.choice((2, 2, 3))
+    loses_stations = "station" in job.survive or any(lost for _, lost in job.events)
+    # Such devices measure no current, which the oracle's excuses take for granted.
     if job.prices.get("device_channels") == 1:
-        job.prices |= {"device_channels": 4} if job.spare or "station" in job.survive else {}
+        job.prices |= {"device_channels": 4} if job.spare or loses_stations else {}
     if (best := best_value(job, redundancy)) is None:
         with pytest.raises(rayobs.InfeasibleError):
             placed(job, redundancy=redundancy)

@@ -53,8 +53,7 @@ def test_a_plan_of_one_device_does_not_survive_its_loss(suffix, tmp_path):
     assert rayobs.check(network, out or plan, **asked).observable
     assert not rayobs.check(network, out or plan, survive="pmu", **asked).observable
     assert not rayobs.check(network, out or plan, survive="pmu", targets=["C"]).observable
-    with pytest.raises(rayobs.InputError, match="One existing device measures the buses A, B"):
-        rayobs.place(network, inventory=out or plan, survive="pmu")
+    assert rayobs.place(network, inventory=out or plan, survive="pmu").cost == 1
 
 
 @pytest.mark.parametrize(("stations", "survives"), [("SS", False), ("ST", True)])

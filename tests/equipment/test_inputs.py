@@ -81,8 +81,6 @@ def test_python_takes_a_plan_or_its_tables():
         ({"contingencies": [{"event": "x", "from": "A"}]}, "`from` and `to` or else a `station`"),
         ({"require_currents": "ties"}, "gives no areas"),
         ({"substations": "auto"}, "names no substations"),
-        ({"site_cost": 5, "survive": "pmu"}, "`survive='pmu'`.*`survive='station'`"),
-        ({"device_channels": 5, "redundancy": 2}, "`redundancy`.*`survive='station'`"),
         ({"channel_cost": 5, "channels": 2}, "`channels` cannot be combined with `channel_cost`"),
         ({"skip_islanded": True}, "matters only with"),
         ({"phase_budgets": "2,000,000"}, "write 2000000"),

@@ -21,15 +21,26 @@ def event_losses(requirement: Requirement, pmus: Pmus, observed: Mask) -> CSR:
     conditions, rule = requirement.conditions, requirement.rule
     if not conditions.event_count:
         return lists_of([])
-    grid, matters, losses = _Grid(requirement, pmus), requirement.is_target & observed, []
-    for event in range(conditions.event_count):
+    grid, matters = _Grid(requirement, pmus), requirement.is_target & observed
+    losses: list[list[int]] = [[] for _ in range(conditions.event_count)]
+    for event in _felt_events(requirement, pmus).tolist():
         opened, silenced, excused = conditions[event]
         if rule.depth > 1:
             hidden = grid.hidden_at_depth(set(opened), sorted(silenced))
         else:
             hidden = grid.hidden(set(opened), sorted(silenced))
-        losses.append(sorted(node for node in hidden if matters[node] and node not in excused))
+        losses[event] = sorted(node for node in hidden if matters[node] and node not in excused)
     return lists_of(losses)
+
+
+def _felt_events(requirement: Requirement, pmus: Pmus) -> Ints:
+    """Those that silence a PMU, or open a circuit on which observation may rest."""
+    conditions, rule = requirement.conditions, requirement.rule
+    opened, silenced = conditions.opened, conditions.silenced
+    is_used = np.isin(requirement.circuit_ends[opened.items], pmus.hosts).any(axis=1)
+    is_used |= rule.propagates or rule.depth > 1
+    felt = np.union1d(opened.keys()[is_used], silenced.keys()[np.isin(silenced.items, pmus.hosts)])
+    return np.asarray(felt[felt < conditions.event_count])
 
 
 def measured_currents(requirement: Requirement, pmus: Pmus) -> set[tuple[int, int]]:

@@ -93,12 +93,13 @@ class Columns:
     @cached_property
     def has_voltage(self) -> Mask:
         """For each unit, whether it measures its node's voltage, as all but lone channels do."""
-        return (np.diff(self.device, prepend=-1) != 0) | (np.diff(self.host, prepend=-1) != 0)
+        is_first = np.diff(self.device, prepend=-1) != 0
+        return np.asarray(is_first | (np.diff(self.host, prepend=-1) != 0))
 
     @cached_property
     def voltage(self) -> Ints:
         """For each unit, the one that measures the voltage at its node for it."""
-        return np.flatnonzero(self.has_voltage)[np.cumsum(self.has_voltage) - 1]
+        return np.asarray(np.flatnonzero(self.has_voltage)[np.cumsum(self.has_voltage) - 1])
 
     @property
     def shares_devices(self) -> bool:

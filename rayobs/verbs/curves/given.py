@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rayobs.jobs.resolving import Resolving, ids, names_a_file
+from rayobs.jobs.resolving import Resolving, ids
 from rayobs.notes import Note
 from rayobs.verbs.planning import given_plans
 
@@ -15,16 +15,17 @@ _WHOLE_PMUS = Note(
 
 def whole_pmus(value: Any, resolving: Resolving) -> tuple[str, ...]:
     """For the jobs that know no wiring."""
-    file = resolving.file(value) if names_a_file(value, resolving) else None
-    if file.has_wiring() if file else getattr(value, "channels", None):
+    pmus = given_plans.inventory(value, resolving)
+    if any(pmu.get("lines") is not None for pmu in pmus):
         resolving.notes.append(_WHOLE_PMUS)
-    return file.ids() if file else ids(value, resolving)
+    return tuple(pmu["bus"] for pmu in pmus)
 
 
 def sensors(value: Any, resolving: Resolving) -> tuple[str, ...]:
     """PMUs come and go one at a time, whatever devices hold them."""
     buses = given_plans.sensors(value, resolving)
-    resolving.implied.pop("devices", None)
+    for name in ("devices", "device_sizes"):
+        resolving.implied.pop(name, None)
     return buses
 
 

@@ -1,20 +1,23 @@
 """The rule, the requirements and the prices of a plan, as sentences."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from rayobs.errors import listed
 from rayobs.network import Network
 from rayobs.verbs.planning.options import PlaceOptions
 from rayobs.verbs.rule import zero_injection_buses
-from rayobs.views.terms import GRID, terms_for
-from rayobs.views.text import counted, number
+from rayobs.views.terms import GRAPH, terms_for
+from rayobs.views.text import amount_text, counted
 
 
-def assumptions(options: PlaceOptions, network: Network) -> Iterator[str]:
+def assumptions(options: PlaceOptions, network: Network, cases: Sequence[str]) -> Iterator[str]:
+    if len(cases) > 1:
+        yield f"The plan must hold in each of {len(cases):,} cases: {listed(cases, 30)}."
     if options.equipment_option:
         yield from _equipment(options)
     else:
         yield f"A PMU observes its own bus and {_what_is_seen(options)}."
-    if options.zero_injection == "none" and terms_for(network, vars(options)) == GRID:
+    if options.zero_injection == "none" and terms_for(network, vars(options)) != GRAPH:
         yield "Zero-injection buses are not used."
     elif options.zero_injection != "none":
         buses = zero_injection_buses(network, options)
@@ -26,7 +29,9 @@ def assumptions(options: PlaceOptions, network: Network) -> Iterator[str]:
     if options.flow_meters:
         yield f"Flow meters on {counted(len(options.flow_meters), 'line')} are used."
     if existing := len(options.existing) + len(options.existing_wiring) + len(options.inventory):
-        yield f"The plan builds on {counted(existing, 'existing PMU')}."
+        kept = f"existing phasors at {counted(existing, 'bus', 'buses')}"
+        kept = kept if options.equipment_option else counted(existing, "existing PMU")
+        yield f"The plan builds on {kept}."
     if options.require:
         yield f"The voltage must be measured at {counted(len(options.require), 'bus', 'buses')}."
     if options.require_currents == "ties":
@@ -34,7 +39,8 @@ def assumptions(options: PlaceOptions, network: Network) -> Iterator[str]:
     elif options.require_currents:
         yield f"The currents of {counted(len(options.require_currents), 'line')} must be measured."
     if options.forbid:
-        yield f"{counted(len(options.forbid), 'bus', 'buses')} cannot take a PMU."
+        what = "a new phasor" if options.equipment_option else "a PMU"
+        yield f"{counted(len(options.forbid), 'bus', 'buses')} cannot take {what}."
     if options.targets is not None:
         targets = counted(len(options.targets), "target bus", "target buses")
         yield f"Only {targets} must be observed."
@@ -43,9 +49,11 @@ def assumptions(options: PlaceOptions, network: Network) -> Iterator[str]:
     if options.weights:
         yield "Buses count by their given weights."
     if options.budget is not None:
-        yield f"The budget is {number(options.budget)}."
+        yield f"The budget is {amount_text(options.budget, options.currency)}."
     if options.phase_budgets:
-        amounts = "; ".join(map(number, options.phase_budgets))
+        amounts = "; ".join(
+            amount_text(budget, options.currency) for budget in options.phase_budgets
+        )
         yield f"The phases may cost {amounts}, and none passes money on to the next."
     yield _failures(options)
     if options.skip_islanded:
@@ -61,11 +69,14 @@ def _equipment(options: PlaceOptions) -> Iterator[str]:
         yield "The stations are the network's own, or else the buses that transformers join."
     else:
         yield "The stations are those given." if options.substations else "Each bus is a station."
-    site, device, channel = map(number, (options.cost_of_unpriced, *options.prices[1:]))
-    listed = ", unless it has a price of its own" * (options.costs is not None)
+    site, device, channel = (
+        amount_text(price, options.currency)
+        for price in (options.cost_of_unpriced, *options.prices[1:])
+    )
+    unless = ", unless it has a price of its own" * (options.costs is not None)
     size = counted(options.device_channels, "channel") if options.device_channels else "any size"
     yield (
-        f"A site costs {site}{listed}. A device of {size} costs {device}, and a channel {channel}. "
+        f"A site costs {site}{unless}. A device of {size} costs {device}, and a channel {channel}. "
         "A station that has equipment pays no site cost. New phasors go on new devices, or on the "
         "idle channels of those whose size is given."
     )

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -19,7 +18,6 @@ from rayobs.placement.columns.equipment import EquipmentColumns
 from rayobs.placement.planner import plan_pmus
 from rayobs.verbs.planning.mounting import Mounted, mounted
 from rayobs.verbs.planning.options import PlanningOptions
-from rayobs.verbs.planning.phases import rollout_of
 from rayobs.verbs.planning.plan_fields import pmu_fields, shared_out
 from rayobs.verbs.planning.problem import Planning
 from rayobs.verbs.planning.specification import Specification
@@ -27,10 +25,14 @@ from rayobs.views.text import money
 
 
 def bill_fields(
-    network: Network, options: PlanningOptions, planning: Planning, chosen: Mask
+    network: Network,
+    options: PlanningOptions,
+    planning: Planning,
+    chosen: Mask,
+    pmu_phases: Ints | None,
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The result's fields about the equipment, and the columns of its table."""
-    problem, unit, specification, inventory, price_list, _ = planning
+    problem, unit, specification, inventory, price_list, *_ = planning
     equipment, stations, size = problem.columns, specification.stations, network.graph.size
     assert isinstance(equipment, EquipmentColumns)
     assert price_list is not None
@@ -46,19 +48,10 @@ def bill_fields(
     bought = np.bincount(equipment.station[new_phasors], minlength=size)
     paid = shared_out(costs, station, channels)
     fields, columns = pmu_fields(network, pmus, channels == 0, paid, stations)
+    columns["extended"] = equipment.is_existing[voltages] & (channels > 0)
     phase = (bought > 0).astype(np.int64)
-    if options.has_rollout:
-        purchases, payer = equipment.as_purchases(chosen, equipment.is_existing)
-        is_purchase = payer == np.arange(len(payer))
-        rollout = rollout_of(
-            network, options, replace(problem, columns=purchases), is_purchase, unit
-        )
-        # By station, and one more entry for what exists.
-        step = np.zeros(size + 1, np.int64)
-        step[equipment.station[is_purchase]] = rollout.step[is_purchase]
-        rollout, paid_by = rollout._replace(step=step), np.where(channels > 0, station, size)
-        fields |= rollout.fields(network, pmus.hosts, paid_by, columns, options.is_phased)
-        phase = rollout.phase(np.arange(size))
+    if pmu_phases is not None:
+        np.maximum.at(phase, station, pmu_phases)
     hosts = [phasor.node for device in devices for phasor in device.phasors if phasor.is_existing]
     old = np.bincount(stations.of_node[np.array(hosts, np.int64)], minlength=size)
     new_devices = [device.station for device in devices if not device.is_existing]

@@ -41,6 +41,8 @@ _NO_REQUIREMENTS = {
     "certificate",
     "gap",
     "explain",
+    "title",
+    "currency",
 }
 
 

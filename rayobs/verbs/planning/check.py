@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from rayobs.context import Context
 from rayobs.errors import InputError
+from rayobs.formats.tables.bills import TOGETHER
 from rayobs.jobs.tables import finite_or_null, make_table
 from rayobs.kernels.compiled import Floats, Ints, Mask
 from rayobs.network import Network
@@ -39,6 +40,7 @@ from rayobs.verbs.planning.options import CheckOptions
 from rayobs.verbs.planning.plan_fields import target_fields
 from rayobs.verbs.planning.reasons import exposures, name_of, unmeasured
 from rayobs.verbs.planning.specification import make_specification
+from rayobs.verbs.planning.stations import Stations
 
 # For each of the two parts that search: the additions, and the redundant PMUs.
 _DEFAULT_SECONDS = 20.0
@@ -109,6 +111,7 @@ def run(context: Context, options: CheckOptions, network: Network) -> Check:
         phasors=phasor_table(main.network, options, main.audit.requirement, main.audit.pmus),
         scenarios=scenario_table(cases, errors),
         unobserved_by_scenario=_unobserved_by_scenario(cases),
+        equipment=_equipment(options, inventory, specification.stations),
         **target_fields(network, options, requirement, audit.observed, notes),
         **fields,
         notes=tuple(notes),
@@ -117,6 +120,20 @@ def run(context: Context, options: CheckOptions, network: Network) -> Check:
     chains = {node: chain for node in asked if (chain := result.error_chain(node))}
     explanations = {node: result.explain(node) for node in asked}
     return replace(result, table=_advised(result), explanations=explanations, error_chains=chains)
+
+
+def _equipment(
+    options: CheckOptions, inventory: Inventory, stations: Stations
+) -> dict[str, int | None] | None:
+    pmus, devices = inventory
+    are_named = bool(devices) and all(device.name for device in devices)
+    if pmus.lines is None or not (options.equipment_option or are_named):
+        return None
+    return {
+        "phasors": len(pmus.hosts) + len(pmus.lines.items),
+        "devices": sum(1 + (device.name or "").count(TOGETHER) for device in devices),
+        "stations": len({*stations.of_node[pmus.hosts]}) if options.substations else None,
+    }
 
 
 def _findings(case: AuditedCase, options: CheckOptions, context: Context) -> _Findings:

@@ -1,7 +1,6 @@
 """The audit of a placement, with its reasons."""
 
 import csv
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -17,7 +16,7 @@ from rayobs.verbs.planning.limit import worst_error_line
 from rayobs.verbs.planning.options import USUAL_LIMIT
 from rayobs.verbs.planning.phasor_names import phasor_name
 from rayobs.views.maps import NetworkMap
-from rayobs.views.terms import capitalized, terms_for
+from rayobs.views.terms import EQUIPMENT, GRAPH, capitalized, equipment_text, terms_for
 from rayobs.views.text import counted, error_text, number, share
 
 _MOST_NAMED = 5
@@ -84,6 +83,9 @@ class Check(OnNetwork):
     scenarios: pa.Table | None = None
     # With scenarios, `unobserved` for each case that has any.
     unobserved_by_scenario: Mapping[str, tuple[str, ...]] | None = None
+    # Of equipment, as opposed to whole PMUs: how many `phasors`, `devices` and `stations` it has.
+    # The last is None without `substations`.
+    equipment: Mapping[str, int | None] | None = None
 
     @property
     def verdict(self) -> bool:
@@ -129,14 +131,20 @@ class Check(OnNetwork):
         return "\n".join(self._lines())
 
     def _lines(self) -> Iterator[str]:
-        terms = terms_for(self.network, self.settings)
-        pmus = counted(len(self.sensors), terms.sensor)
+        terms = EQUIPMENT if self.equipment else terms_for(self.network, self.settings)
+        pmus = (
+            equipment_text(**self.equipment)
+            if self.equipment
+            else counted(len(self.sensors), terms.sensor)
+        )
         if self.observable and self.accurate is False:
             past = counted(len(self.inaccurate or ()), "bus", "buses")
             yield f"Observable with {pmus}, but not accurate: {past} past the limit"
         elif self.observable and self.unmeasured:
             missing = counted(len(self.unmeasured), "required phasor")
             yield f"Observable with {pmus}, but without {missing}"
+        elif self.observable and self.equipment:
+            yield f"Observable with {pmus}"
         elif self.observable:
             yield f"Observable with {pmus}, {len(self.critical):,} of them critical"
         else:
@@ -144,8 +152,9 @@ class Check(OnNetwork):
                 f"Not observable with {pmus}: {len(self.unobserved):,} unobserved"
                 + (f", {len(self.vulnerable):,} lost in a failure" if self.vulnerable else "")
             )
-        yield f"FON {share(self.fon, 2)}, LOC {share(self.loc, 2)}, SORI {self.sori:,}"
-        if self.target_count is not None:
+        if self.target_count is None:
+            yield f"FON {share(self.fon, 2)}, LOC {share(self.loc, 2)}, SORI {self.sori:,}"
+        else:
             yield f"Targets observed: {self.targets_observed:,} of {self.target_count:,}"
         yield from scenario_lines(self.scenarios)
         if self.unmeasured:
@@ -154,18 +163,20 @@ class Check(OnNetwork):
             yield from self._unobserved_lines()
         if self.vulnerable:
             losses = (
-                f"{node} (if {re.sub('^PMU', terms.sensor, failure)})"
-                for node, failure in self.vulnerable.items()
+                f"{node} (if {terms.failure(failure)})" for node, failure in self.vulnerable.items()
             )
             yield f"Lost in a failure: {listed(losses, 5)}"
         yield from self._error_lines()
         if len(self.islands) > 1:
             yield f"Observable islands: {len(self.islands):,}, of sizes {listed(self.islands)}"
-        yield f"Critical {terms.sensors}: {listed(self.critical) or 'none'}"
-        yield f"Redundant {terms.sensors}: {listed(self.redundant) or 'none'}"
+        critical, redundant = (
+            ("devices at", "phasors at") if self.equipment else [terms.sensors] * 2
+        )
+        yield f"Critical {critical}: {listed(self.critical) or 'none'}"
+        yield f"Redundant {redundant}: {listed(self.redundant) or 'none'}"
         yield from self._phasor_lines()
         if loss := self.worst_loss:
-            what = f"{loss['kind'].replace('pmu', terms.sensor)} {' - '.join(loss['ids'])}"
+            what = f"{loss['kind'].replace('pmu', terms.unit)} {' - '.join(loss['ids'])}"
             what += f" in {loss['scenario']}" if "scenario" in loss else ""
             hidden = counted(loss["lost"], terms.node, terms.nodes)
             yield f"Worst single loss: {what}, which hides {hidden}"
@@ -178,11 +189,11 @@ class Check(OnNetwork):
             buses = listed(self.additions, 30)
             yield f"To complete it, add {len(self.additions):,} ({fewest}): {buses}"
         for node, chain in self.explanations.items():
-            steps = (step.replace(" seen by PMU ", f" seen by {terms.sensor} ") for step in chain)
+            steps = (step.replace(" seen by PMU ", f" seen by {terms.unit} ") for step in chain)
             yield "\n  ".join([f"{capitalized(terms.node)} {node}:", *steps])
             if links := self.error_chains.get(node):
                 errors = (f"{link['bus']} ({error_text(link['error'])})" for link in links)
-                yield f"  Its error, from the PMU on: {' -> '.join(errors)}"
+                yield f"  Its error, from the {terms.sensor} on: {' -> '.join(errors)}"
 
     def _unobserved_lines(self) -> Iterator[str]:
         if not self.unobserved_by_scenario:
@@ -191,7 +202,7 @@ class Check(OnNetwork):
             yield f"Unobserved in {scenario}: {listed(buses, 30)}"
 
     def _phasor_lines(self) -> Iterator[str]:
-        is_grid = terms_for(self.network, self.settings).sensor == "PMU"
+        is_grid = terms_for(self.network, self.settings) != GRAPH
         if not is_grid or not self.phasors or self.phasors["critical"].null_count:
             return
         critical = self.phasors.filter(self.phasors["critical"])

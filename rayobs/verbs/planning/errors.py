@@ -45,6 +45,8 @@ class Errors(NamedTuple):
     # The targets excused from it, each with a condition in which it is.
     beyond_reach: dict[str, str] | None
     notes: list[Note]
+    # Whether every failure was tried.
+    is_complete: bool
 
     def fields(self, network: Network) -> dict[str, Any]:
         """Those that `place` and `check` share."""
@@ -104,12 +106,12 @@ def errors_of(
     requirement: Requirement,
     pmus: Pmus,
     context: Context,
+    seconds: float = _MOST_UNASKED_SECONDS,
 ) -> Errors:
-    """Unless a limit is asked for, failures are tried only where that is quick."""
+    """Unless a limit is asked for, failures are tried only if that takes about `seconds`."""
     held = requirement.accuracy
     accuracy = held or make_accuracy(network, options, requirement, USUAL_LIMIT)
-    seconds = math.inf if held else _MOST_UNASKED_SECONDS
-    failures, is_complete = _failures(accuracy, requirement, pmus, seconds)
+    failures, is_complete = _failures(accuracy, requirement, pmus, math.inf if held else seconds)
     intact, worst = _worst(accuracy, requirement, failures, context)
     notes, beyond_reach = [] if is_complete else [_INTACT_ONLY], None
     if accuracy.reach is not None:
@@ -122,7 +124,8 @@ def errors_of(
         )
         notes.append(Note("beyond_reach", sentence, buses=tuple(beyond_reach)))
     is_past = worst.errors > accuracy.threshold
-    return Errors(intact, worst, is_past, held.limit if held else None, beyond_reach, notes)
+    limit = held.limit if held else None
+    return Errors(intact, worst, is_past, limit, beyond_reach, notes, is_complete)
 
 
 def _failures(
@@ -166,11 +169,16 @@ def _beyond_reach(
 
 
 def _condition(network: Network, requirement: Requirement, pmus: Pmus, failure: Failure) -> str:
+    cause = _cause(network, requirement, pmus, failure)
+    return f"if {cause}" if cause else "while nothing fails"
+
+
+def _cause(network: Network, requirement: Requirement, pmus: Pmus, failure: Failure) -> str:
     if failure.pmus:
-        return f"if {failing(network.ids_at(pmus.hosts[list(failure.pmus)]))}"
+        return failing(network.ids_at(pmus.hosts[list(failure.pmus)]))
     if failure.condition != INTACT:
-        return f"if {happening(name_of(network, requirement, failure.condition))}"
-    return "while nothing fails"
+        return happening(name_of(network, requirement, failure.condition))
+    return ""
 
 
 def check_within_reach(
@@ -186,8 +194,8 @@ def check_within_reach(
     reasons: dict[str, str] = {}
     for (own, naming), case in zip(networks_of(network), requirement.cases, strict=True):
         pmus = in_service(everything, case.rows)
-        for bus, reason in _past_limit(own, case.requirement, pmus, context, seconds):
-            reasons.setdefault(bus, reason + naming)
+        for bus, error, cause in past_limit(own, case.requirement, pmus, context, seconds):
+            reasons.setdefault(bus, f"at best, {error}{f' if {cause}' * bool(cause)}{naming}")
     if not reasons:
         return
     lines = [f"  {bus}: {reason}" for bus, reason in list(reasons.items())[:_MOST_EXPLAINED]]
@@ -206,17 +214,15 @@ def check_within_reach(
     )
 
 
-def _past_limit(
+def past_limit(
     network: Network, requirement: Requirement, pmus: Pmus, context: Context, seconds: float
-) -> Iterator[tuple[str, str]]:
-    """Each such bus with its error and the cause, the worst first."""
+) -> Iterator[tuple[str, str, str]]:
+    """Each such bus with its error and the failure behind it, if any; the worst first."""
     if (accuracy := requirement.accuracy) is None:
         return
     failures = _failures(accuracy, requirement, pmus, seconds)[0]
     best = _worst(accuracy, requirement, failures, context, each_exactly=True)[1]
     errors, past = best.errors, np.flatnonzero(best.errors > accuracy.threshold)
     for node in past[np.argsort(-errors[past], kind="stable")].tolist():
-        reason = f"at best, {error_text(errors[node])}"
-        if node in best.causes:
-            reason += f" {_condition(network, requirement, pmus, best.causes[node])}"
-        yield network.labels[node], reason
+        cause = _cause(network, requirement, pmus, best.causes[node]) if node in best.causes else ""
+        yield network.labels[node], error_text(errors[node]), cause

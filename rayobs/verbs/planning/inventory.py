@@ -50,10 +50,11 @@ def devices_of(
         return []
     stations = make_stations(network, options).of_node[pmus.hosts] * bool(options.substations)
     keys = [n if pmu.device is None else (stations[n], pmu.device) for n, pmu in enumerate(given)]
-    sizes, used, buses = defaultdict(set), Counter[Hashable](), set[tuple[Hashable, str]]()
+    sizes: dict[Hashable, set[int]] = defaultdict(set)
+    used, buses = Counter[Hashable](), set[tuple[Hashable, str]]()
     wired = np.diff(channels_of(pmus)[0].starts).tolist()
     for key, pmu, currents in zip(keys, given, wired, strict=True):
-        sizes[key] |= {pmu.device_channels} - {None}
+        sizes[key].update(filter(None, [pmu.device_channels]))
         # A channel on an open circuit is taken too.
         used[key] += ((key, pmu.bus) not in buses) + max(currents, len(pmu.lines or ()))
         buses.add((key, pmu.bus))

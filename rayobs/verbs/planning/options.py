@@ -15,6 +15,7 @@ from rayobs.jobs.options import (
     Seed,
     written_as,
 )
+from rayobs.verbs.heading import HeadingOptions
 from rayobs.verbs.planning.equipment_options import EquipmentOptions, WiredPmu
 from rayobs.verbs.planning.today_options import TodayOptions
 from rayobs.verbs.rule_options import DirectedOptions
@@ -34,6 +35,10 @@ class RequirementOptions(EquipmentOptions, ScenarioOptions):
     """What a placement must achieve."""
 
     view_suffixes: ClassVar[tuple[str, ...]] = MAP_SUFFIXES
+    companions: ClassVar[Mapping[str, tuple[str, ...]]] = {
+        "existing": ("existing_wiring",),
+        **dict.fromkeys(_SELECTED_BY_CASE, ("selected_by_case",)),
+    }
 
     targets: OptionalIds = Field(None, description="Only these buses must be observed.")
     selected_by_case: Annotated[
@@ -91,6 +96,12 @@ class RequirementOptions(EquipmentOptions, ScenarioOptions):
             if name in _SELECTED_BY_CASE and len(set(ids)) > 1
         }
         return {"selected_by_case": varying} if varying else {}
+
+    def takes_names(self, option: str) -> bool:
+        """`down` has names of its own, and the wiring of `sensors` goes by their places."""
+        if option == "sensors":
+            return not any(getattr(self, name) for name in ("measured_lines", "devices"))
+        return option != "down"
 
     @property
     def lost_pmus(self) -> int:
@@ -257,7 +268,7 @@ class PlanningOptions(RequirementOptions):
         return self
 
 
-class PlaceOptions(PlanningOptions, DirectedOptions):
+class PlaceOptions(HeadingOptions, PlanningOptions, DirectedOptions):
     kind = "place"
     runner = "rayobs.verbs.planning.place:run"
     command = Command(
@@ -273,6 +284,8 @@ class PlaceOptions(PlanningOptions, DirectedOptions):
         further_inputs=SCENARIOS,
     )
     view_suffixes = (*MAP_SUFFIXES, WORKBOOK_SUFFIX)
+    # Whether the plan has `reasons` even without `explain`.
+    gives_reasons: ClassVar[bool] = False
 
     method: Literal["auto", "exact", "community", "greedy"] = Field(
         "auto",

@@ -1,84 +1,171 @@
 """The order of a plan's purchases, and its phases, as a result reports them."""
 
-from dataclasses import replace
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from rayobs.context import Context
 from rayobs.jobs.tables import make_table
 from rayobs.kernels.compiled import Floats, Ints, Mask
 from rayobs.network import Network
-from rayobs.placement.problem import Problem
-from rayobs.placement.rollout import greedy_order, phase_ends
+from rayobs.observe.audit.verdict import Audit
+from rayobs.placement.purchases import Purchases
+from rayobs.placement.rollout import first_observed, greedy_order, phase_ends
+from rayobs.verbs.planning.cases import audited_cases
+from rayobs.verbs.planning.limit import why_no_errors
 from rayobs.verbs.planning.options import PlanningOptions
 from rayobs.verbs.planning.problem import make_weights
 from rayobs.views.text import money
 
+# Past this many buses times phases, errors are worked out only where a limit needs them.
+_MOST_FOR_UNASKED_ERRORS = 200_000
+_SECONDS_FOR_FAILURES = 20
 
-class Rollout(NamedTuple):
-    # For each column, its step from 1; 0 for what exists.
-    step: Ints
-    # The cost and the coverage after each step, from step 0.
-    spent: Floats
-    coverage: Floats
-    # The last step of each phase, from phase 0; and each later phase's budget, if any has one.
-    ends: Ints
-    budgets: tuple[float | None, ...]
 
-    def phase(self, columns: Ints) -> Ints:
-        return np.searchsorted(self.ends, self.step[columns])
+@dataclass(frozen=True, eq=False)
+class Rollout:
+    """Each phase budget buys what secures most for its cost and fits; no money is carried over."""
 
-    def fields(
-        self, network: Network, hosts: Ints, paid_by: Ints, columns: dict[str, Any], is_phased: bool
-    ) -> dict[str, Any]:
-        """For PMUs that these columns pay for. Adds their steps and phases to `columns`."""
-        columns["step"] = step = self.step[paid_by]
-        installed = np.cumsum(np.bincount(step, minlength=len(self.spent)))
-        curve = {"sensors": installed, "cost": self.spent, "coverage": self.coverage}
-        if not is_phased:
-            return {"rollout": make_table(curve)}
-        columns["phase"] = phase = self.phase(paid_by)
-        by_step, ends = np.argsort(step, kind="stable"), self.ends
-        phases = [
+    context: Context
+    network: Network
+    options: PlanningOptions
+    purchases: Purchases
+    unit: float
+
+    @cached_property
+    def _weights(self) -> Floats:
+        is_target = self.purchases.problem.requirement.is_target
+        return make_weights(self.network, self.options, is_target)
+
+    @cached_property
+    def _orders(self) -> list[Ints]:
+        """What each phase budget buys, and then the rest."""
+        amounts = [a / self.unit * (1 + 1e-13) for a in (*self.options.phase_budgets, np.inf)]
+        if self._is_plain:
+            return list(self._observing_orders(amounts))
+        from rayobs.placement.securing import SecuringOrder
+
+        return list(map(SecuringOrder(self.purchases, self._weights).take, amounts))
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether a target is secured as soon as it is observed."""
+        requirement = self.purchases.problem.requirement
+        return requirement.has_one_state and requirement.accuracy is None
+
+    def _observing_orders(self, amounts: list[float]) -> Iterator[Ints]:
+        problem = self.purchases.problem
+        bought = problem.columns.start()
+        for amount in amounts:
+            begun = replace(problem, columns=replace(problem.columns, preset=bought))
+            order = greedy_order(begun, self.purchases.is_new, self._weights, amount)[0]
+            bought[order] = True
+            yield order
+
+    @cached_property
+    def _order(self) -> Ints:
+        return np.concatenate(self._orders)
+
+    @cached_property
+    def steps(self) -> Ints:
+        """For each PMU, from 1; 0 for what exists."""
+        steps = np.zeros(len(self.purchases.is_new) + 1, np.int64)
+        steps[self._order] = np.arange(1, len(self._order) + 1)
+        return steps[self.purchases.paid_by]
+
+    @cached_property
+    def _costs(self) -> Floats:
+        return self.purchases.problem.columns.costs[self._order] * self.unit
+
+    @cached_property
+    def _ends(self) -> Ints:
+        """The last step of each phase, from phase 0."""
+        if not self.options.phase_budgets:
+            return np.append(0, phase_ends(self._costs, self.options.phases or 1))
+        orders = self._orders if len(self._orders[-1]) else self._orders[:-1]
+        return np.cumsum([0, *map(len, orders)])
+
+    @property
+    def phases(self) -> Ints:
+        """For each PMU."""
+        return np.searchsorted(self._ends, self.steps)
+
+    @cached_property
+    def _coverage(self) -> Floats:
+        """After each step, from step 0."""
+        if not self._weights.any():
+            return np.ones(len(self._order) + 1)
+        steps = first_observed(self.purchases.problem, self._order)
+        observed = np.bincount(steps, self._weights, len(self._order) + 2).cumsum()
+        return np.asarray(observed[:-1] / observed[-1])
+
+    def columns(self) -> dict[str, Ints]:
+        """For the table of PMUs."""
+        return {"step": self.steps} | ({"phase": self.phases} if self.options.is_phased else {})
+
+    def fields(self) -> dict[str, Any]:
+        spent = np.array([money(amount) for amount in np.cumsum([0, *self._costs])], np.float64)
+        installed = np.cumsum(np.bincount(self.steps, minlength=len(spent)))
+        rollout = make_table({"sensors": installed, "cost": spent, "coverage": self._coverage})
+        if not self.options.is_phased:
+            return {"rollout": rollout}
+        by_step, ends = np.argsort(self.steps, kind="stable"), self._ends.tolist()
+        hosts = np.split(self.purchases.pmus.hosts[by_step], installed[ends])
+        achieved = {end: self._achieved(end) for end in dict.fromkeys(ends)}
+        before, *phases = (
             {
                 "phase": number,
-                "sensors": network.ids_at(hosts[by_step[phase[by_step] == number]]),
-                "cost": money(self.spent[ends[number]] - self.spent[ends[number - 1]]),
-                "coverage": float(self.coverage[ends[number]]),
+                "sensors": self.network.ids_at(hosts[number]),
+                "cost": money(spent[end] - spent[ends[max(0, number - 1)]]),
+                **achieved[end],
             }
-            for number in range(1, len(ends))
-        ]
-        for entry, budget in zip(phases, self.budgets, strict=False):
-            entry |= {"budget": budget and money(budget), "funded": budget is not None}
-        return {"rollout": make_table(curve), "phases": tuple(phases)}
+            for number, end in enumerate(ends)
+        )
+        if self.options.phase_budgets:
+            for phase, budget in zip(phases, (*self.options.phase_budgets, None), strict=False):
+                phase |= {"budget": budget and money(budget), "funded": budget is not None}
+        return {"rollout": rollout, "phases": tuple(phases), "before_phases": before}
 
+    def _achieved(self, step: int) -> dict[str, Any]:
+        coverage = float(self._coverage[step])
+        if self._is_plain and not self._has_errors:
+            return {"coverage": coverage, "secured": coverage, "worst_error": None}
+        is_bought = np.zeros_like(self.purchases.is_new)
+        is_bought[self._order[:step]] = True
+        audit = Audit(self.purchases.problem.requirement, self.purchases.pmus_with(is_bought))
+        worst, is_past = self._errors(audit)
+        lacking = self._weights[~audit.safe | is_past].sum()
+        total = self._weights.sum()
+        secured = float((total - lacking) / total) if lacking else 1.0
+        secured = coverage if self._is_plain else secured
+        return {"coverage": coverage, "secured": secured, "worst_error": worst}
 
-def rollout_of(
-    network: Network, options: PlanningOptions, problem: Problem, chosen: Mask, unit: float
-) -> Rollout:
-    """Each phase budget buys what gains most for its cost and fits; no money is carried over."""
-    weights, columns = (
-        make_weights(network, options, problem.requirement.is_target),
-        problem.columns,
-    )
-    bought, observed = columns.start(), []
-    orders: list[Ints] = []
-    for amount in (*options.phase_budgets, np.inf):
-        begun = replace(problem, columns=replace(columns, preset=bought))
-        order, gained = greedy_order(begun, chosen, weights, amount / unit * (1 + 1e-13))
-        bought[order] = True
-        observed.append(gained[bool(orders) :])
-        orders.append(order)
-    order, step = np.concatenate(orders), np.zeros(len(chosen), np.int64)
-    step[order] = np.arange(1, len(order) + 1)
-    costs, budgets = columns.costs[order] * unit, (*options.phase_budgets, None)
-    if options.phase_budgets:
-        budgets = budgets[: len(budgets) - (not len(orders[-1]))]
-        ends = np.cumsum([len(order) for order in orders[: len(budgets)]])
-    else:
-        ends, budgets = phase_ends(costs, options.phases or 1), ()
-    coverage = (
-        np.concatenate(observed) / weights.sum() if weights.any() else np.ones(len(order) + 1)
-    )
-    spent = np.array([money(amount) for amount in np.cumsum([0, *costs])], np.float64)
-    return Rollout(step, spent, coverage, np.append(0, ends), budgets)
+    @cached_property
+    def _has_errors(self) -> bool:
+        requirement = self.purchases.problem.requirement
+        if requirement.accuracy is not None:
+            return True
+        work = (self.network.nodes + 200) * len(requirement.cases) * len({*self._ends.tolist()})
+        is_possible = not why_no_errors(self.network, self.options, requirement.rule)
+        return is_possible and work <= _MOST_FOR_UNASKED_ERRORS
+
+    def _errors(self, audit: Audit) -> tuple[float | None, Mask]:
+        """The worst of the targets that stay observed, and those of them that pass the limit."""
+        is_past = np.zeros_like(audit.safe)
+        if not (self._has_errors and audit.safe.any()):
+            return None, is_past
+        from rayobs.verbs.planning.errors import errors_of
+
+        worst, cases = 0.0, audited_cases(self.network, audit)
+        seconds = _SECONDS_FOR_FAILURES / len(cases) / len(self._ends)
+        for network, own, *_ in cases:
+            if why_no_errors(network, self.options, own.requirement.rule):
+                continue
+            asked = replace(own.requirement, is_target=own.requirement.is_target & audit.safe)
+            errors = errors_of(network, self.options, asked, own.pmus, self.context, seconds)
+            worst = max(worst, float(errors.worst.errors.max()) if errors.is_complete else np.inf)
+            is_past |= errors.is_past_limit & (asked.accuracy is not None)
+        return worst if 0 < worst < np.inf else None, is_past

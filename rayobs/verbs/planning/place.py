@@ -1,26 +1,21 @@
 """The runner of `place`: from the user's ids and prices to a problem, and from its plan back."""
 
-import math
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 import numpy as np
 
 from rayobs.context import Context
 from rayobs.covering.gap import Gap
-from rayobs.covering.incumbent import Record
-from rayobs.errors import InfeasibleError
+from rayobs.errors import listed
 from rayobs.jobs.tables import make_table
 from rayobs.kernels.compiled import Mask
 from rayobs.network import Network
 from rayobs.notes import Note
 from rayobs.observe.audit.verdict import Audit
-from rayobs.placement import Budget, Method, plan
 from rayobs.placement.planner import plan_pmus
-from rayobs.placement.problem import Problem
-from rayobs.placement.rows.hubs import widest_plan
+from rayobs.placement.purchases import purchases_of
 from rayobs.verbs.planning.cases import (
     AuditedCase,
     audited_cases,
@@ -35,17 +30,14 @@ from rayobs.verbs.planning.options import (
     USUAL_ERROR,
     PlaceOptions,
 )
+from rayobs.verbs.planning.phases import Rollout
 from rayobs.verbs.planning.place_result import Placement
 from rayobs.verbs.planning.plan_fields import plan_fields, target_fields
-from rayobs.verbs.planning.problem import make_planning, make_weights
-from rayobs.verbs.planning.reasons import infeasibility, unmeasurable
+from rayobs.verbs.planning.problem import make_planning
+from rayobs.verbs.planning.search import search
 from rayobs.verbs.rule import zero_injection_buses
-from rayobs.verbs.shares import as_number, as_percentage
-from rayobs.views.text import money, number
+from rayobs.verbs.shares import as_percentage
 
-_QUICK_SECONDS = 2
-# Under the default limit, a search is content with this gap after about so many seconds' work.
-_DEFAULT_GAP = Gap(0.01, after_work=10)
 _NO_PROOF = Note(
     "proof_too_coarse",
     "The solver's tolerances are too coarse to prove the last digits. Round `costs` and `weights` "
@@ -54,52 +46,35 @@ _NO_PROOF = Note(
 
 
 def run(context: Context, options: PlaceOptions, network: Network) -> Placement:
-    context = context.part(
-        None if context.stage else "placement", options.time_limit or DEFAULT_TIME_LIMIT
-    )
-    if options.solver == "gurobi":
-        _require_gurobi()
+    whole = context.part(None if context.stage else "placement")
+    context = whole.share(0.5 if options.explain else 1)
+    context = context.part(seconds=options.time_limit or DEFAULT_TIME_LIMIT)
     planning = make_planning(network, options)
-    problem, unit, specification, _, price_list, notes = planning
-    gap, shows_rows = _gap(options, problem), bool(options.export or options.certificate)
-    method = Method(
-        options.method,
-        options.solver,
-        is_shared=options.boundary == "shared",
-        seed=options.seed,
-        unit=unit,
-        keeps_witnesses=shows_rows,
-        gap=gap,
-    )
-    _check_feasible(network, options, problem)
-    budget = None
-    if options.budget is not None:
-        weights = make_weights(network, options, problem.requirement.is_target)
-        start = _required_purchases(problem, method, context, options.budget)
-        budget = Budget(options.budget / unit, weights, start)
-    # The rows behind a killed run's bound are lost, and these files must hold them.
-    record = None if shows_rows else Record(context)
-    with nullcontext() if budget else _limit_within_reach(network, problem, context):
-        found = plan(
-            problem,
-            context,
-            method,
-            network.ids_at,
-            budget=budget,
-            record=record,
-            prefers_sori=bool(options.prefer),
-            alternatives=options.alternatives or 1,
-        )
-    cover, audit = found.cover, found.audit
-    if budget:
-        audit = Audit(problem.requirement, audit.pmus)
-    cases = audited_cases(network, audit)
+    problem, _, specification, _, price_list, notes, _ = planning
+    explained = network.positions(options.explain, "`explain`")
+    found, method, budget, cost, bound = searched = search(context, network, options, planning)
+    audit = Audit(problem.requirement, found.audit.pmus) if budget else found.audit
+    cases, chosen, rollout = audited_cases(network, audit), found.cover.chosen, None
+    if options.has_rollout:
+        rollout = Rollout(context, network, options, purchases_of(problem, chosen), planning.unit)
     if price_list is None:
-        fields, columns = plan_fields(network, options, planning, cover.chosen)
+        fields, columns = plan_fields(network, planning, chosen)
     else:
         from rayobs.verbs.planning.bill import bill_fields
 
-        fields, columns = bill_fields(network, options, planning, cover.chosen)
+        phases = rollout.phases if rollout else None
+        fields, columns = bill_fields(network, options, planning, chosen, phases)
+    if rollout:
+        fields, columns = fields | rollout.fields(), columns | rollout.columns()
+    if options.explain or options.gives_reasons:
+        from rayobs.verbs.planning.needs import reason_table
+        from rayobs.verbs.planning.without import explanations
+
+        fields["reasons"] = reason_table(whole, network, options, planning, searched, explained)
+        if options.explain:
+            fields["explanations"] = explanations(
+                whole, network, options, planning, searched, fields["reasons"]
+            )
     fields |= target_fields(network, options, specification.requirement, audit.observed, notes)
     if options.alternatives:
         fields["alternatives"] = tuple(
@@ -115,8 +90,6 @@ def run(context: Context, options: PlaceOptions, network: Network) -> Placement:
         from rayobs.verbs.planning.export import exported
 
         fields["export"] = exported(network, options, planning, found, budget)
-    cost = money(cover.cost * unit)
-    bound = cost if cover.is_optimal else money(cover.bound * unit)
     if options.certificate:
         from rayobs.verbs.planning.certificate import certificate_of
 
@@ -145,18 +118,13 @@ def run(context: Context, options: PlaceOptions, network: Network) -> Placement:
         scenarios=scenario_table(cases, errors),
         table=make_table(columns),
         stopped=found.stopped,
+        date=date.today().isoformat(),
     )
     if method.is_exact and not (found.is_optimal or found.stopped):
-        is_within = gap is not None and gap.admits(placement.gap)
-        notes.append(_within(gap) if gap and is_within else _NO_PROOF)
+        gap = method.gap
+        notes.append(_within(gap) if gap and gap.admits(placement.gap) else _NO_PROOF)
+    notes += _outside_areas(network, problem.requirement.is_target, placement)
     return replace(placement, notes=(*notes, *_hints(network, options)))
-
-
-def _gap(options: PlaceOptions, problem: Problem) -> Gap | None:
-    if options.gap is not None:
-        return Gap(as_number(options.gap)) if options.gap else None
-    has_default_limit = options.accuracy is None and problem.requirement.accuracy is not None
-    return _DEFAULT_GAP if has_default_limit else None
 
 
 def _within(gap: Gap) -> Note:
@@ -165,64 +133,6 @@ def _within(gap: Gap) -> Note:
         "for a proof."
     )
     return Note("within_gap", sentence, gap=gap.share)
-
-
-def _require_gurobi() -> None:
-    """Try it on one column, since the reductions may leave the job nothing to try it on."""
-    from rayobs.covering.program import singletons
-    from rayobs.covering.solvers import Limits, solve
-
-    solve("gurobi", singletons(np.arange(1), np.ones(1)), None, Limits())
-
-
-def _check_feasible(network: Network, options: PlaceOptions, problem: Problem) -> None:
-    """Some plan must have the required phasors and, without a budget, keep every target."""
-    requirement = problem.requirement
-    may_hide = requirement.redundancy > 1 or requirement.conditions.names or network.dummy_buses
-    if not (
-        requirement.requires_phasors or (options.budget is None and (may_hide or options.forbid))
-    ):
-        return
-    # To name every bus that fails, all larger sets of failures would have to be tried too.
-    audit = Audit(
-        requirement, problem.columns.pmus(widest_plan(problem))[0], requirement.redundancy > 3
-    )
-    if any(map(len, audit.unmeasured)):
-        raise unmeasurable(network, audit)
-    if options.budget is None and not audit.passes:
-        raise infeasibility(network, audit)
-
-
-def _required_purchases(problem: Problem, method: Method, context: Context, budget: float) -> Mask:
-    """The cheapest plan with the required phasors, which the budget must pay for."""
-    if not problem.requirement.requires_phasors:
-        return problem.columns.start()
-    no_targets = problem.without_limit().for_targets(np.zeros_like(problem.requirement.is_target))
-    cover = method.cheapest(no_targets, context.share(0.25, "required phasors")).cover
-    if (cost := money(cover.cost * method.unit)) > budget:
-        raise InfeasibleError(
-            f"What must be measured costs {number(cost)}, and `budget` is {number(budget)}. "
-            "Raise it, or leave more out of `require` and `require_currents`."
-        )
-    return cover.chosen
-
-
-@contextmanager
-def _limit_within_reach(network: Network, problem: Problem, context: Context) -> Iterator[None]:
-    """To try every failure with PMUs everywhere is slow, so that waits until the search fails."""
-    if problem.requirement.accuracy is None or problem.requirement.accuracy.reach:
-        yield
-        return
-    from rayobs.verbs.planning.errors import check_within_reach
-
-    columns, requirement = problem.columns, problem.requirement
-    everything = columns.pmus(columns.fullest | columns.start())[0]
-    check_within_reach(network, requirement, everything, context, seconds=_QUICK_SECONDS)
-    try:
-        yield
-    except InfeasibleError:
-        check_within_reach(network, requirement, everything, context, seconds=math.inf)
-        raise
 
 
 def _error_fields(
@@ -258,6 +168,23 @@ def _errors_in(
     errors = errors_of(network, options, requirement, case.audit.pmus, context)
     notes += errors.notes
     return errors.fields(network)
+
+
+def _outside_areas(network: Network, is_target: Mask, plan: Placement) -> list[Note]:
+    """Another area may well be another owner's."""
+    if plan.target_count is None or "area" not in network.bus_values:
+        return []
+    areas = network.buses["area"].to_pylist()
+    own = {areas[node] for node in np.flatnonzero(is_target).tolist()} | {None}
+    rows = zip(network.positions(plan.sensors, "sensors"), plan.table.to_pylist(), strict=True)
+    outside = {
+        row.get("substation") or row["id"]: areas[node]
+        for node, row in rows
+        if not row["existing"] and areas[node] not in own
+    }
+    named = listed(f"{site} (area {area})" for site, area in outside.items())
+    sentence = f"The plan buys outside the targets' areas, at {named}. `forbid` rules sites out."
+    return [Note("outside_areas", sentence, sites=tuple(outside))] if outside else []
 
 
 def _hints(network: Network, options: PlaceOptions) -> list[Note]:

@@ -16,8 +16,17 @@ from rayobs.verbs.planning.limit import worst_error_line
 from rayobs.verbs.planning.options import WORKBOOK_SUFFIX
 from rayobs.verbs.unpriced import implied_cost_text
 from rayobs.views.maps import NetworkMap
-from rayobs.views.terms import Terms, capitalized, terms_for
-from rayobs.views.text import aligned, counted, gap_text, number, reach, share
+from rayobs.views.terms import Terms, capitalized, equipment_text, terms_for
+from rayobs.views.text import (
+    aligned,
+    amount_text,
+    counted,
+    error_text,
+    gap_text,
+    number,
+    reach,
+    share,
+)
 
 _MOST_LISTED, _MOST_STATIONS = 60, 12
 
@@ -64,6 +73,7 @@ class Placement(OnNetwork):
     # A row for each purchase, which is a `station` or a PMU named by its bus: its first `row` in
     # `table`, and a clause on what happens `without_it`. Its `kind` is required, observation,
     # failure, limit, spare or unknown. `target`, `failure` and `scenario` are blank if it has none.
+    # Only in a study, or with `explain`.
     reasons: pa.Table | None = None
     # For each `station` of `explain`: whether it is `bought`, and `without_it` as in `reasons`.
     # Then, of the best plan that buys nothing there, `cost`, `extra_cost`, `lower_bound`, `optimal`
@@ -90,13 +100,15 @@ class Placement(OnNetwork):
     # The targets that need not be observed in some event, each with such an event.
     excused: Mapping[str, str] | None = None
     # The bill of materials. A row for each phasor: `station`, `bus`, `quantity`, `to`, `circuit`,
-    # `existing` and `phase`. A row for each `station` that has any: the `devices` and `phasors` to
-    # buy, their `cost` and `phase`, and its `existing_phasors`.
+    # `existing`, `phase`, `device`, `channel` and `device_channels`. A row for each `station` that
+    # has any: the `devices` and `phasors` to buy, their `cost` and `phase`, and `existing_phasors`.
     phasors: pa.Table | None = None
     stations: pa.Table | None = None
     # With scenarios, a row for each case: `scenario`, `verdict`, how many `targets` it has, how
     # many are `unobserved` and `vulnerable`, its `worst_error` and `worst_error_bus`.
     scenarios: pa.Table | None = None
+    # The day on which it was made, as in 2027-01-31.
+    date: str | None = field(default=None, compare=False)
     # The content of the MPS or LP file.
     export: bytes | None = field(default=None, metadata={"json": False})
     # The content of the file that `verify` checks.
@@ -118,10 +130,7 @@ class Placement(OnNetwork):
         if self.stations is None:
             return None
         devices, phasors = (self.stations[name].to_pylist() for name in ("devices", "phasors"))
-        stations = counted(len(devices) - devices.count(0), "station")
-        return (
-            f"{counted(sum(phasors), 'phasor')} on {counted(sum(devices), 'device')} in {stations}"
-        )
+        return equipment_text(sum(phasors), sum(devices), len(phasors) - phasors.count(0))
 
     def file_content(self, name: str) -> bytes:
         if not name.lower().endswith(WORKBOOK_SUFFIX):
@@ -131,15 +140,35 @@ class Placement(OnNetwork):
         answer = [
             *islice(self._lines(), 2 + (self.worst_error_bus is not None) + bool(self.unpriced))
         ]
-        tables = {"Stations": self.stations, "Phasors": self.phasors}
+        answer += self._explanation_lines()
+        tables = {"PMUs": self._with_reasons(self.table)}
+        if self.stations is not None:
+            tables = {"Stations": self._with_reasons(self.stations), "Phasors": self.phasors}
         return plan_workbook(
             self.network,
             self.settings,
+            self.date,
             answer,
             self._remarks(),
-            {"PMUs": self.table} if self.phasors is None else tables,
-            self.phases or (),
+            tables if self.scenarios is None else tables | {"Scenarios": self.scenarios},
+            self._phase_figures(),
         )
+
+    def _reasons_by(self, key: str) -> dict[Any, str]:
+        """As sentences, by `station` or by `row`."""
+        rows = self.reasons.to_pylist() if self.reasons else ()
+        return {row[key]: f"Without it, {row['without_it']}." for row in rows}
+
+    def _with_reasons(self, table: pa.Table) -> pa.Table:
+        if self.reasons is None:
+            return table
+        is_by_station = table is self.stations
+        reasons = self._reasons_by("station" if is_by_station else "row")
+        keys = table["station"].to_pylist() if is_by_station else range(table.num_rows)
+        return table.append_column("reason", pa.array(map(reasons.get, keys), pa.string()))
+
+    def _money(self, amount: float) -> str:
+        return amount_text(amount, self.settings.get("currency"))
 
     def describe(self) -> str:
         return "\n".join(self._lines())
@@ -157,7 +186,7 @@ class Placement(OnNetwork):
         )
         if self.purchases or self.cost != self.count - existing or self.coverage is not None:
             headline = self.purchases or headline
-            headline += f" at cost {number(self.cost)}"
+            headline += f" at cost {self._money(self.cost)}"
         if self.coverage is None or self.coverage_bound is None:
             limit = f"at least {number(self.lower_bound)}" + " new" * (
                 existing > 0 and not self.purchases
@@ -169,12 +198,12 @@ class Placement(OnNetwork):
         yield f"{headline}, {verdict}"
         if self.unpriced and self.default_cost is not None:
             yield implied_cost_text(self.unpriced, self.default_cost, "sites")
-        observed = f"{share(self.fon, 2)} of the nodes"
-        if self.target_count is not None:
-            observed = (
-                f"{reach(self.targets_observed or 0, self.target_count, 'target')}, {observed}"
-            )
-        yield f"Observed: {observed}, SORI {self.sori:,}"
+        if self.target_count is None:
+            yield f"Observed: {share(self.fon, 2)} of the nodes, SORI {self.sori:,}"
+        else:
+            sori = f", SORI {self.sori:,}" if self.settings.get("prefer") else ""
+            targets = reach(self.targets_observed or 0, self.target_count, "target")
+            yield f"Observed: {targets}{sori}"
         if self.worst_error_bus is not None:
             yield worst_error_line(self)
         yield from scenario_lines(self.scenarios)
@@ -189,22 +218,41 @@ class Placement(OnNetwork):
         else:
             yield from _station_lines(self.stations)
         if self.phases:
-            rows = [
-                (
-                    phase_label(p),
-                    f"{len(p['sensors']):,}",
-                    number(p["cost"]),
-                    share(p["coverage"], 2),
-                )
-                for p in self.phases
-            ]
-            bought = terms.nodes if self.purchases else terms.sensors
-            yield aligned([("phase", bought, "cost", "coverage"), *rows])
+            yield self._phase_lines(terms)
+        yield from self._explanation_lines()
         for place, other in enumerate((self.alternatives or ())[1:], 2):
             lacking, further = set(self.sensors) - set(other), set(other) - set(self.sensors)
             yield f"Plan {place}: {listed(sorted(further))} in place of {listed(sorted(lacking))}"
         if self.alternatives is not None and len(self.alternatives) == 1:
             yield "No other plan of this cost was found."
+
+    def _explanation_lines(self) -> list[str]:
+        return [f"{entry['station']}: {entry['text']}" for entry in self.explanations or ()]
+
+    def _phase_figures(self) -> list[Mapping[str, Any]]:
+        """The phases, after phase 0 if anything exists."""
+        before = self.before_phases
+        return [*([before] if before and before["sensors"] else []), *(self.phases or ())]
+
+    def _phase_lines(self, terms: Terms) -> str:
+        phases = self._phase_figures()
+        bought = [len(phase["sensors"]) for phase in phases]
+        if self.stations is not None:
+            bought = [self.stations["phase"].to_pylist().count(p["phase"]) for p in phases]
+        columns = {
+            "phase": list(map(phase_label, phases)),
+            "stations" if self.purchases else terms.sensors: [
+                f"{count:,}" if phase["phase"] else ""
+                for count, phase in zip(bought, phases, strict=True)
+            ],
+            "cost": [number(phase["cost"]) if phase["phase"] else "" for phase in phases],
+            "coverage": [share(phase["coverage"], 2) for phase in phases],
+        }
+        if any(phase.get("secured", phase["coverage"]) != phase["coverage"] for phase in phases):
+            columns["secured"] = [share(phase["secured"], 2) for phase in phases]
+        if any(errors := [phase.get("worst_error") for phase in phases]):
+            columns["worst error"] = [error_text(error) if error else "" for error in errors]
+        return aligned([tuple(columns), *zip(*columns.values(), strict=True)])
 
     def _pmu_lines(self, terms: Terms) -> Iterator[str]:
         hosts = listed(self.sensors, _MOST_LISTED) or f"no {terms.node}"
@@ -226,7 +274,7 @@ class Placement(OnNetwork):
 
 
 def phase_label(phase: Mapping[str, Any]) -> str:
-    return f"{phase['phase']}" + " (unfunded)" * (phase.get("funded") is False)
+    return f"{phase['phase'] or 'existing'}" + " (unfunded)" * (phase.get("funded") is False)
 
 
 def _station_lines(stations: pa.Table) -> Iterator[str]:

@@ -1,24 +1,21 @@
-"""The parts of a placement result that describe its PMUs and their roll-out."""
+"""The parts of a placement result that describe its PMUs."""
 
 import csv
 import io
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from rayobs.kernels.compiled import Floats, Ints, Mask, frozen
+from rayobs.kernels.compiled import Floats, Ints, Mask
 from rayobs.network import Network
 from rayobs.notes import Note
 from rayobs.observe.requirement import Pmus, Requirement
 from rayobs.observe.wiring import device_numbers
 from rayobs.placement.planner import plan_pmus
-from rayobs.placement.problem import Problem
-from rayobs.verbs.planning.options import PlanningOptions, RequirementOptions
-from rayobs.verbs.planning.phases import rollout_of
+from rayobs.verbs.planning.options import RequirementOptions
 from rayobs.verbs.planning.problem import Planning
 from rayobs.verbs.planning.stations import Stations
 from rayobs.views.text import money
@@ -32,9 +29,9 @@ def id_list(ids: Iterable[str]) -> str:
 
 
 def plan_fields(
-    network: Network, options: PlanningOptions, planning: Planning, chosen: Mask
+    network: Network, planning: Planning, chosen: Mask
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The result's fields about the PMUs and their roll-out, and the columns of its table."""
+    """The result's fields about the PMUs, and the columns of its table."""
     problem, unit, (_, stations, _), inventory, *_ = planning
     columns, (pmus, paid_by) = problem.columns, plan_pmus(problem, chosen)
     costs = shared_out(unit * columns.costs, paid_by, np.ones(len(paid_by), np.int64))
@@ -46,12 +43,6 @@ def plan_fields(
         table["device"] = [""] * (len(paid_by) - len(names)) + names
         shared = zip(fields["channels"], table["device"], strict=True)
         fields["channels"] = tuple(pmu | {"device": name or None} for pmu, name in shared)
-    if options.has_rollout:
-        if columns.bank is not None:
-            problem, paid_by = _as_whole_pmus(problem, pmus, paid_by), np.arange(len(paid_by))
-            chosen = np.ones(len(paid_by), np.bool_)
-        rollout = rollout_of(network, options, problem, chosen, unit)
-        fields |= rollout.fields(network, pmus.hosts, paid_by, table, options.is_phased)
     return fields, table
 
 
@@ -125,17 +116,3 @@ def shared_out(prices: Floats, payer: Ints, weights: Ints) -> Floats:
         shares[order[first]] += prices[payers] - np.bincount(payer, shares)[payers]
     distinct, place = np.unique(shares, return_inverse=True)
     return np.array([money(share) for share in distinct.tolist()], np.float64)[place]
-
-
-def _as_whole_pmus(problem: Problem, pmus: Pmus, paid_by: Ints) -> Problem:
-    """The same PMUs as one column each, whatever channels they were put together from."""
-    from rayobs.placement.columns.channels import installed_columns
-
-    columns = installed_columns(problem.requirement, pmus)
-    costs, is_existing = (
-        frozen(problem.columns.costs[paid_by]),
-        problem.columns.is_existing[paid_by],
-    )
-    return replace(
-        problem, columns=replace(columns, costs=costs, is_existing=is_existing, preset=None)
-    )

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rayobs.errors import InputError, listed
+from rayobs.jobs.selections import places_for
 from rayobs.kernels.compiled import Floats, Ints, Mask
 from rayobs.network import Network
 from rayobs.notes import Note
@@ -30,18 +31,28 @@ class Planning(NamedTuple):
     # The user's own, under which equipment is audited.
     price_list: PriceList | None
     notes: list[Note]
+    # Whether fewer sites are allowed than the requirement's excuses take for granted.
+    is_narrowed: bool = False
 
 
-def make_planning(network: Network, options: PlanningOptions) -> Planning:
+def make_planning(
+    network: Network, options: PlanningOptions, without: Mask | None = None
+) -> Planning:
+    """Nothing can be bought at the nodes `without`, but that excuses no target."""
     notes: list[Note] = []
     existing, inventory = installed_pmus(network, options, notes)
     wired = inventory.pmus
     is_wired = len(wired.hosts) or options.channels is not None or options.equipment_option
     specification = make_specification(network, options, wired if is_wired else Pmus(existing))
+    if is_narrowed := without is not None:
+        allowed = specification.allowed & ~without
+        allowed[existing] = True
+        specification = specification._replace(allowed=allowed)
     if options.equipment_option:
-        return plan_equipment(network, options, specification, inventory, notes)
+        planning = plan_equipment(network, options, specification, inventory, notes)
+        return planning._replace(is_narrowed=is_narrowed)
     problem, unit = _whole_pmus(network, options, specification, existing, wired, notes)
-    return Planning(problem, unit, specification, inventory, None, notes)
+    return Planning(problem, unit, specification, inventory, None, notes, is_narrowed)
 
 
 def plan_equipment(
@@ -121,7 +132,11 @@ def _whole_pmus(
 def make_weights(network: Network, options: PlanningOptions, is_target: Mask) -> Floats:
     """The weight of each target, scaled as costs are; other nodes have none."""
     weights = np.ones(network.graph.size)
-    given = by_position(network, options.weights or {}, "`weights`")
+    places, named = places_for(type(options), network, vars(options)), options.weights or {}
+    # A bus's own weight wins over its station's.
+    keys = sorted(named, key=network.known_ids.__contains__) if named else ()
+    by_bus = {bus: named[key] for key in keys for bus in places.buses(key, "`weights`")}
+    given = by_position(network, by_bus, "`weights`")
     weights[list(given)] = list(given.values())
     if is_target.any() and not weights[is_target].any():
         raise InputError("`weights`: every target has weight 0, so there is nothing to gain.")

@@ -49,11 +49,11 @@ def exposures(network: Network, audit: Audit) -> dict[str, str]:
     for case, own, _, naming in audited_cases(network, audit):
         is_exposed = own.requirement.is_target & audit.observed & ~own.safe
         for node in np.flatnonzero(is_exposed).tolist():
-            found.setdefault(node, _hiding_failure(case, own, node) + naming)
+            found.setdefault(node, hiding_failure(case, own, node) + naming)
     return {network.ids[node]: found[node] for node in sorted(found)}
 
 
-def _hiding_failure(network: Network, audit: Audit, node: int) -> str:
+def hiding_failure(network: Network, audit: Audit, node: int) -> str:
     if node in audit.fatal_pmus:
         return failing(network.ids_at(audit.pmus.hosts[list(audit.fatal_pmus[node])]))
     return happening(name_of(network, audit.requirement, audit.condition_trials[1][node]))

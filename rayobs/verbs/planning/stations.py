@@ -1,7 +1,8 @@
 """The station of each bus, and what each station's site costs."""
 
-from collections.abc import Mapping
-from typing import NamedTuple, TypeVar
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -82,14 +83,37 @@ class Stations(NamedTuple):
 
 
 def make_stations(network: Network, options: EquipmentOptions) -> Stations:
-    if isinstance(options.substations, str):
+    return stations_given(network, vars(options))
+
+
+def stations_given(network: Network, options: Mapping[str, Any]) -> Stations:
+    if isinstance(given := options["substations"], str):
         labels = _own_substations(network)
     else:
-        labels = by_position(network, options.substations or {}, "`substations`")
+        labels = by_position(network, given or {}, "`substations`")
     of_node, by_name = np.arange(network.graph.size), dict[str, int]()
     for node, name in labels.items():
         of_node[node] = by_name.setdefault(name, node)
-    return Stations(of_node, labels, by_name)
+    stations = Stations(of_node, labels, by_name)
+    if isinstance(given, str) and not any(network.substations or ()):
+        pmus = (*options.get("inventory", ()), *options.get("existing_wiring", ()))
+        return _renamed(network, stations, map(dict, pmus))
+    return stations
+
+
+def _renamed(network: Network, stations: Stations, pmus: Iterable[Mapping[str, Any]]) -> Stations:
+    """With the names of an inventory in place of those made up, which are still understood."""
+    bearers: dict[str, set[int]] = defaultdict(set)
+    for pmu in pmus:
+        if pmu.get("station") and pmu["bus"] in network.known_ids:
+            node = network.positions([pmu["bus"]], "`inventory`")[0]
+            bearers[pmu["station"]].add(int(stations.of_node[node]))
+    is_taken = stations.by_name.keys() | bearers.keys() & {*network.ids}
+    given = {name: min(own) for name, own in bearers.items() if len(own) == 1}
+    given = {name: station for name, station in given.items() if name not in is_taken}
+    names = {station: name for name, station in reversed(given.items())}
+    labels = {n: names.get(int(stations.of_node[n]), own) for n, own in stations.labels.items()}
+    return Stations(stations.of_node, labels, stations.by_name | given)
 
 
 def by_position(network: Network, values: Mapping[str, Value], option: str) -> dict[int, Value]:

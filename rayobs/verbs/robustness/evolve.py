@@ -22,6 +22,11 @@ _SHARES = ("loc", "fon", "net_nodes", "modified_nodes")
 _COUNTS = ("nodes", "sensors_lost", "sensors_to_add")
 _ID_OPTIONS = ("zero_injection_buses", "injection_meters")
 _BY_ID = "nodes are matched by id, so check that both are numbered alike."
+_JOINT_PLAN = Note(
+    "joint_plan",
+    "Each version is completed by itself, with whole PMUs. For one cheapest plan that holds in "
+    "all of them, with prices and failures, give `place` the later ones with --scenario.",
+)
 
 
 def run(context: Context, options: EvolveOptions, *networks: Network) -> Evolution:
@@ -60,6 +65,8 @@ def run(context: Context, options: EvolveOptions, *networks: Network) -> Evoluti
         to_add.append(needed)
         shares = loc, fon, added - removed, added + removed + reconnected
         rows.append((*shares, network.nodes, len(sensors) - len(kept), len(needed)))
+    if any(to_add) and first.has_impedances:
+        notes.append(_JOINT_PLAN)
     counts = dict(zip(_SHARES + _COUNTS, np.array(rows).T, strict=True))
     table = {
         "network": [network.name for network in networks],

@@ -7,7 +7,7 @@ from rayobs.verbs.metabolic.results import MetabolicPlacement
 from rayobs.verbs.planning.place_result import Placement
 from rayobs.verbs.study.names import Names
 from rayobs.verbs.study.parts import GridParts, ModelParts, Parts
-from rayobs.views.text import counted, gap_text, number, reach, share
+from rayobs.views.text import amount_text, counted, gap_text, number, reach, share
 
 
 class Answer(NamedTuple):
@@ -54,6 +54,7 @@ def weakest_point(parts: Parts, names: Names | None = None) -> str:
         return f"losing {worst} leaves {counted(lost, *parts.wanted)} undetermined"
     loss, (sensor, node, nodes) = parts.audit.worst_loss, parts.terms
     names = names or Names({}, parts.terms)
+    sensor = "device" if parts.placement.purchases else sensor
     if parts.placement.target_count is not None:
         node, nodes = "target", "targets"
     if loss is None:
@@ -81,11 +82,14 @@ def worst_attack(parts: GridParts) -> str | None:
 def _cost(parts: Parts) -> Iterator[tuple[str, str]]:
     plan = parts.placement
     if isinstance(plan, Placement) and plan.purchases:
-        yield "Cost", f"{number(plan.cost)} for {plan.purchases}"
+        yield "Cost", f"{amount_text(plan.cost, parts.options.currency)} for {plan.purchases}"
     elif parts.is_priced:
         old = sum(plan.table["existing"].to_pylist())
         kept = f", beside {old:,} existing" if old else ""
-        yield "Cost", f"{number(plan.cost)} for {plan.count - old:,} new{kept}"
+        yield (
+            "Cost",
+            f"{amount_text(plan.cost, parts.options.currency)} for {plan.count - old:,} new{kept}",
+        )
     for note in plan.notes:
         if note.code == "unpriced":
             count, cost = note.fields["count"], number(note.fields["cost"])
@@ -97,11 +101,12 @@ def _grid_facts(parts: GridParts) -> Iterator[tuple[str, str]]:
     plan = parts.placement
     yield from _cost(parts)
     if plan.phases:
-        yield (
-            "Phases",
-            ", ".join(_coverage(phase) for phase in plan.phases[:8])
-            + (" ... covered" if len(plan.phases) > 8 else " covered"),
-        )
+        differs = any(p.get("secured", p["coverage"]) != p["coverage"] for p in plan.phases)
+        key, word = ("secured", "secured") if differs else ("coverage", "covered")
+        shares = ", ".join(_share_after(phase, key) for phase in plan.phases[:8])
+        yield "Phases", f"{shares}{' ...' * (len(plan.phases) > 8)} {word}"
+    for entry in plan.explanations or ():
+        yield f"Why {entry['station']}", entry["text"]
     if parts.errors:
         yield "Errors", parts.errors.describe()
     if parts.held_limit is not None:
@@ -133,8 +138,8 @@ def _grid_facts(parts: GridParts) -> Iterator[tuple[str, str]]:
             yield "At random", f"{pmus} would observe {fon} of the {parts.terms.nodes}"
 
 
-def _coverage(phase: Mapping[str, Any]) -> str:
-    return share(phase["coverage"]) + " (unfunded)" * (phase.get("funded") is False)
+def _share_after(phase: Mapping[str, Any], key: str) -> str:
+    return share(phase[key]) + " (unfunded)" * (phase.get("funded") is False)
 
 
 def _outcome(plan: Placement, parts: GridParts) -> str:

@@ -1,5 +1,6 @@
 """A study of a network or a model, and its report."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
@@ -8,6 +9,7 @@ from rayobs.jobs.result_folder import read_result
 from rayobs.jobs.verb import Question, verb
 from rayobs.storage import write_atomically
 from rayobs.urls import Url, located
+from rayobs.verbs.heading import HeadingOptions
 from rayobs.verbs.keywords import FilePath, MetabolicStudyKeywords, StudyKeywords
 from rayobs.verbs.scenario_options import with_scenarios
 from rayobs.verbs.study.accuracy import AccuracyTradeoff, EstimationErrors
@@ -54,10 +56,17 @@ def metabolic_study(model: object, **options: Unpack[MetabolicStudyKeywords]) ->
     return Question([model], options)
 
 
-def report(folder: FilePath, *, out: FilePath | None = None) -> Path | str:
+def report(
+    folder: FilePath,
+    *,
+    out: FilePath | None = None,
+    title: str | None = None,
+    currency: str | None = None,
+) -> Path | str:
     """Write `report.html` again from the folder of a study, and return its path or URL.
 
     Nothing is solved or sampled again. `out` names another `.html` file to write instead.
+    `title` and `currency` take the place of the study's own.
     """
     path = located(folder) / REPORT if out is None else located(out)
     if path.suffix.lower() != ".html":
@@ -67,5 +76,7 @@ def report(folder: FilePath, *, out: FilePath | None = None) -> Path | str:
         raise InputError(f"{located(folder)} holds no study: `rayobs study` makes one.")
     if isinstance(path, Url):
         path.check_writable(is_folder=False)
+    heading = HeadingOptions.checked({"title": title, "currency": currency})
+    result = replace(result, settings={**result.settings, **heading.model_dump(exclude_none=True)})
     write_atomically(path, result.file_content(REPORT))
     return str(path) if isinstance(path, Url) else path

@@ -14,7 +14,7 @@ from rayobs.verbs.planning.options import CheckOptions, PlaceOptions
 from rayobs.verbs.planning.place_result import Placement
 from rayobs.verbs.study.accuracy import audit_values
 from rayobs.views.charts import Bars, Drawing
-from rayobs.views.terms import terms_for
+from rayobs.views.terms import GRAPH, terms_for
 from rayobs.views.text import counted, number, share
 
 _SECONDS = 5.0
@@ -58,7 +58,7 @@ def critical_part(
 ) -> CriticalPhasors | None:
     """None where the sensors measure no phasors, or it is unknown which are critical."""
     critical = _critical(audit)
-    if critical is None or not audit.phasors or terms_for(network, audit.settings).sensor != "PMU":
+    if critical is None or not audit.phasors or terms_for(network, audit.settings) == GRAPH:
         return None
     count = len(audit.phasors)
     part = CriticalPhasors(phasors=count, critical=critical, share=critical / count)

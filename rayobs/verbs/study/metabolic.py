@@ -1,5 +1,6 @@
 """The runner of `metabolic study`."""
 
+from datetime import date
 from typing import Any
 
 from rayobs.context import Context, Stopped
@@ -44,6 +45,7 @@ def run(context: Context, options: MetabolicStudyOptions, model: Model) -> Study
     return Study(
         name=model.name,
         parts=parts,
+        date=date.today().isoformat(),
         network=model.to_network(),
         stopped=next(filter(None, stops), None),
         notes=tuple(dict.fromkeys(notes)),

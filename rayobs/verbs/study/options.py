@@ -6,6 +6,7 @@ from pydantic import Field
 
 from rayobs.jobs.options import Command
 from rayobs.verbs.curves.options import SamplingOptions
+from rayobs.verbs.heading import HeadingOptions
 from rayobs.verbs.metabolic.options import Elimination, MetabolicPlanningOptions
 from rayobs.verbs.planning.options import DEFAULT_TIME_LIMIT, PlaceOptions
 from rayobs.verbs.scenario_options import SCENARIOS
@@ -25,6 +26,7 @@ class StudyOptions(PlaceOptions, SamplingOptions):
         needs_out=True,
     )
     out_suffixes = None
+    keeps_inputs = True
 
     time_limit: float | None = Field(
         None,
@@ -34,7 +36,7 @@ class StudyOptions(PlaceOptions, SamplingOptions):
     )
 
 
-class MetabolicStudyOptions(SamplingOptions, MetabolicPlanningOptions):
+class MetabolicStudyOptions(HeadingOptions, SamplingOptions, MetabolicPlanningOptions):
     kind = "metabolic study"
     runner = "rayobs.verbs.study.metabolic:run"
     command = Command(
@@ -43,6 +45,7 @@ class MetabolicStudyOptions(SamplingOptions, MetabolicPlanningOptions):
         needs_out=True,
     )
     out_suffixes = None
+    keeps_inputs = True
 
     candidates: Literal["all", "optimal"] | None = Field(
         None, description="Compute only this curve. Default: both."

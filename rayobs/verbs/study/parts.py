@@ -23,6 +23,7 @@ from rayobs.verbs.study.options import MetabolicStudyOptions, StudyOptions
 from rayobs.verbs.study.requirement_costs import RequirementCosts
 from rayobs.verbs.theory.results import Theory
 from rayobs.views.terms import Terms, terms_for
+from rayobs.views.text import amount_text
 
 # By scenario of the report's slider: the level of each sensor, and that of each node.
 Levels = Mapping[str, tuple[Ints, Ints]]
@@ -67,6 +68,9 @@ class GridParts:
         has_some = options.existing or options.existing_wiring or options.inventory
         return bool(has_some) or any(price is not None for price in (*prices, options.default_cost))
 
+    def money(self, amount: float) -> str:
+        return amount_text(amount, self.options.currency)
+
     @property
     def held_limit(self) -> float | None:
         """On errors. A plan of release 0.1.0 has it only among its options."""
@@ -75,8 +79,6 @@ class GridParts:
     @property
     def equipped(self) -> tuple[str, str]:
         """What the plan's `sensors` are: one, and several."""
-        if self.placement.phasors is not None:
-            return "measured bus", "measured buses"
         return self.terms.sensor, self.terms.sensors
 
     @cached_property

@@ -36,6 +36,8 @@ class Study(OnNetwork):
 
     name: str
     parts: Mapping[str, Result]
+    # The day on which it was made, as in 2027-01-31.
+    date: str | None = field(default=None, compare=False)
     _levels: Levels = field(default_factory=dict, compare=False, metadata={"json": False})
     # In release 0.1.0, the curves of a plan took no notice of its channels and existing PMUs.
     _is_as_bought: bool = field(default=False, compare=False, metadata={"json": False})
@@ -76,7 +78,10 @@ class Study(OnNetwork):
     def _remarks(self, notes: Iterable[Note] | None = None) -> list[str]:
         """The implied price is among the facts already."""
         own = (note for note in self.notes if note.code != "unpriced")
-        return super()._remarks(own if notes is None else notes)
+        remarks = super()._remarks(own if notes is None else notes)
+        if self.stopped and not self.parts["placement"].stopped:
+            remarks[0] = "The plan is complete, but some of the studies beside it are not."
+        return remarks
 
     def to_dict(self, *, tables: bool = False) -> dict[str, Any]:
         """What `summary.json` holds: the headline figures, then each part under its name."""

@@ -27,6 +27,13 @@ from rayobs.verbs.study.result import Study
 from rayobs.verbs.study.skipping import skipped
 from rayobs.verbs.study.wiring import curve_values
 
+# These only search for plans to compare with, and show the bounds that they reached.
+_BESIDE = ("tradeoff", "community", "greedy")
+
+
+class _OwnPlanOptions(PlaceOptions):
+    gives_reasons = True
+
 
 def run(context: Context, options: StudyOptions, network: Network) -> Study:
     parts: dict[str, Result] = {}
@@ -57,7 +64,7 @@ def run(context: Context, options: StudyOptions, network: Network) -> Study:
 
     add("info", InfoOptions, 1, {})
     files = {name: getattr(options, name) for name in written_options(PlaceOptions)}
-    plan: Placement = add("placement", PlaceOptions, 1, values(PlaceOptions, **files))
+    plan: Placement = add("placement", _OwnPlanOptions, 1, values(PlaceOptions, **files))
     # The plans that it is compared with need nothing but their figures.
     side = values(PlaceOptions, prefer=None, alternatives=None, phases=None, phase_budgets=())
     side |= {"explain": (), "weights": None if options.budget is None else options.weights}
@@ -113,14 +120,14 @@ def run(context: Context, options: StudyOptions, network: Network) -> Study:
     notes += [
         note for note in said if note in (LEIDEN_NOTE, STARTS_NOTE) and note not in plan.notes
     ]
-    # The trade-off's searches are meant to be short, and its table shows their bounds.
-    causes = [context.stopped(), *(parts[name].stopped for name in parts if name != "tradeoff")]
+    causes = [context.stopped(), *(parts[name].stopped for name in parts if name not in _BESIDE)]
     return Study(
         name=network.name,
         parts=parts,
         network=network,
         _levels=scenario_levels(network, make_rule(network, options), plan, parts, options.seed),
         _is_as_bought=True,
+        date=plan.date,
         notes=(*plan.notes, *warning, *notes),
         stopped=next(filter(None, causes), None),
     )

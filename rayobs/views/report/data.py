@@ -36,7 +36,11 @@ def packed_data(page: Page, layout: Layout | None) -> str:
             for chart in section.charts
         ],
         "tables": {
-            table.anchor: {"columns": list(table.columns.items()), "nodes": table.nodes}
+            table.anchor: {
+                "columns": list(table.columns.items()),
+                "nodes": table.nodes,
+                "facet": table.facet,
+            }
             for table in page.sections
             if isinstance(table, Table)
         },
@@ -55,6 +59,7 @@ def _network(page: Page, layout: Layout) -> dict[str, Any]:
         "counted": network.nodes,
         "ids": list(network.labels),
         "names": network.names and [" ".join(name.split()) for name in network.names],
+        "stations": page.stations or None,
         "shows_names": page.shows_names,
         "x": x,
         "y": y,

@@ -23,7 +23,7 @@ class Words(NamedTuple):
 
 
 class Tile(NamedTuple):
-    """A headline figure, and the path to it in `summary.json`."""
+    """A headline figure, and the path to it in `summary.json` if it stands there."""
 
     label: str
     value: str
@@ -49,6 +49,8 @@ class Table(NamedTuple):
     # The node that each row's first cell shows on the map.
     nodes: Ints
     caption: str = ""
+    # The heading of a column with few values, of which the reader may choose one.
+    facet: str | None = None
 
 
 class Charts(NamedTuple):
@@ -99,13 +101,16 @@ class Scenario(NamedTuple):
 class Page:
     subject: str
     name: str
+    title: str | None
+    date: str | None
     size: str
     words: Words
     headline: str
     verdict: str
     is_proven: bool
     tiles: Sequence[Tile]
-    findings: Mapping[str, str]
+    # A sentence, or several to be listed.
+    findings: Mapping[str, str | Sequence[str]]
     notes: Sequence[str]
     network: Network
     # The position of each sensor's node.
@@ -114,6 +119,8 @@ class Page:
     is_target: Mask | None
     # Whether the map labels nodes by their names, and not by their ids.
     shows_names: bool
+    # The station of each node, or a blank; none if there are no stations.
+    stations: Sequence[str] = ()
     facts: Sequence[Fact]
     # The map opens with the first.
     shadings: Sequence[Shading]

@@ -8,6 +8,7 @@ import jinja2
 from rayobs.views import layout as layouts
 from rayobs.views.report.data import packed_data
 from rayobs.views.report.page import Page
+from rayobs.views.text import SIGNERS
 
 _SCRIPTS = (
     "text",
@@ -36,6 +37,7 @@ def render(page: Page) -> bytes:
     layout = layouts.lay_out(page.network) if layouts.is_drawable(page.network) else None
     html = environment.from_string((assets / "report.html").read_text("utf-8")).render(
         page=page,
+        signers=SIGNERS,
         has_map=layout is not None,
         map_caption=_map_caption(page, layout),
         data=packed_data(page, layout),

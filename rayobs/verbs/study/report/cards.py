@@ -21,7 +21,7 @@ _Entry = tuple[int, int, str]
 def bus_facts(observed: Observed) -> list[Fact]:
     position = {label: node for node, label in enumerate(observed.network.labels)}
     facts = (
-        *_situation(observed, position),
+        *_situation(observed),
         *_observation(observed, position),
         *accuracy.facts(observed),
         _texts("Excused if", {position[bus]: when for bus, when in excused(observed).items()}),
@@ -57,14 +57,9 @@ def _links(heading: str, entries: Iterable[_Entry], *, is_ringed: bool = False) 
     )
 
 
-def _situation(observed: Observed, position: Mapping[str, int]) -> Iterator[Fact]:
-    buses, plan = observed.network.buses, observed.parts.placement
-    stations = dict(enumerate(buses["substation"].to_pylist()))
-    if "substation" in plan.table.column_names:
-        own = plan.table["substation"].to_pylist()
-        stations |= {position[bus]: name for bus, name in zip(plan.sensors, own, strict=True)}
-    named = {node: name for node, name in stations.items() if name and position.get(name) != node}
-    yield _texts("Station", named)
+def _situation(observed: Observed) -> Iterator[Fact]:
+    buses = observed.network.buses
+    yield _texts("Station", {node: name for node, name in enumerate(observed.stations) if name})
     levels = enumerate(buses["kv"].to_pylist())
     yield _texts("Voltage", {node: f"{kv:g} kV" for node, kv in levels if kv})
 
@@ -101,15 +96,19 @@ def _own_pmus(observed: Observed, position: Mapping[str, int]) -> Iterator[Fact]
     parts, hosts = observed.parts, observed.sensors.hosts.tolist()
     held, numbers = np.bincount(hosts, minlength=1), dict[int, int]()
     # Several PMUs at one bus are told apart by number.
-    tags = []
+    tags, kind = [], "device" if parts.placement.purchases else "PMU"
     for host in hosts:
         numbers[host] = numbers.get(host, 0) + 1
-        tags.append(f"(PMU {numbers[host]})" * int(held[host] > 1))
+        tags.append(f"({kind} {numbers[host]})" * int(held[host] > 1))
     rows = parts.placement.table.to_pylist()
     texts = [
         f"{_purchase(observed, row)} {tag}".strip() for row, tag in zip(rows, tags, strict=True)
     ]
-    yield Fact("Its own PMU", np.array(hosts), texts=texts)
+    yield Fact(
+        "Its own phasors" if parts.placement.purchases else "Its own PMU",
+        np.array(hosts),
+        texts=texts,
+    )
     channels = (
         (hosts[pmu], position[far], (f"on circuit {circuit} " * bool(circuit) + tags[pmu]).strip())
         for pmu, wires in enumerate(observed.wires)
@@ -128,6 +127,7 @@ def _own_pmus(observed: Observed, position: Mapping[str, int]) -> Iterator[Fact]
 def _purchase(observed: Observed, row: Mapping[str, float]) -> str:
     if row["existing"]:
         return "Already installed"
-    text = f"New in phase {row['phase']}" if "phase" in row else "New"
+    text = "Installed, with more channels" if row.get("extended") else "New"
+    text += f" in phase {row['phase']}" if "phase" in row else ""
     is_priced = observed.parts.is_priced and observed.parts.placement.phasors is None
     return text + f", at a cost of {number(row['cost'])}" * is_priced

@@ -1,45 +1,53 @@
-"""The command that makes a study again, for its report."""
+"""The command that makes a study again, when it is run in its result folder."""
 
+import re
 import shlex
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from rayobs.formats.grids.cases import standard_cases
 from rayobs.formats.loading import load_network
+from rayobs.jobs.earlier_options import MANIFEST
 from rayobs.jobs.job import read_options
-from rayobs.jobs.options import JobOptions, written_options
+from rayobs.jobs.options import JobOptions, given_form, takes_ids, written_options
+from rayobs.jobs.result_folder import input_names
 from rayobs.network import Network
 from rayobs.spelling import flag
-from rayobs.verbs.planning.plan_fields import id_list
 
 _MOST_IDS_INLINE = 40
+_PLAIN_ITEM = re.compile(r"\w[\w.+-]*")
 
 
-def reproducing_command(options: JobOptions, network: Network, title: str) -> tuple[str, str]:
-    """The command, and what the reader must fill in: a job keeps values, not the files' names."""
+def reproducing_command(options: JobOptions, network: Network, inputs: Sequence[str]) -> str:
     kind = type(options)
-    is_standard = kind.input_type == "network" and _is_standard_case(network)
-    source = title if is_standard else kind.input_type.upper()
-    words, files = ["rayobs", *kind.kind.split(), source], []
-    for name, declared in kind.model_fields.items():
-        value = getattr(options, name)
-        if value is True:
-            words.append(flag(name))
-        elif value and name in written_options(kind):
-            words += [flag(name), f"{name}.{value}"]
-        elif value is not False and value != declared.default:
-            text, name = _inline(value), name.removesuffix("_wiring")
-            if text is None:
-                files.append(text := f"{name}.csv")
-            words += [flag(name), text]
+    source, *scenarios = input_names(kind, len(inputs))
+    if kind.input_type == "network" and not scenarios and _is_standard_case(network):
+        source = network.name
+    words = ["rayobs", *kind.kind.split(), source]
+    for scenario in scenarios:
+        words += [flag("scenarios"), scenario]
+    words += _flags(options, has_scenarios=bool(scenarios))
     if any(note.code == "direction_ignored" for note in network.notes):
         words.append(flag("undirected"))
-    advice = ["The same input and options give the same result, unless a time limit ends a search."]
-    if not is_standard:
-        advice.append(f"{source} is the file of {title}, with any options for reading it.")
-    if files:
-        advice.append(f"The content of {', '.join(files)} is under options in job.json.")
-    return shlex.join([*words, "--out", "study"]), " ".join(advice)
+    return shlex.join([*words, "--out", "again"])
+
+
+def _flags(options: JobOptions, *, has_scenarios: bool) -> Iterator[str]:
+    kind = type(options)
+    for name, declared in kind.model_fields.items():
+        value, form = getattr(options, name), given_form(declared)
+        if form is not None and not form.metavar:
+            continue
+        # Each case may have selected other ids.
+        is_by_case = has_scenarios and takes_ids(declared) and value and name in kind.companions
+        if is_by_case or any(getattr(options, other) for other in kind.companions.get(name, ())):
+            yield from (flag(name), MANIFEST)
+        elif value is True:
+            yield flag(name)
+        elif value and name in written_options(kind):
+            yield from (flag(name), f"{name}.{value}")
+        elif value is not False and value != declared.default:
+            yield from (flag(name), _typed(value))
 
 
 def _is_standard_case(network: Network) -> bool:
@@ -48,15 +56,15 @@ def _is_standard_case(network: Network) -> bool:
     return path is not None and load_network(path, read_options({})).digest == network.digest
 
 
-def _inline(value: Any) -> str | None:
-    """An option's value as it is typed, or None if it takes a file."""
+def _typed(value: Any) -> str:
+    """A table, or a list that is long or would need quotes, is read from the manifest."""
     if isinstance(value, Mapping):
-        return None
-    if isinstance(value, tuple):
-        is_short = len(value) <= _MOST_IDS_INLINE
-        is_plain = all(isinstance(item, str | float) for item in value)
-        return id_list(map(_text, value)) if is_short and is_plain else None
-    return _text(value)
+        return MANIFEST
+    if not isinstance(value, tuple):
+        return _text(value)
+    items = list(map(_text, value))
+    is_plain = 0 < len(items) <= _MOST_IDS_INLINE and all(map(_PLAIN_ITEM.fullmatch, items))
+    return ",".join(items) if is_plain else MANIFEST
 
 
 def _text(value: object) -> str:

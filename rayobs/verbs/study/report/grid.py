@@ -12,14 +12,14 @@ from rayobs.verbs.planning.place_result import Placement
 from rayobs.verbs.study.answer import verdict_of, weakest_point, worst_attack
 from rayobs.verbs.study.charts import study_charts
 from rayobs.verbs.study.parts import GridParts
-from rayobs.verbs.study.report import accuracy, contingencies, purchases
+from rayobs.verbs.study.report import accuracy, contingencies, purchases, requirements
 from rayobs.verbs.study.report.cards import bus_facts, bus_shadings
 from rayobs.verbs.study.report.observed import Observed
-from rayobs.verbs.study.report.proof import cost_tiles, proof_of_cost
+from rayobs.verbs.study.report.proof import cost_label, cost_tiles, proof_of_cost
 from rayobs.verbs.study.report.sensors import sensor_table
 from rayobs.views.layout import is_drawable
 from rayobs.views.report.page import Charts, Listing, Scenario, Section, Tile, Words
-from rayobs.views.terms import capitalized
+from rayobs.views.terms import EQUIPMENT, capitalized
 from rayobs.views.text import counted, number, sentence, share
 
 _SCENARIOS = {
@@ -31,6 +31,7 @@ _SCENARIOS = {
     "attack_fon": ("FON attack", "At each step the PMU that hides the most buses is disabled."),
     "attack_random": ("Random failures", "The slider disables PMUs in one random order."),
 }
+_MOST_IN_A_PARAGRAPH = 4
 _METHODS = {"auto": "Exact", "exact": "Exact", "community": "Community", "greedy": "Greedy"}
 
 
@@ -45,13 +46,13 @@ def particulars(study: OnNetwork, parts: GridParts) -> dict[str, Any]:
     reading = [note for note in info.notes if note.level != "warning"]
     on_input = in_words(" ".join(reading), ReadOptions.model_fields)
     return {
-        "subject": say("PMU placement study"),
+        "subject": "Equipment study" if terms == EQUIPMENT else say("PMU placement study"),
         "size": ", ".join(size),
         "words": Words(terms.sensor, parts.equipped[1], *terms[1:], "observed", "unobserved"),
         "tiles": list(_tiles(parts)),
         "findings": {
             "Proof": _proof(parts),
-            "Assumptions": say(" ".join(assumptions(parts.options, study.network))),
+            "Assumptions": _assumptions(study, parts),
             **accuracy.findings(observed),
             **accuracy.bad_data_findings(observed),
             "Weakest point": weakness,
@@ -59,11 +60,18 @@ def particulars(study: OnNetwork, parts: GridParts) -> dict[str, Any]:
         },
         "notes": study._remarks(_notes(study, observed, reading)),
         "shows_names": True,
+        "stations": observed.stations,
         "facts": bus_facts(observed) if has_map else [],
         "shadings": list(bus_shadings(observed)) if has_map else [],
         "scenarios": list(_scenarios(parts)) if has_map else [],
         "sections": list(_sections(observed)),
     }
+
+
+def _assumptions(study: OnNetwork, parts: GridParts) -> str | list[str]:
+    said = assumptions(parts.options, study.network, study.settings["inputs"])
+    sentences = list(map(parts.terms.say, said))
+    return sentences if len(sentences) > _MOST_IN_A_PARAGRAPH else " ".join(sentences)
 
 
 def _notes(study: OnNetwork, observed: Observed, reading: list[Note]) -> Iterator[Note]:
@@ -90,6 +98,7 @@ def _sections(observed: Observed) -> Iterator[Section]:
     parts = observed.parts
     yield from purchases.sections(observed)
     yield sensor_table(observed)
+    yield from requirements.sections(observed)
     yield from contingencies.sections(observed)
     yield from accuracy.sections(observed)
     legend = (
@@ -105,10 +114,11 @@ def _sections(observed: Observed) -> Iterator[Section]:
 def _tiles(parts: GridParts) -> Iterator[Tile]:
     plan, loss = parts.placement, parts.audit.worst_loss
     yield Tile(parts.equipped[plan.count != 1], number(plan.count), "count")
+    yield from purchases.tiles(parts)
     if plan.coverage is None or plan.coverage_bound is None:
         yield from cost_tiles(parts)
     else:
-        yield Tile("cost", number(plan.cost), "cost")
+        yield Tile(cost_label("cost", parts), number(plan.cost), "cost")
         yield Tile("coverage", share(plan.coverage), "placement.coverage")
         yield Tile("upper bound on it", share(plan.coverage_bound), "placement.coverage_bound")
         return
@@ -129,8 +139,9 @@ def _proof(parts: GridParts) -> str:
         return f"{proof_of_cost(parts, bought)} {audited}"
     limit = "more" if plan.optimal else f"more than {share(plan.coverage_bound)}"
     return (
-        f"This plan costs {number(plan.cost)} and covers {share(plan.coverage)} of the targets. "
-        f"No plan within the budget of {number(budget)} covers {limit}. {audited}"
+        f"This plan costs {parts.money(plan.cost)} and covers {share(plan.coverage)} of the "
+        f"targets. No plan within the budget of {parts.money(budget)} covers {limit}. "
+        f"{audited}"
     )
 
 

@@ -9,6 +9,7 @@ from rayobs.curves.sensors import Sensors
 from rayobs.kernels.compiled import Ints, Mask
 from rayobs.network import Network
 from rayobs.observe.state import recount
+from rayobs.verbs.planning.sites import station_names
 from rayobs.verbs.rule import make_rule
 from rayobs.verbs.study.levels import plan_sensors, target_mask
 from rayobs.verbs.study.names import Names
@@ -26,6 +27,12 @@ class Observed:
     @cached_property
     def names(self) -> Names:
         return Names.on(self.network, self.parts.terms)
+
+    @cached_property
+    def stations(self) -> list[str]:
+        """For each bus, or none at all."""
+        names = station_names(self.network, self.parts.options)
+        return [names.get(node, "") for node in range(self.network.nodes)] if names else []
 
     @cached_property
     def sensors(self) -> Sensors:

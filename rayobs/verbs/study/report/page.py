@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from rayobs import __version__
 from rayobs.errors import listed
 from rayobs.jobs.result import OnNetwork
-from rayobs.spelling import in_words
+from rayobs.verbs.plain_words import in_plain_words
 from rayobs.verbs.planning.specification import mask_of
 from rayobs.verbs.study.answer import answer_of
 from rayobs.verbs.study.parts import ModelParts, Parts
@@ -14,10 +14,16 @@ from rayobs.verbs.study.report.command import reproducing_command
 from rayobs.views.report.page import Page
 from rayobs.views.text import counted, number
 
+_HOW_TO_RUN = (
+    "Run it in the result folder, whose job.json holds the lists and tables. It gives the same "
+    "result, unless a time limit ends a search."
+)
+_WITHOUT_INPUT = " This folder holds no input: put its file in place of one that ends in .rayobs."
+
 
 def study_page(study: OnNetwork, parts: Parts) -> Page:
     plan, answer = parts.placement, answer_of(parts)
-    command, command_caption = reproducing_command(parts.options, study.network, parts.info.name)
+    date = getattr(study, "date", None)
     if isinstance(parts, ModelParts):
         particulars = model.particulars(study, parts)
     else:
@@ -25,15 +31,17 @@ def study_page(study: OnNetwork, parts: Parts) -> Page:
     targets = parts.options.targets
     return Page(
         name=parts.info.name,
+        title=parts.options.title,
+        date=date,
         headline=answer.headline,
         verdict=answer.verdict,
         is_proven=plan.optimal and (plan.verdict or not isinstance(parts, ModelParts)),
-        notes=[in_words(note, study.settings) for note in particulars.pop("notes")],
+        notes=[in_plain_words(note) for note in particulars.pop("notes")],
         network=study.network,
         hosts=study.network.positions(plan.sensors, "sensors"),
         is_target=None if targets is None else mask_of(study.network, targets, "`targets`"),
-        command=command,
-        command_caption=command_caption,
+        command=reproducing_command(parts.options, study.network, study.settings["inputs"]),
+        command_caption=_HOW_TO_RUN + _WITHOUT_INPUT * (date is None),
         settings=dict(_settings(study)),
         version=__version__,
         **particulars,
@@ -42,7 +50,7 @@ def study_page(study: OnNetwork, parts: Parts) -> Page:
 
 def _settings(study: OnNetwork) -> Iterator[tuple[str, str]]:
     for name, value in study.settings.items():
-        if name not in ("kind", "inputs") and value not in (None, ()):
+        if name not in ("kind", "inputs", "title") and value not in (None, ()):
             yield name.replace("_", " "), _short(value)
     yield "executor", study.executor
     yield "computed in", f"{study.seconds:,.2f} s"

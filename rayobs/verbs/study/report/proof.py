@@ -4,13 +4,18 @@ from collections.abc import Iterator
 
 from rayobs.verbs.study.parts import Parts
 from rayobs.views.report.page import Tile
-from rayobs.views.text import number
+from rayobs.views.text import amount_text, number
+
+
+def cost_label(label: str, parts: Parts) -> str:
+    currency = parts.options.currency
+    return f"{label} ({currency})" if currency else label
 
 
 def cost_tiles(parts: Parts) -> Iterator[Tile]:
     plan = parts.placement
     if parts.is_priced:
-        yield Tile("cost of the new ones", number(plan.cost), "cost")
+        yield Tile(cost_label("cost of the new ones", parts), number(plan.cost), "cost")
     label = "lower bound on cost" if parts.is_priced else "lower bound"
     yield Tile(label, number(plan.lower_bound), "lower_bound")
 
@@ -20,9 +25,8 @@ def proof_of_cost(parts: Parts, sensors: str) -> str:
     bound = number(plan.lower_bound)
     if parts.is_priced:
         limit = "less" if plan.optimal else f"less than {bound}, but a cheaper one may exist"
-        return (
-            f"The new {sensors} cost {number(plan.cost)}. No plan that does the job costs {limit}."
-        )
+        cost = amount_text(plan.cost, parts.options.currency)
+        return f"The new {sensors} cost {cost}. No plan that does the job costs {limit}."
     if plan.optimal:
         return (
             f"No plan with fewer {sensors} does the job: the lower bound equals this plan's size."

@@ -10,17 +10,34 @@ import pyarrow as pa
 from rayobs.verbs.planning.place_result import phase_label
 from rayobs.verbs.study.parts import GridParts
 from rayobs.verbs.study.report.observed import MOST_LISTED, Observed
-from rayobs.views.report.page import Listing, Section, Table
-from rayobs.views.text import money, number, share
+from rayobs.verbs.study.report.proof import cost_label
+from rayobs.views.report.page import Listing, Section, Table, Tile
+from rayobs.views.text import error_text, money, natural_order, number, share
 
 
 def sections(observed: Observed) -> Iterator[Section]:
     plan = observed.parts.placement
     if plan.phases:
-        rows = [_phase_row(observed, phase) for phase in plan.phases]
-        yield Listing("Phases", list(rows[0]), [list(row.values()) for row in rows])
+        rows = [_phase_row(observed, phase) for phase in plan._phase_figures()]
+        caption = (
+            "Coverage is the share of the targets that is observed while nothing fails. Those that "
+            "meet every requirement are secured, and the worst error is among those that stay "
+            "observed."
+        )
+        cells = [[row.get(heading, "") for heading in rows[-1]] for row in rows]
+        yield Listing("Phases", list(rows[-1]), cells, caption if plan.before_phases else "")
     if plan.stations is not None and plan.phasors is not None:
         yield _bill(observed, plan.stations, plan.phasors)
+
+
+def tiles(parts: GridParts) -> Iterator[Tile]:
+    plan = parts.placement
+    if plan.stations is not None:
+        devices, phasors = (plan.stations[name].to_pylist() for name in ("devices", "phasors"))
+        yield Tile("new devices", number(sum(devices)), "")
+        yield Tile("stations to work in", number(len(phasors) - phasors.count(0)), "")
+    if plan.phases and plan.phases[-1].get("funded") is False:
+        yield Tile(cost_label("unfunded", parts), number(plan.phases[-1]["cost"]), "")
 
 
 def rollout_remarks(parts: GridParts) -> list[str]:
@@ -41,24 +58,28 @@ def rollout_remarks(parts: GridParts) -> list[str]:
 def _phase_row(observed: Observed, phase: Mapping[str, Any]) -> dict[str, str]:
     plan, say = observed.parts.placement, observed.parts.terms.say
     row = {"Phase": phase_label(phase)}
-    if plan.stations is None:
+    if phase["phase"] and plan.stations is None:
         row[say("New PMUs")] = number(len(phase["sensors"]))
-    else:
+    elif phase["phase"] and plan.stations is not None:
         stations = [each for each in plan.stations.to_pylist() if each["phase"] == phase["phase"]]
         row["Stations"] = number(len(stations))
         for key in ("devices", "phasors"):
             row[f"New {key}"] = number(sum(each[key] for each in stations))
-    row["Cost"] = number(phase["cost"])
+    row[cost_label("Cost", observed.parts)] = number(phase["cost"])
     if "budget" in phase:
         row["Budget"] = "none" if phase["budget"] is None else number(phase["budget"])
     row["Coverage after"] = share(phase["coverage"])
+    if "secured" in phase:
+        row["Secured after"] = share(phase["secured"])
+    if phase.get("worst_error"):
+        row["Worst error"] = error_text(phase["worst_error"])
     if plan.stations is None:
         row[say("Buses")] = observed.names.listed(phase["sensors"])
     return row
 
 
 def _bill(observed: Observed, stations: pa.Table, phasors: pa.Table) -> Table:
-    """By phase, and within a phase in the order of the network."""
+    """By phase, and within a phase by name."""
     plan = observed.parts.placement
     circuits = {
         (pmu["bus"], *wire)
@@ -71,14 +92,18 @@ def _bill(observed: Observed, stations: pa.Table, phasors: pa.Table) -> Table:
         what = "voltage"
         if row["to"] is not None:
             what = f"current to {observed.line_to(row['to'], row['circuit'] * is_parallel)}"
+        if "channel" in row:
+            what += f" ({row['device']}, channel {row['channel']})"
         wired[row["station"]][row["existing"], row["bus"]].append(what)
-    rows = sorted(stations.to_pylist(), key=lambda row: row["phase"])[:MOST_LISTED]
+    rows = sorted(
+        stations.to_pylist(), key=lambda row: (row["phase"], natural_order(row["station"]))
+    )[:MOST_LISTED]
     headings = {
         "station": "Station",
         "phase": "Phase",
         "devices": "New devices",
         "phasors": "New phasors",
-        "cost": "Cost",
+        "cost": cost_label("Cost", observed.parts),
     }
     columns = {
         heading: [row[key] for row in rows]
@@ -104,6 +129,7 @@ def _bill(observed: Observed, stations: pa.Table, phasors: pa.Table) -> Table:
         "Bill of materials",
         columns,
         observed.network.positions(firsts, "stations"),
-        f"In all, {plan.purchases} cost {number(plan.cost)}. {shortened}"
+        f"In all, {plan.purchases} cost {observed.parts.money(plan.cost)}. {shortened}"
         "placement.xlsx has a row for each phasor, with its circuit.",
+        facet="Phase" if plan.phases else None,
     )

@@ -1,20 +1,26 @@
 """The report's table of PMUs, with why each is needed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
+
+import pyarrow as pa
 
 from rayobs.kernels.compiled import Ints
 from rayobs.verbs.study.report.observed import MOST_LISTED, Observed
 from rayobs.views.report.page import Table
 from rayobs.views.terms import capitalized
+from rayobs.views.text import natural_order
 
 _HEADINGS = {"id": "Bus", "name": "Name", "substation": "Station", "phase": "Phase", "cost": "Cost"}
 _MOST_NAMED = 20
+_NO_LOSS = "Its loss alone hides nothing."
 
 
 def sensor_table(observed: Observed) -> Table:
     """The most critical first."""
     parts, plan, options = observed.parts, observed.parts.placement, observed.parts.options
+    if plan.stations is not None and plan.reasons is not None:
+        return _station_table(observed, plan.stations, plan.reasons)
     hidden = {pmu: lost[observed.is_target[lost]] for pmu, lost in observed.losses.items()}
     rows = sorted(hidden, key=lambda pmu: -len(hidden[pmu]))[:MOST_LISTED]
     table = plan.table.to_pydict()
@@ -32,18 +38,26 @@ def sensor_table(observed: Observed) -> Table:
     noun = "buses" if plan.target_count is None else "targets"
     columns[f"{capitalized(noun)} hidden if lost"] = [len(hidden[row]) for row in rows]
     spare = set(parts.audit.redundant)
-    required = {*(plan.sensors if options.require_currents else options.require)}
+    reasons = plan.reasons.to_pylist() if plan.reasons else ()
+    by_row = {reason["row"]: reason for reason in reasons}
+    by_station = {reason["station"]: reason for reason in reasons}
 
     def sentences(pmu: int) -> Iterator[str]:
         bus = plan.sensors[pmu]
         if table["existing"][pmu]:
             yield "Already installed."
+        reason = by_row.get(pmu)
+        if reason and (reason["kind"] == "required" or not len(hidden[pmu])):
+            yield f"Without it, {_named(observed, reason)}."
         if len(hidden[pmu]):
             yield from _hides(observed, pmu, hidden[pmu])
-        elif bus in spare:
+        elif not (reason or table["existing"][pmu]) and table["substation"]:
+            shared = by_station.get(table["substation"][pmu])
+            yield f"Without its station, {_named(observed, shared)}." if shared else _NO_LOSS
+        elif not reason and bus in spare:
             yield "The requirement is met without it, as long as the others stay."
-        else:
-            yield _other_purposes(observed, bus in required)
+        elif not reason:
+            yield _NO_LOSS
         if plan.phasors is None and observed.wires and (wires := observed.wires[pmu]):
             lines = ", ".join(observed.line_to(*wire) for wire in wires)
             yield f"It measures the {'line' if len(wires) == 1 else 'lines'} to {lines}."
@@ -72,14 +86,30 @@ def _hides(observed: Observed, pmu: int, hidden: Ints) -> Iterator[str]:
             yield f"{opening} {noun}{names.listed(buses, _MOST_NAMED)}."
 
 
-def _other_purposes(observed: Observed, is_required: bool) -> str:
-    options = observed.parts.options
-    purposes = {
-        "measures a required phasor": is_required,
-        "keeps an error within the limit": observed.parts.held_limit is not None,
-        "is a backup for a failure that the plan must survive": (
-            options.survive or options.contingencies or options.redundancy > 1
-        ),
-    }
-    found = " or ".join(purpose for purpose, applies in purposes.items() if applies)
-    return f"It {found}." if found else "Its loss alone hides nothing."
+def _named(observed: Observed, reason: Mapping[str, Any]) -> str:
+    """The clause, with its target by name."""
+    start = f"{observed.parts.terms.node} {reason['target']}"
+    clause: str = reason["without_it"]
+    if not clause.startswith(f"{start} "):
+        return clause
+    return observed.names.bus(reason["target"]) + clause.removeprefix(start)
+
+
+def _station_table(observed: Observed, stations: pa.Table, reasons: pa.Table) -> Table:
+    plan = observed.parts.placement
+    phases = dict(zip(stations["station"].to_pylist(), stations["phase"].to_pylist(), strict=True))
+    rows = reasons.to_pylist()
+    rows.sort(key=lambda row: (phases[row["station"]], natural_order(row["station"])))
+    rows = rows[:MOST_LISTED]
+    columns: dict[str, list[Any]] = {"Station": [observed.names.of(row["station"]) for row in rows]}
+    if plan.phases:
+        columns["Phase"] = [phases[row["station"]] for row in rows]
+    columns["Why it is needed"] = [f"Without it, {_named(observed, row)}." for row in rows]
+    return Table(
+        "sensors",
+        "Why each station is needed",
+        columns,
+        observed.sensors.hosts[[row["row"] for row in rows]],
+        "Each row gives one loss if nothing were bought there, and all else stayed as planned.",
+        facet="Phase" if plan.phases else None,
+    )

@@ -35,7 +35,7 @@ function setUpExplorer(data) {
   };
 
   setUpGestures(map, { onPoint: point, onPick: pick });
-  setUpSearch(network, find);
+  setUpSearch(data, find);
   setUpTimeline(data, (state, isStepping) => {
     // Stepping is about islands, so it turns to their colours unless the reader has chosen.
     if (isStepping && !hasChosenColours) colouring.value = "islands";

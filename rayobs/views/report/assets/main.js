@@ -6,7 +6,7 @@ async function unpacked(base64) {
   return new Response(new Response(bytes).body.pipeThrough(new DecompressionStream("gzip"))).json();
 }
 
-for (const text of document.querySelectorAll(".findings dd, .notes li, .listing td, #reproduce :is(pre, dd)")) {
+for (const text of document.querySelectorAll(".findings :is(dd:not(:has(li)), li), .notes li, .listing td, #reproduce :is(pre, dd)")) {
   text.replaceChildren(...unbroken(text.textContent));
 }
 

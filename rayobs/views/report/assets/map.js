@@ -8,7 +8,16 @@ class NetworkMap {
     const [width, height] = [data.network.x, data.network.y].map((values) =>
       values.reduce((most, value) => Math.max(most, value)));
     this.whole = { x: width / 2, y: height / 2, width: 1.12 * width || 1, height: 1.16 * height || 1 };
-    this.view = this.whole;
+    this.view = data.network.targets?.length ? this.around(data.network.targets) : this.whole;
+  }
+
+  /** The view that just holds these nodes, with some of their surroundings. */
+  around(nodes) {
+    const [[left, right], [bottom, top]] = [this.data.network.x, this.data.network.y].map((values) =>
+      [Math.min, Math.max].map((extreme) => nodes.reduce((found, node) => extreme(found, values[node]), values[nodes[0]])));
+    const margin = 0.15 * Math.max(right - left, top - bottom, this.whole.width / 4);
+    const [width, height] = [right - left + margin, top - bottom + margin];
+    return { x: (left + right) / 2, y: (bottom + top) / 2, width, height };
   }
 
   /** The network's units to a pixel. */

@@ -1,20 +1,20 @@
-// Finding a node by its id or name.
+// Finding a node by its id, its name or its station.
 
 const MOST_MATCHES = 100;
 
-/** `texts` has each node's name and id. Whole ones come first, then those that begin with the query. */
+/** `texts` has each node's name, id, station, and its titles as the report writes them. Whole ones come first, then those that begin with the query. */
 function matchesOf(texts, query) {
   const tiers = [[], [], [], []];
-  texts.forEach(([name, id], node) => {
-    if (id === query) tiers[0].push(node);
-    else if (name === query) tiers[1].push(node);
-    else if (name.startsWith(query) || id.startsWith(query)) tiers[2].push(node);
-    else if (name.includes(query) || id.includes(query)) tiers[3].push(node);
+  texts.forEach(([name, id, station, ...titles], node) => {
+    if (id === query || titles.includes(query)) tiers[0].push(node);
+    else if (name === query || station === query) tiers[1].push(node);
+    else if ([name, id, station, titles[0]].some((text) => text.startsWith(query))) tiers[2].push(node);
+    else if ([name, id, station].some((text) => text.includes(query))) tiers[3].push(node);
   });
   return tiers.flat();
 }
 
-function setUpSearch(network, onFind) {
+function setUpSearch({ network, words }, onFind) {
   const input = byId("search"), list = byId("matches"), popup = byId("found");
   let texts, shown = [], active = 0;
   const open = (isOpen) => ([popup.hidden, input.ariaExpanded] = [!isOpen, String(isOpen)]);
@@ -26,13 +26,15 @@ function setUpSearch(network, onFind) {
     list.children[active]?.scrollIntoView({ block: "nearest" });
   };
   const search = () => {
-    texts ??= network.ids.slice(0, network.counted).map((id, node) => [folded(nameOf(network, node)), folded(id)]);
+    texts ??= network.ids.slice(0, network.counted).map((id, node) =>
+      [nameOf(network, node), id, network.stations?.[node] ?? "", titleOf(network, node), `${words.node} ${id}`, `id ${id}`].map(folded));
     const query = folded(input.value), matches = query ? matchesOf(texts, query) : [];
     shown = matches.slice(0, MOST_MATCHES);
     byId("match-count").textContent = !matches.length ? "Nothing has this id or name."
       : counted(matches.length, "match", "matches") + (matches.length > shown.length ? `; the first ${shown.length} follow` : "");
     list.replaceChildren(...shown.map((node) =>
-      element("li", { id: `match-${node}`, role: "option", onclick: () => choose(node) }, titleOf(network, node))));
+      element("li", { id: `match-${node}`, role: "option", onclick: () => choose(node) },
+        [titleOf(network, node), network.stations?.[node]].filter(Boolean).join(", in "))));
     open(Boolean(query));
     activate(0);
   };

@@ -14,14 +14,15 @@ function lettersAcross(table) {
 }
 
 /** `columns` are pairs of heading and values. `locate`, if given, shows a row's node on the map. */
-function setUpTable(section, { columns, nodes }, locate) {
+function setUpTable(section, { columns, nodes, facet }, locate) {
   const table = section.querySelector("table"), all = [...columns[0][1].keys()];
-  const [box, range, earlier, later] = section.querySelector(".controls").children;
+  const [box, menu, range, earlier, later] = section.querySelector(".controls").children;
   const isNumber = columns.map(([, values]) => typeof values[0] === "number");
   const className = (column) => (isNumber[column] ? "number" : "");
   const textOf = (row, column) => (isNumber[column] ? count(columns[column][1][row]) : columns[column][1][row]);
   // It stands among the headings, so that every printed page says what is left out.
   const omission = element("th", { colSpan: columns.length });
+  const faceted = columns.findIndex(([heading]) => heading === facet);
   let rows = all, first = 0, searchable;
 
   const cell = (row, column) => {
@@ -41,7 +42,8 @@ function setUpTable(section, { columns, nodes }, locate) {
       + (isFiltered ? `, filtered from ${count(all.length)}` : "");
     omission.textContent = `Only ${count(shown.length)} of the ${count(all.length)} rows: `
       + (shown.length < rows.length ? `the first${isFiltered ? ` of the ${count(rows.length)}` : ""}` : "those")
-      + (isFiltered ? ` that match “${box.value.trim()}”.` : " in this order.");
+      + (menu.value ? ` of ${facet.toLowerCase()} ${menu.value}` : "")
+      + (box.value.trim() ? ` that match “${box.value.trim()}”.` : isFiltered ? "." : " in this order.");
     omission.parentNode.hidden = shown.length === all.length;
     if (isPrinting) table.style.setProperty("--letters", lettersAcross(table));
     earlier.disabled = !start;
@@ -51,6 +53,7 @@ function setUpTable(section, { columns, nodes }, locate) {
     const query = folded(box.value), texts = columns.filter((_, column) => !isNumber[column]);
     if (query) searchable ??= nodes.map((_, row) => texts.map(([, values]) => folded(values[row])).join("\n"));
     rows = query ? all.filter((row) => searchable[row].includes(query)) : all;
+    if (menu.value) rows = rows.filter((row) => textOf(row, faceted) === menu.value);
     first = 0;
     show();
   };
@@ -66,7 +69,11 @@ function setUpTable(section, { columns, nodes }, locate) {
   const headings = columns.map(([heading], column) =>
     element("th", { className: className(column) }, element("button", { onclick: () => sort(column) }, heading)));
   table.tHead.append(element("tr", { className: "omission" }, omission), element("tr", {}, ...headings));
-  box.oninput = filter;
+  if (facet) {
+    const values = [...new Set(all.map((row) => textOf(row, faceted)))];
+    menu.append(new Option(`Every ${facet.toLowerCase()}`, ""), ...values.map((value) => new Option(`${facet} ${value}`, value)));
+  }
+  box.oninput = menu.onchange = filter;
   earlier.onclick = () => ((first -= ROWS_ON_SCREEN), show());
   later.onclick = () => ((first += ROWS_ON_SCREEN), show());
   earlier.hidden = later.hidden = all.length <= ROWS_ON_SCREEN;

@@ -10,8 +10,12 @@ function share(part, whole) {
 
 const counted = (amount, one, several) => `${count(amount)} ${amount === 1 ? one : several}`;
 
+// The letters that are more than a plain one with an accent.
+const PLAIN_LETTERS = { ł: "l", ø: "o", ß: "ss", đ: "d", ð: "d", þ: "th", æ: "ae", œ: "oe", ı: "i", ħ: "h" };
+
 /** For matching as the reader sees and types it: without padding, capitals or accents. */
-const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase().replace(/\s+/g, " ").trim();
+const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase()
+  .replace(/[^ -~]/g, (letter) => PLAIN_LETTERS[letter] ?? letter).replace(/\s+/g, " ").trim();
 
 const nameOf = ({ ids, names }, node) => names?.[node] || ids[node];
 

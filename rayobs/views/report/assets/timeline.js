@@ -62,7 +62,12 @@ function setUpTimeline(data, onState, onFind) {
   };
   const stop = setUpPlay(slider, () => update(true));
   slider.oninput = () => (stop(), update(true));
-  typed.oninput = () => typed.value && ((slider.value = typed.value), slider.oninput());
+  typed.oninput = () => {
+    if (!typed.value) return;
+    slider.value = typed.value;
+    if (typed.valueAsNumber !== slider.valueAsNumber) typed.value = slider.value;
+    slider.oninput();
+  };
   typed.onblur = () => (typed.value = slider.value);
   choice.onchange = () => {
     const scenario = network.scenarios[choice.selectedIndex];

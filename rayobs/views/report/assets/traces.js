@@ -1,6 +1,6 @@
 // The Plotly traces of the map. Each has one colour, which keeps a large map fast.
 
-const MOST_AS_SVG = 1500, MOST_WITH_OUTLINES = 10000;
+const MOST_AS_SVG = 1500, MOST_WITH_OUTLINES = 10000, MOST_NAMED_ANYHOW = 300;
 // In square pixels for each node in view.
 const ROOM_TO_NAME_SENSORS = 1800, ROOM_TO_NAME_ALL = 6500;
 const LONGEST_LABEL = 24, LETTER_WIDTH = 6.4, LABEL_HEIGHT = 14, RING_RADIUS = 14;
@@ -21,12 +21,15 @@ function lineTrace({ tails, heads, hubs }, { x, y }, nodes) {
 
 /** The labels of these nodes, but for those that would overprint an earlier one. */
 function labelsApart(network, { x, y }, nodes, scale) {
-  const labels = [];
+  const labels = [], named = new Set();
   for (const node of nodes) {
-    const text = (network.shows_names ? nameOf(network, node) : network.ids[node]).slice(0, LONGEST_LABEL);
+    const station = !named.has(network.stations?.[node]) && network.stations?.[node];
+    const text = (station || (network.shows_names ? nameOf(network, node) : network.ids[node])).slice(0, LONGEST_LABEL);
     const overprints = (other) => Math.abs(y[node] - y[other.node]) < LABEL_HEIGHT * scale
       && Math.abs(x[node] - x[other.node]) < ((text.length + other.text.length + 1) / 2) * LETTER_WIDTH * scale;
-    if (!labels.some(overprints)) labels.push({ node, text });
+    if (labels.some(overprints)) continue;
+    labels.push({ node, text });
+    named.add(station);
   }
   return labels;
 }
@@ -64,7 +67,8 @@ function mapTraces({ network, palette }, { state, paint, picked, ringed }, { nod
     const line = { color: type === "scatter" ? "#b4bcc5" : "#d0d6dc", width: Math.max(size / 9, 0.5) };
     traces.unshift({ ...lineTrace(network, places, nodes), line });
   }
-  if (type === "scatter" && room > ROOM_TO_NAME_SENSORS) {
+  const hasFewSensors = network.targets && sensors.flat().length <= MOST_NAMED_ANYHOW;
+  if (hasFewSensors || (type === "scatter" && room > ROOM_TO_NAME_SENSORS)) {
     const wanted = [...(picked === null ? [] : [picked]), ...sensors.flat(), ...(room > ROOM_TO_NAME_ALL ? nodes : [])];
     const labels = labelsApart(network, places, wanted, scale);
     const clearance = labels.map(({ node }) => (node === picked ? 2 * RING_RADIUS : 1.3 * size));

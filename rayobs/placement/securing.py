@@ -1,0 +1,114 @@
+"""The order in which purchases secure most for their cost, against the whole requirement.
+
+A gain is found by an audit, and found anew once a purchase nearby has been made. Where audits are
+slow, each round takes several purchases that lie apart.
+"""
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from rayobs.kernels.compiled import Floats, Ints, Mask
+from rayobs.kernels.csr import CSR, as_csr
+from rayobs.observe.audit.verdict import Audit
+from rayobs.observe.requirement import Requirement
+from rayobs.placement.purchases import Purchases, batches
+
+# By an estimate, and not by the clock, so that a plan always has the same order.
+_SECONDS, _AUDITS_A_ROUND, _FEWEST_ROUNDS = 20, 4, 8
+# What a target is worth while it is observed but not yet secured.
+_OBSERVED_WORTH = 0.01
+
+
+class SecuringOrder:
+    def __init__(self, purchases: Purchases, weights: Floats) -> None:
+        self._purchases, self._weights = purchases, weights
+        self._costs, self._is_left = purchases.problem.columns.costs, purchases.is_new.copy()
+        self._reach = _reach(purchases, weights > 0)
+        self._gains, self._is_stale = np.zeros(len(self._costs)), purchases.is_new.copy()
+        rounds = _SECONDS / _AUDITS_A_ROUND / _seconds_to_audit(purchases.problem.requirement)
+        self._a_round = math.ceil(self._is_left.sum() / max(rounds, _FEWEST_ROUNDS))
+
+    def take(self, budget: float) -> Ints:
+        """The next purchases, as long as one fits the budget."""
+        order: list[int] = []
+        while len(fitting := np.flatnonzero(self._is_left & (self._costs <= budget))):
+            self._refresh(fitting[self._is_stale[fitting]])
+            scores = self._gains[fitting] / (self._costs[fitting] + 1e-9)
+            is_touched = np.zeros(len(self._weights), np.bool_)
+            for purchase in fitting[np.argsort(-scores, kind="stable")[: self._a_round]].tolist():
+                nodes = self._reach.of(purchase)
+                if self._costs[purchase] <= budget and not is_touched[nodes].any():
+                    order.append(purchase)
+                    budget -= self._costs[purchase]
+                    self._is_left[purchase], is_touched[nodes] = False, True
+            self._is_stale[self._reach.keys()[is_touched[self._reach.items]]] = True
+        return np.array(order, np.int64)
+
+    def _refresh(self, stale: Ints) -> None:
+        if not len(stale):
+            return
+        is_bought = self._purchases.is_new & ~self._is_left
+        before = self._worth(is_bought)
+        for batch in batches(stale, self._reach):
+            with_batch = is_bought.copy()
+            with_batch[batch] = True
+            gained = self._worth(with_batch) - before
+            self._gains[batch] = [gained[self._reach.of(own)].sum() for own in batch.tolist()]
+        self._is_stale[stale] = False
+
+    def _worth(self, is_bought: Mask) -> Floats:
+        audit = Audit(self._purchases.problem.requirement, self._purchases.pmus_with(is_bought))
+        is_secured = audit.safe.copy()
+        for case in audit.cases:
+            is_secured &= ~_past_limit_while_intact(case)
+        return np.asarray(self._weights * (is_secured + _OBSERVED_WORTH * audit.observed))
+
+
+def _past_limit_while_intact(audit: Audit) -> Mask:
+    """To try the errors in every failure would take too long for an order."""
+    requirement = audit.requirement
+    if (accuracy := requirement.accuracy) is None:
+        return np.zeros_like(requirement.is_target)
+    from rayobs.estimation.covariance import node_errors
+    from rayobs.estimation.wiring import wiring_of
+
+    wiring = wiring_of(accuracy.model, audit.pmus)
+    errors = node_errors(accuracy.model, accuracy.model.scenario(wiring.items))
+    is_owed = accuracy.failures(wiring, requirement.conditions).intact.owed(requirement.is_target)
+    return is_owed & (errors > accuracy.threshold)
+
+
+def _reach(purchases: Purchases, is_wanted: Mask) -> CSR:
+    """For each purchase, the wanted nodes that it sees, or that equations join to those."""
+    rule, new = purchases.problem.requirement.rule, np.flatnonzero(purchases.is_new)
+    size, seen = rule.graph.size, purchases.seen
+    places = new.repeat(np.diff(seen.starts)[new]), seen.items[seen.entries(new)]
+    reach = _pattern(*places, (len(purchases.is_new), size))
+    if rule.propagates:
+        around = _pattern(rule.graph.tails(), rule.graph.indices, (size, size))
+        around += sparse.eye_array(size, dtype=np.bool_)
+        has_equation = rule.equation_buses.copy()
+        has_equation[rule.metered_lines] = True
+        equations = around[np.flatnonzero(has_equation)]
+        for _ in range(2):
+            reach += reach @ equations.T @ equations
+    purchase, node = reach.nonzero()
+    counts = np.bincount(purchase[is_wanted[node]], minlength=reach.shape[0])
+    return as_csr(np.append(0, np.cumsum(counts)), node[is_wanted[node]])
+
+
+def _pattern(rows: Ints, columns: Ints, shape: tuple[int, int]) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(rows), np.bool_), (rows, columns)), shape)
+
+
+def _seconds_to_audit(requirement: Requirement) -> float:
+    seconds = 0.0
+    for _, own, _ in requirement.cases:
+        a_node = 1e-6 * (1 + 3 * bool(own.conditions.event_count) + 5 * (own.accuracy is not None))
+        an_event = 1e-4 if own.rule.propagates or own.rule.depth > 1 else 3e-6
+        ways_to_fail = 30 ** max(0, own.redundancy - 2) if own.rule.propagates else 1
+        seconds += 1e-3 + a_node * own.rule.graph.size * min(ways_to_fail, 10**6)
+        seconds += an_event * own.conditions.event_count
+    return seconds
