@@ -27,6 +27,7 @@ from rayobs.context import Progress as Progress
 from rayobs.errors import RayobsError as RayobsError
 from rayobs.client.remote_job import RemoteJob as RemoteJob
 from rayobs.verbs.reproduce.result import Reproduction as Reproduction
+from rayobs.verbs.study.requirement_costs import RequirementCosts as RequirementCosts
 from rayobs.jobs.result import Result as Result
 from rayobs.verbs.robustness.results import Rewiring as Rewiring
 from rayobs.verbs.scaling.result import Scaling as Scaling

@@ -24,7 +24,14 @@ class Subject(NamedTuple):
 SUBJECTS = {
     "study": Subject(
         ("study", "metabolic study"),
-        ("Study", "EstimationErrors", "AccuracyTradeoff", "CriticalPhasors", "report"),
+        (
+            "Study",
+            "EstimationErrors",
+            "AccuracyTradeoff",
+            "RequirementCosts",
+            "CriticalPhasors",
+            "report",
+        ),
     ),
     "planning": Subject(("place", "check"), ("Placement", "Check")),
     "estimate": Subject(("estimate",), ("Estimate",)),

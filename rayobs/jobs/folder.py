@@ -31,6 +31,7 @@ class Outcome:
     stopped: str | None = None
     files: list[str] = field(default_factory=list)
     caveats: list[str] = field(default_factory=list)
+    verdict: bool | None = None
 
 
 class JobFolder:

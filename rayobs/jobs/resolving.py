@@ -50,8 +50,8 @@ class Resolving:
         """The table at FILE, FILE#SHEET, FILE#SHEET#COLUMN or FILE##COLUMN."""
         from rayobs.formats.tables.side_tables import SideFile
 
-        file = SideFile.open(os.fspath(path), self.name, self.reading, self.known)
-        return replace(file, notes=self.notes, links=self._links())
+        file = SideFile.open(os.fspath(path), self.name, self.reading, self._ids)
+        return replace(file, notes=self.notes, links=self._links(), named=self.known or ())
 
     def table(self, rows: Sequence[Mapping[Any, Any]]) -> "SideFile":
         """Rows that were given in Python, to be read as a file's would."""
@@ -60,7 +60,12 @@ class Resolving:
 
         source = Source(self.option, "the table", b"", self.reading, is_side_table=True)
         table = table_of_records(source, rows)
-        return SideFile(source, self.name, self.known or (), self.notes, table, self._links())
+        return SideFile(source, self.name, self._ids or (), self.notes, table, self._links())
+
+    @property
+    def _ids(self) -> Container[str] | None:
+        """`known` may have names besides."""
+        return self.network.known_ids if self.network else self.known
 
     def _links(self) -> "Links | None":
         from rayobs.formats.tables.network_signs import Links

@@ -27,7 +27,7 @@ def with_selections(options: JobOptions, network: Any) -> tuple[JobOptions, list
         unknown = [item for item in items if item not in network.known_ids]
         takes_names = options.takes_names(name)
         if any(map(is_selection, unknown)) or (unknown and takes_names):
-            by_item = [_ids_by_case(item, name, places, notes, takes_names) for item in items]
+            by_item = [ids_by_case(item, name, places, notes, takes_names) for item in items]
             selected[name] = [_united(*own) for own in zip(*by_item, strict=True)]
     if not selected:
         return options, notes
@@ -40,7 +40,7 @@ def _united(*lists: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(chain(*lists)))
 
 
-def _ids_by_case(
+def ids_by_case(
     item: str, option: str, places: Places, notes: list[Note], takes_names: bool
 ) -> list[tuple[str, ...]]:
     network = places.network

@@ -71,7 +71,8 @@ def _attempt(folder: JobFolder, running: Mapping[str, Any]) -> Outcome:
                 storage.write_atomically(folder.files / f"{name}.{form}", getattr(result, name))
         files = _write_other_forms(folder, result, suffixes or ())
         caveats = [note[:_LONGEST_CAVEAT] for note in result._caveats()[:_MOST_CAVEATS]]
-        return Outcome(None, str(result)[:_MOST_SUMMARY], result.stopped, files, caveats)
+        summary = str(result)[:_MOST_SUMMARY]
+        return Outcome(None, summary, result.stopped, files, caveats, result.exit_status == 0)
     except KeyboardInterrupt:
         return Outcome(error_record(ExecutionError("The job was stopped before it had a result.")))
     except Exception as error:

@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import traceback
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from pkgutil import resolve_name
@@ -27,8 +27,11 @@ from rayobs.jobs.options import InputType, table_options
 from rayobs.jobs.resolving import Resolving
 from rayobs.jobs.stored import unpack_result
 from rayobs.kinds import KINDS, options_of
+from rayobs.network.places import Places
+from rayobs.network.scenarios import united
 from rayobs.network.selection import select
 from rayobs.notes import Note, details_of
+from rayobs.verbs.planning.named import buses_named
 
 _MOST_CHOICES = 200
 _MOST_NOTES, _LONGEST_NOTE = 50, 1000
@@ -100,25 +103,38 @@ def _table(
     owner: tuple[InputType, Path],
     kind: str,
     given: list[str],
+    scenarios: Sequence[Path] = (),
 ) -> Any:
-    item = input_function(owner[0], "unpack")(owner[1].read_bytes())
-    known, network = item.known_ids, item if owner[0] == "network" else None
-    model = item if owner[0] == "model" else None
+    unpack = input_function(owner[0], "unpack")
+    item, *others = (unpack(path.read_bytes()) for path in (owner[1], *scenarios))
+    network, model = (item, None) if owner[0] == "network" else (None, item)
+    network = united([item, *others]) if network and others else network
+    known: Container[str] = (network or item).known_ids
+    if table_type in ("option", "named"):
+        form = table_options(options_of(kind)).get(option) if kind in KINDS else None
+        if form is None:
+            raise InputError(f"{option!r} is no option of {kind!r} that takes a table.")
+        if network and form.metavar.endswith("IDS"):
+            known = Places(network)
     resolving = Resolving(option, read_options(reading), known, given, network=network, model=model)
     if table_type == "selection":
         if network is None:
             raise InputError("Only the buses of a network can be selected by a condition.")
         return {"value": select(item, Path(name).read_text(errors="replace"))[0]}
-    if table_type == "option":
-        form = table_options(options_of(kind)).get(option) if kind in KINDS else None
-        if form is None:
-            raise InputError(f"{option!r} is no option of {kind!r} that takes a table.")
+    if table_type == "named":
+        values = json.loads(Path(name).read_bytes())
+        return {"value": buses_named(network, options_of(kind), option, values) if network else ()}
+    if table_type == "option" and form:
         value = resolve_name(form.resolver)(Path(name), resolving)
         value = value.model_dump(mode="json") if isinstance(value, BaseModel) else value
         return {"value": value, "implied": resolving.implied, **_noted(resolving.notes)}
     file = resolving.file(name)
     if table_type == "layout":
         return {"value": [[t.title, _header(t, known)] for t in tables_in(file.source)]}
+    if table_type == "row":
+        rows = ((table, row) for table in tables_in(file.source) for row in table.rows())
+        found = (f"{t.unit} {row.line}: {row}" for t, row in rows if {*given} <= {*row.cells})
+        return {"value": next(found, None)}
     return {"value": getattr(file, table_type)(), **_noted(file.notes)}
 
 

@@ -106,6 +106,9 @@ class Job(BaseModel):
     caveats: list[str] = Field(
         [], description="The warnings, and what the summary's first line takes for granted."
     )
+    verdict: bool | None = Field(
+        None, description="False if the answer is no, or a certificate is not confirmed."
+    )
     stopped: str | None = Field(None, description="Why the result is only the best so far.")
     files: list[str] = []
     error: Error | None = None

@@ -36,7 +36,8 @@ ON_NETWORKS = [
     "export=plan.lp certificate=proof.json explain=8 order=degree strategy=fon mode=move up_to=0.3",
     "case14 substations=auto site_cost=60 device_cost=15 channel_cost=2 device_channels=6 "
     "inventory=inventory.csv require_currents=lines.csv contingencies=events.csv skip_islanded "
-    "survive=station 'targets=where: degree > 2' phase_budgets=100,100 accuracy=none",
+    "survive=station 'targets=where: degree > 2' phase_budgets=100,100 accuracy=none "
+    "title=Plan currency=EUR",
     "case14 injection_meters=4 flow_meters=lines.csv meter_error=1% channels=2 budget=3 "
     "target_stderr=0.5 window=0,0.5 susceptibility open=spur.csv down=4",
     "arcs.csv directed depth=2 redundancy=2 boundary=strict method=community candidates=optimal",
@@ -45,7 +46,7 @@ ON_MODELS = [
     "example unmeasurable=none bounds medium=medium.csv knock_out=TRES existing=GLCt targets=ATPM "
     "costs=prices.csv default_cost=2 sensors=GLCt,LACt values=rates.csv errors=rates.csv "
     "measurable=exchanges,ATPM any_direction tolerance=0.1 target_stderr=0.5 candidates=all "
-    "elimination=frozen"
+    "elimination=frozen title=Plan currency=EUR"
 ]
 ON_DEGREES = [
     "'' degrees=3:1 nodes=100 networks=2 depth=2 equations=exact window=0,0.5 susceptibility"

@@ -8,6 +8,7 @@ import pytest
 import rayobs
 from tests.equipment.every_device import best_value, cost_of, failures
 from tests.equipment.several_cases import random_joint_job
+from tests.equipment.textbook import PRICES
 
 
 def seeds(count):
@@ -76,3 +77,22 @@ def test_the_plan_that_survives_lost_devices_is_the_best_of_all(seed):
     asked = job.requirement_options() | job.prices | {"redundancy": redundancy}
     audit = rayobs.check(main, plan, scenarios=scenarios, **asked)
     assert {*audit.unobserved, *audit.vulnerable} == lost
+
+
+@pytest.mark.parametrize(("case", "cost"), [("case14", 251_000), ("case30", 1_020_000)])
+def test_the_known_costs_of_surviving_a_device(case, cost):
+    plan = rayobs.place(case, survive="pmu", **PRICES)
+    assert (plan.cost, plan.optimal) == (cost, True)
+
+
+@pytest.mark.system
+def test_two_seasons_of_the_polish_grid_need_more_than_either():
+    winter, off_peak = map(rayobs.load, ("case2746wp", "case2746wop"))
+    plans = rayobs.place(winter), rayobs.place(off_peak), rayobs.place(winter, scenarios=[off_peak])
+    assert [plan.count for plan in plans if plan.optimal] == [871, 868, 873]
+    assert "in case2746wop" in str(rayobs.check(winter, plans[0], scenarios=[off_peak]))
+
+
+def test_different_grids_are_no_scenarios_of_each_other():
+    with pytest.raises(rayobs.InputError, match="different grids"):
+        rayobs.place("case14", scenarios=["case57"])

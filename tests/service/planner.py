@@ -64,9 +64,10 @@ class Planner:
 
     def field(self, name):
         """With its group unfolded."""
-        field = self.page.locator(f".fields > div:has(#option-{name})")
-        if not field.is_visible():
-            self.press(self.page.locator(f"details:has(#option-{name}) > summary"))
+        field = self.page.locator(f".fields > div:has(#option-{name})").last
+        for summary in self.page.locator(f"details:has(#option-{name}) > summary").all():
+            if summary.locator("..").get_attribute("open") is None:
+                self.press(summary)
         return field
 
     def type(self, name, text):

@@ -350,7 +350,7 @@ def test_an_unknown_column_is_refused_until_it_is_ignored(planner, tmp_path):
     planner.attach("inventory", held)
     field = planner.field("inventory")
     expect(field.locator(".error")).to_contain_text("“Ignore: Spare” (under")
-    planner.type("ignore", "Spare")
+    planner.type("inventory-ignore", "Spare")
     planner.page.keyboard.press("Tab")
     expect(field).to_contain_text("was ignored")
     assert_answers(planner.run(), rayobs.place("case14", inventory=held, ignore="Spare"))
@@ -427,6 +427,7 @@ def test_a_certificate_and_a_program_are_downloaded_and_the_certificate_verified
     forged = json.dumps({**proof, "plan": proof["plan"][1:]})
     planner.attach("certificate", written(tmp_path, "forged.json", forged))
     expect(planner.run().locator(".headline")).to_contain_text("NOT valid")
+    expect(page.locator("#jobs .state").first).to_have_text("Not confirmed")
 
 
 def test_an_export_is_estimated_and_plotted(planner, tmp_path):
@@ -444,3 +445,89 @@ def test_an_export_is_estimated_and_plotted(planner, tmp_path):
     plots = planner.page.frame_locator("iframe").get_by_role("img")
     expect(plots).to_be_visible(timeout=60_000)
     assert plots.evaluate("image => image.decode().then(() => image.naturalWidth)") > 0
+
+
+def test_each_input_keeps_its_own_reading_options(planner, tmp_path):
+    page = planner.page
+    planner.start(written(tmp_path, "grid.csv", "from,to\n1,2\n2,3\n3,4\n"))
+    data = written(tmp_path, "buses.csv", "bus,substation\n1,A\n2,A\n3,A\n4,B\n")
+    planner.choose(page.get_by_text("Add bus data"), data)
+    expect(page.locator("#described")).to_contain_text("buses.csv")
+    planner.type("substations", "auto")
+    planner.paste("costs", "A\t$50,000\nB\t$70,000\n")
+    planner.type("costs-decimal", "point")
+    planner.type("header", "yes")
+    page.keyboard.press("Tab")
+    expect(planner.field("costs")).to_contain_text("Read 2 numbers")
+    expect(planner.run().locator(".headline")).to_contain_text("at cost 50,000")
+
+
+def test_the_form_outlasts_a_reload_and_the_backbone_a_second_run(planner):
+    page = planner.page
+    planner.start("case_RTS_GMLC")
+    planner.pick(planner.field("targets").get_by_label("Voltage"), "230")
+    typed = {"site_cost": "60", "phase_budgets": "200,150,150", "gap": "1%", "title": "Q1. Plan"}
+    for name, text in typed.items():
+        planner.type(name, text)
+    page.reload()
+    expect(page.locator("#in-force li")).to_have_count(5)
+    assert page.locator("#in-force").evaluate("list => list.scrollHeight <= list.clientHeight")
+    planner.press("Change and run again", planner.run())
+    expect(page.locator("#option-phase_budgets")).to_have_value("200, 150, 150")
+    targets = planner.field("targets")
+    expect(targets.get_by_label("Voltage")).to_have_value("230")
+    planner.press(targets.get_by_label("1", exact=True))
+    expect(targets).to_contain_text("Selects 14 buses")
+
+
+def test_an_unknown_bus_or_circuit_is_refused_at_its_field(planner):
+    planner.start("case118")
+    for name, text, words in (
+        ("forbid", "bus\n3\n999\n", "Correct or remove line 3"),
+        ("inventory", "bus,far bus,circuit\n1,2,1\n1,3,B\n", "Correct or remove line 3"),
+        ("contingencies", "event,from,to\nstorm,1,100\n", "Correct or remove line 2"),
+        ("require", "Riverside V2", "nearest: Riversde"),
+    ):
+        planner.paste(name, text)
+        expect(planner.field(name).locator(".error")).to_contain_text(words)
+        planner.type(name, "")
+    planner.paste("substations", "bus,station\n1,Old Mill\n2,Old Mill\n")
+    planner.paste("targets", "Old Mill\nSunnysde V2\n")
+    expect(planner.field("targets")).to_contain_text("Selects 3 buses")
+    expect(planner.run().locator(".headline")).to_contain_text("2 PMUs")
+
+
+def test_a_plan_holds_in_a_scenario_and_a_failed_check_is_not_done(planner, tmp_path):
+    planner.start(written(tmp_path, "summer.csv", "from,to\na,b\nb,c\n"))
+    planner.attach("scenarios", written(tmp_path, "later.csv", "from,to\na,b\nb,c\nc,d\n"))
+    expect(planner.page.locator("#in-force")).to_contain_text("Scenarios: later")
+    planner.type("forbid", "d")
+    row = planner.run()
+    expect(row.locator(".headline")).to_contain_text("2 sensors")
+    planner.press("Change and run again", row)
+    expect(planner.page.locator("#kind")).to_be_focused()
+    planner.ask("Do these PMUs observe")
+    planner.type("sensors", "b")
+    expect(planner.run().locator(".state")).to_have_text("Falls short")
+    planner.ask("Do these PMUs last")
+    row = planner.run()
+    planner.press(row.get_by_text("The whole answer"))
+    expect(row.locator("pre")).to_contain_text("Add to later")
+
+
+def test_random_networks_need_no_file(planner):
+    planner.sign_in()
+    planner.ask("What does theory")
+    planner.type("degrees", "3:1")
+    assert_answers(planner.run(), rayobs.theory(degrees="3:1"))
+    planner.ask("How do random")
+    planner.type("degrees", "3:1")
+    planner.type("nodes", "200")
+    assert_answers(planner.run(), rayobs.ensemble(degrees="3:1", nodes=200))
+    planner.ask("Where is the threshold")
+    planner.type("degrees", "3:1")
+    planner.type("nodes", "100,200,400")
+    row = planner.run()
+    assert_answers(row, rayobs.scaling(degrees="3:1", nodes=[100, 200, 400]))
+    planner.press("Show plots", row)
+    expect(planner.page.frame_locator("iframe").get_by_role("img")).to_be_visible()

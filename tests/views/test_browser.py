@@ -233,3 +233,47 @@ def test_long_ids_and_reasons_stay_on_the_page(browser, tmp_path):
         lay_out_for_print(page)
         assert page.locator("#sensors tbody tr").count() == 500
         assert misfits(page) == []
+
+
+def test_a_five_year_plan_opens_on_its_targets_and_prints_by_phase(browser, tmp_path):
+    stations = {1: "Łódź Süd", 2: "Łódź Süd", 3: "Großmølle"}
+    plan = rayobs.study(
+        "case118", substations=stations, targets=range(1, 21), inventory=[(12, 11)], survive="line",
+        site_cost=60_000, channel_cost=2000, phase_budgets=[200_000], title="Five years",
+        currency="EUR", out=tmp_path, **FEW,
+    ).parts["placement"]  # fmt: skip
+    with opened(browser, tmp_path) as page:
+        expect(page.locator(".tiles")).to_contain_text("unfunded (EUR)")
+        width = "() => -document.getElementById('map').layout.xaxis.range.reduce((a, b) => a - b)"
+        opening = page.evaluate(width)
+        press(page.locator("#zoom-fit"))
+        settle(page)
+        assert opening < page.evaluate(width)
+        for query, bus in (
+            ("lodz", 1),
+            ("grossmolle", 3),
+            ("bus 56", 56),
+            ("Sunnysde V2 (id 56)", 56),
+        ):
+            assert find(page, query).endswith(f"(id {bus})")
+        type_into(page.locator("#step-number"), "999")
+        assert page.input_value("#step-number") == page.input_value("#step")
+        type_into(page.locator("#step-number"), "0")
+        find(page, "12")
+        expect(page.locator("#details")).to_contain_text("Has a voltage phasor at this step")
+        expect(page.locator("#details")).to_contain_text("Installed, with more channels")
+        page.select_option("#bill select", "1")
+        expect(page.locator("#bill tbody tr")).to_have_count(
+            plan.stations["phase"].to_pylist().count(1)
+        )
+        text = " ".join(printed(page))
+        assert all(
+            words in text for words in ("Five years", plan.date, "Approved by", "of phase 1")
+        )
+        assert "PMU" not in text
+        page.select_option("#scenario", "Community attack")
+        page.goto("about:blank")
+        page.go_back()
+        page.wait_for_selector("body[aria-busy=false]")
+        chosen = page.locator("#scenario option:checked").inner_text()
+        assert (chosen == "Roll-out") == ("installs" in page.inner_text("#scenario-caption"))

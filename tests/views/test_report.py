@@ -13,7 +13,7 @@ from rayobs.jobs.result_folder import read_result
 from rayobs.notes import Note
 from rayobs.verbs.study.report.command import reproducing_command
 from rayobs.views import layout
-from tests.views.reports import data_of, table_of, text_of
+from tests.views.reports import card_of, data_of, table_of, text_of
 from tests.views.samples import located_network
 
 FEW = {"realizations": 2, "executor": "inline"}
@@ -119,7 +119,10 @@ def test_what_reading_the_file_changed_is_reported_once():
 
 
 def test_a_study_that_was_cut_short_says_so():
-    assert "Cut short by the time limit" in text_of(report_of("case14", time_limit=1e-9))
+    text = text_of(report_of("case14", time_limit=1e-9))
+    assert "The plan is complete, but the time limit ended some studies" in text
+    assert "Cut short" not in text
+    assert "Cut short by the time limit" in text_of(report_of("case300", time_limit=1e-9))
 
 
 def test_a_network_too_large_to_draw_keeps_the_rest_of_its_report(monkeypatch):
@@ -140,7 +143,7 @@ def test_the_command_makes_the_same_study_again(monkeypatch, tmp_path, given):
     monkeypatch.chdir(tmp_path)
     study = rayobs.study("case14", **given, **FEW)
     options = study._typed().options
-    words = shlex.split(reproducing_command(options, study.network, study.name)[0])
+    words = shlex.split(reproducing_command(options, study.network, [study.name]))
     again = []
     monkeypatch.setattr(
         "rayobs.jobs.output.write_result", lambda _, result, *__: again.append(result)
@@ -149,3 +152,16 @@ def test_the_command_makes_the_same_study_again(monkeypatch, tmp_path, given):
     assert again == [study] and again[0].settings == study.settings
     namesake = replace(study.network, names=None)
     assert reproducing_command(options, namesake, study.name)[0].startswith("rayobs study NETWORK")
+
+
+def test_a_bus_past_the_limit_in_a_failure_has_both_errors_and_that_failure():
+    asked = {"zero_injection": "iterative", "accuracy": "none", "survive": "line"}
+    study = rayobs.study("case57", realizations=2, **asked)
+    report, audit = study.file_content("report.html").decode(), study.parts["audit"]
+    data, bus = data_of(report), audit.worst_error_bus
+    failure = audit.errors_in_failures[bus]["failure"]
+    assert f"if {failure}; while nothing fails it is" in text_of(report)
+    assert card_of(data, bus)["In a failure"] == [f"{audit.worst_error:.4g} if {failure}"]
+    assert {row["Bus"] for row in table_of(data, "errors")} >= {*audit.inaccurate}
+    shading = data["network"]["shadings"][0]
+    assert shading["key_of_node"][study.network.ids.index(bus)] >= len(shading["keys"]) - 2

@@ -30,6 +30,7 @@ _MATLAB_ROW_END = re.compile(r"(?<=\d) *+;\s*+(?:%.*)?$")
 # NetworkX ends a row with a dictionary.
 _TAIL = re.compile(r"\s(?:\{|[#%]\s).*|;\s*+$")
 _BLANK_SEPARATED = re.compile(r"\S++\s++\S++\s++\{.*\}|\d++[ \t]++\d++ ++[-\d].*")
+_ID_AND_AMOUNT = re.compile(r"\d++ ++[$€£]?\d[\d,.]*+")
 
 
 class DelimitedTable(Table):
@@ -66,6 +67,8 @@ class DelimitedTable(Table):
         texts = list(islice(plain, HEAD_ROWS))
         lines = [quoted.sub("q", _without_remark(text)).strip() for text in texts]
         if all(_BLANK_SEPARATED.fullmatch(line) for line in lines[-3:]):
+            return " "
+        if self.source.is_side_table and all(map(_ID_AND_AMOUNT.fullmatch, lines[-3:])):
             return " "
         if re.fullmatch(r"\w++(?:#\w++){2,}", lines[0]):
             return "#"

@@ -43,7 +43,13 @@ def pmus_in(file: SideFile) -> list[dict[str, Any]]:
         return _rows(file, file.block([ID]), [LINES, _CIRCUITS, _DEVICE, _SIZE])
     if listing.header and (listing.named(_DEVICE) or listing.named(_SIZE) or _quantity(listing)):
         return _by_phasor(file, listing)
-    return [{"bus": bus} for bus in file.ids()]
+    stations = _stations_in(listing) if listing.header else {}
+    return [{"bus": bus, "station": stations.get(bus)} for bus in file.ids()]
+
+
+def _stations_in(block: CellBlock) -> dict[str, str]:
+    columns = [number for number in block.named(_STATION) if number not in block.columns]
+    return {block.ids_in(row)[0]: row.cell(n) for n in columns[:1] for row in block.rows()}
 
 
 def _rows(

@@ -73,6 +73,8 @@ class SideFile:
     table: Table | None = None
     # The network's lines, by which far ends and circuits are known under any name.
     links: Links | None = None
+    # The ids, and the names that may stand for them in a row that has no id.
+    named: Known = ()
 
     @classmethod
     def open(
@@ -209,9 +211,12 @@ class SideFile:
 
     def block(self, roles: Sequence[Role]) -> CellBlock:
         table = self.table or option_table(self.source, self.option, roles, self.known)
-        return find_block(
-            undivided(table, self.known) if len(roles) == 1 else table, roles, self.known
-        )
+        if len(roles) > 1:
+            return find_block(table, roles, self.known)
+        rows = undivided(table, self.named or self.known).head if self.named else ()
+        idless = (row.cells for row in rows if not any(is_id(c, self.known) for c in row.cells))
+        known = self.named if any(cells[0] in self.named for cells in idless) else self.known
+        return find_block(undivided(table, known), roles, known)
 
     @cached_property
     def listing(self) -> CellBlock:

@@ -46,9 +46,12 @@ def bill_fields(
     channels = np.bincount(equipment.voltage[new_phasors], minlength=len(chosen))[voltages]
     station = stations.of_node[pmus.hosts]
     bought = np.bincount(equipment.station[new_phasors], minlength=size)
-    paid = shared_out(costs, station, channels)
-    fields, columns = pmu_fields(network, pmus, channels == 0, paid, stations)
-    columns["extended"] = equipment.is_existing[voltages] & (channels > 0)
+    paid, is_old = shared_out(costs, station, channels), equipment.is_existing[voltages]
+    fields, columns = pmu_fields(network, pmus, is_old, paid, stations)
+    columns["extended"] = is_old & (channels > 0)
+    if stations.labels:
+        names = (stations.labels.get(node) for node in pmus.hosts[channels > 0].tolist())
+        fields["substations"] = tuple(dict.fromkeys(filter(None, names)))
     phase = (bought > 0).astype(np.int64)
     if pmu_phases is not None:
         np.maximum.at(phase, station, pmu_phases)

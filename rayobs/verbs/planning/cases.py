@@ -79,6 +79,13 @@ def merged_errors(
             for case, own in known[::-1]
             for bus, condition in (own["beyond_reach"] or {}).items()
         }
+    if "errors_in_failures" in merged:
+        found = (
+            (bus, entry | {"failure": entry["failure"] + case.naming})
+            for case, own in known
+            for bus, entry in own["errors_in_failures"].items()
+        )
+        merged["errors_in_failures"] = dict(sorted(found, key=lambda p: p[1]["error"] or np.inf))
     return merged
 
 

@@ -198,12 +198,13 @@ def _errors(
             sentence = f"The accuracy of these PMUs is unchecked. {reason}"
             notes.append(Note("accuracy_unchecked", sentence))
         return np.full(network.graph.size, np.inf), {}, nowhere
-    from rayobs.verbs.planning.errors import errors_of
+    from rayobs.verbs.planning.errors import errors_in_failures, errors_of
 
     errors = errors_of(network, options, requirement, audit.pmus, context)
     notes += errors.notes
     is_past = nowhere if requirement.accuracy is None else errors.is_past_limit
-    return errors.intact, errors.fields(network), is_past
+    in_failures = errors_in_failures(network, requirement, audit.pmus, errors)
+    return errors.intact, errors.fields(network) | {"errors_in_failures": in_failures}, is_past
 
 
 def _pmus(network: Network, options: CheckOptions, notes: list[Note]) -> tuple[Pmus, Devices]:

@@ -59,6 +59,8 @@ class Check(OnNetwork):
     worst_error_bus: str | None = None
     # The targets past the limit, or without one past 0.01, worst first.
     inaccurate: tuple[str, ...] | None = None
+    # For those and the worst one, where a failure makes it worse: the `failure` with its `error`.
+    errors_in_failures: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     # The limit on errors that was held, if any. The default one excuses a target where all allowed
     # phasors together miss it: those are `beyond_reach`, each with such a condition.
     accuracy_limit: float | None = None

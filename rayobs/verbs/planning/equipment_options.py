@@ -1,7 +1,6 @@
 """The options that speak of stations, circuits and the prices of equipment."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -80,15 +79,6 @@ class EquipmentOptions(RuleOptions):
     device_channels: int | None = Field(
         None, ge=1, le=100_000, description="Plan equipment, with this many phasors to a device."
     )
-
-    @classmethod
-    def stations_in(cls, network: Any, given: Mapping[str, Any]) -> Mapping[str, str] | None:
-        from rayobs.verbs.planning.stations import stations_given
-
-        if not given.get("substations"):
-            return None
-        labels = stations_given(network, given).labels
-        return {network.ids[node]: name for node, name in labels.items()}
 
     @property
     def equipment_option(self) -> str | None:

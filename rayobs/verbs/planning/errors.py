@@ -181,6 +181,21 @@ def _cause(network: Network, requirement: Requirement, pmus: Pmus, failure: Fail
     return ""
 
 
+def errors_in_failures(
+    network: Network, requirement: Requirement, pmus: Pmus, errors: Errors
+) -> dict[str, dict[str, Any]]:
+    """For the worst target and those past the limit, where a failure makes them worse."""
+    worst, causes = errors.worst
+    nodes = {int(worst.argmax()), *np.flatnonzero(errors.is_past_limit).tolist()} & causes.keys()
+    return {
+        network.labels[node]: {
+            "error": float(worst[node]) if worst[node] < np.inf else None,
+            "failure": _cause(network, requirement, pmus, causes[node]),
+        }
+        for node in sorted(nodes)
+    }
+
+
 def check_within_reach(
     network: Network,
     requirement: Requirement,

@@ -96,7 +96,8 @@ class _Finder:
         whole = Audit(self._requirement, self._purchases.pmus)
         for case in audited_cases(self._network, whole):
             self._lose_whole_pmus(case)
-        if not self._requirement.rule.propagates:
+        rule = self._requirement.rule
+        if rule.depth == 1 and not rule.propagates and len(self._unexplained()):
             self._lose_in_batches()
         self._find_obligations()
 

@@ -97,6 +97,12 @@ class RequirementOptions(EquipmentOptions, ScenarioOptions):
         }
         return {"selected_by_case": varying} if varying else {}
 
+    @classmethod
+    def stations_in(cls, network: Any, given: Mapping[str, Any]) -> Mapping[str, str] | None:
+        from rayobs.verbs.planning.stations import station_by_bus
+
+        return station_by_bus(network, given)
+
     def takes_names(self, option: str) -> bool:
         """`down` has names of its own, and the wiring of `sensors` goes by their places."""
         if option == "sensors":

@@ -180,7 +180,7 @@ def _outside_areas(network: Network, is_target: Mask, plan: Placement) -> list[N
     outside = {
         row.get("substation") or row["id"]: areas[node]
         for node, row in rows
-        if not row["existing"] and areas[node] not in own
+        if (row.get("extended") or not row["existing"]) and areas[node] not in own
     }
     named = listed(f"{site} (area {area})" for site, area in outside.items())
     sentence = f"The plan buys outside the targets' areas, at {named}. `forbid` rules sites out."

@@ -62,7 +62,11 @@ def _existing_origins(network: Network, plan: Placement, sensors: Sensors) -> In
 
 
 def _is_existing(plan: Placement) -> Mask:
-    return np.array(plan.table["existing"].to_pylist(), np.bool_)
+    """And gains no channel."""
+    is_existing = np.array(plan.table["existing"].to_pylist(), np.bool_)
+    if "extended" in plan.table.column_names:
+        is_existing &= ~np.array(plan.table["extended"].to_pylist(), np.bool_)
+    return is_existing
 
 
 def _rollout(network: Network, plan: Placement, sensors: Sensors, seed: int) -> Ints:

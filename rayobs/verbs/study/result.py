@@ -80,7 +80,8 @@ class Study(OnNetwork):
         own = (note for note in self.notes if note.code != "unpriced")
         remarks = super()._remarks(own if notes is None else notes)
         if self.stopped and not self.parts["placement"].stopped:
-            remarks[0] = "The plan is complete, but some of the studies beside it are not."
+            cause = "Ctrl-C" if self.stopped == "interrupt" else "the time limit"
+            remarks[0] = f"The plan is complete, but {cause} ended some studies beside it early."
         return remarks
 
     def to_dict(self, *, tables: bool = False) -> dict[str, Any]:

@@ -71,6 +71,7 @@ def _network(page: Page, layout: Layout) -> dict[str, Any]:
         ),
         "communities": layout.communities,
         "hosts": page.hosts,
+        "is_installed": page.is_installed,
         "targets": None if page.is_target is None else np.flatnonzero(page.is_target),
         "facts": [_fact(fact, network.graph.size) for fact in page.facts if len(fact.owners)],
         "shadings": [shading._asdict() for shading in page.shadings],

@@ -115,6 +115,8 @@ class Page:
     network: Network
     # The position of each sensor's node.
     hosts: Ints
+    # Whether each is there from the start, even if a later step adds to it.
+    is_installed: Sequence[bool] = ()
     # None if all nodes are targets.
     is_target: Mask | None
     # Whether the map labels nodes by their names, and not by their ids.

@@ -2,21 +2,32 @@
 
 import { element, option } from "./dom.js";
 
+const OWN_CONDITION = /^where: (?:kv >= ([\d.]+))?(?: and )?(?:area in \((.*)\))?$/;
+
 export function backbonePicker(onCondition) {
   const node = element("div", { className: "backbone" });
   const voltage = element("select");
   let boxes = [];
   let offered;
 
-  node.onchange = () => {
+  function condition() {
     const areas = boxes.filter((box) => box.checked).map((box) => box.value);
     const terms = [voltage.value && `kv >= ${voltage.value}`, areas.length && `area in (${areas.join(", ")})`];
-    onCondition(terms.some(Boolean) ? `where: ${terms.filter(Boolean).join(" and ")}` : "");
-  };
+    return terms.some(Boolean) ? `where: ${terms.filter(Boolean).join(" and ")}` : "";
+  }
 
-  function offer(input) {
-    if (input?.id === offered) return;
+  /** With what the field holds. It hides where a choice would replace something that it cannot show. */
+  function offer(input, typed) {
+    if (input?.id !== offered) fill(input);
     offered = input?.id;
+    const [, kv = "", list = ""] = OWN_CONDITION.exec(typed) ?? [];
+    const areas = list ? list.split(", ") : [];
+    voltage.value = kv;
+    for (const box of boxes) box.checked = areas.includes(box.value);
+    node.hidden = typed !== condition();
+  }
+
+  function fill(input) {
     const { kv = [], area = [] } = input?.bus_values ?? {};
     voltage.replaceChildren(option("", "any"), ...kv.toReversed().map((level) => option(level, `${level} kV and above`)));
     boxes = area.map((name) => element("input", { type: "checkbox", value: JSON.stringify(name) }));
@@ -27,10 +38,6 @@ export function backbonePicker(onCondition) {
     );
   }
 
-  function reset() {
-    voltage.value = "";
-    for (const box of boxes) box.checked = false;
-  }
-
-  return { node, offer, reset };
+  node.onchange = () => onCondition(condition());
+  return { node, offer };
 }

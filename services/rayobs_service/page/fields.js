@@ -1,7 +1,8 @@
 // The fields of plain options, made from the JSON Schema that the service publishes.
 //
 // Any field can `read()` its setting, `set(setting)` or with none go back to the default, and
-// `tell()` what it holds in a few words. At the default both give nothing.
+// `tell()` what it holds in a few words. At the default both give nothing. `held()` is its
+// setting as far as that is known without asking the service.
 
 import { element, hint, option } from "./dom.js";
 import { told } from "./settings.js";
@@ -10,8 +11,8 @@ import { inPageWords, title } from "./wording.js";
 export const formsOf = (schema) => (schema.anyOf ?? [schema]).filter((form) => form.type !== "null");
 export const wordsOf = (schema) => formsOf(schema).flatMap((form) => form.enum ?? (form.const ? [form.const] : []));
 
-export function labelled(name, control, help = "") {
-  const label = element("label", { className: "name", htmlFor: `option-${name}` }, title(name));
+export function labelled(name, control, help = "", htmlFor = `option-${name}`) {
+  const label = element("label", { className: "name", htmlFor }, title(name));
   const said = hint(inPageWords(help).replace(" Repeatable.", ""));
   if (control.type !== "checkbox") return element("div", {}, label, control, said);
   return element("div", {}, control, " ", label, said);
@@ -28,6 +29,7 @@ export function plainField(name, schema) {
   return {
     node: labelled(name, control.node, schema.description),
     read,
+    held: read,
     set: (setting) => control.set(setting?.value ?? null),
     tell: () => read() && told(read()),
   };
@@ -42,7 +44,7 @@ function makeControl(id, schema) {
   if (words.length) return menu(id, schema);
   if (first.items?.enum) return checkboxes(id, first.items.enum);
   if (first.type === "boolean") return tick(id, schema);
-  if (first.items?.type === "number") return numbers(id);
+  if (["integer", "number"].includes(first.items?.type)) return numbers(id);
   if (["integer", "number", "string"].includes(first.type)) return scalar(id, schema, first.type);
   return null;
 }
@@ -57,7 +59,7 @@ function menu(id, schema) {
 
 function checkboxes(id, words) {
   const boxes = words.map((value) => element("input", { type: "checkbox", value }));
-  const labels = boxes.map((box) => element("label", {}, box, ` a ${box.value === "pmu" ? "PMU" : box.value}`));
+  const labels = boxes.map((box) => element("label", {}, box, ` a ${box.value === "pmu" ? "PMU or device" : box.value}`));
   return {
     node: element("div", { id, className: "choice" }, ...labels),
     get: () => boxes.filter((box) => box.checked).map((box) => box.value),
@@ -76,13 +78,13 @@ function tickFor(id, word) {
   return { node, get: () => (node.checked ? word : ""), set: (value) => (node.checked = value === word) };
 }
 
-// Spaces part the numbers, but 90 000 stays in one piece, for the service to refuse.
+// Commas or spaces part the numbers, but 90,000 stays in one piece, for the service to refuse.
 function numbers(id) {
-  const node = element("input", { id, placeholder: "numbers with spaces between them" });
+  const node = element("input", { id, placeholder: "numbers with commas between them" });
   return {
     node,
-    get: () => node.value.trim().split(/[,;]?\s+(?!\s|0\d\d)|;/).filter(Boolean),
-    set: (values) => (node.value = values?.join(" ") ?? ""),
+    get: () => node.value.trim().split(/\s*;\s*|(?:\s*,\s*|\s+)(?![\s,]|0\d\d)/).filter(Boolean),
+    set: (values) => (node.value = values?.join(", ") ?? ""),
   };
 }
 

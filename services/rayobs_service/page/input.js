@@ -2,7 +2,7 @@
 
 import { json, request, requireUnchanged, service } from "./api.js";
 import { acceptChoices, acceptDrops, byId, element, hint, onlyOne, option, reporting } from "./dom.js";
-import { labelled } from "./fields.js";
+import { readingOptions, TABLE_READING } from "./reading.js";
 import { FORMATS, inPageWords, moment, READING, tag } from "./wording.js";
 
 const OTHER_TYPE = /is a (metabolic model, not a network|network, not a metabolic model)\./;
@@ -10,44 +10,44 @@ const NO_TABLE = /^image\/|pdf$|word/;
 const radios = byId("new-job").elements["input-type"];
 const reported = (action) => reporting(byId("input-error"), action);
 let latestChoice = 0;
-let chosenFile;
+// `bare` is the input without its bus data.
+let chosenFile, busData, bare;
+const reading = readingOptions("", Object.keys(READING), reported(() => chosenFile && upload()));
+const busDataReading = readingOptions("bus-data-", TABLE_READING, reported(() => addBusData([busData])));
 
 /** The chosen input. Every change of it, or of its type, is announced as "input-chosen". */
 export let input = null;
 export const inputType = () => radios.value;
 export const requireCurrentInput = () => chosenFile && requireUnchanged(chosenFile);
 
-/** What the user has said on how to read files. */
-function reading(names = ["header", "separator", "decimal", "encoding", "ignore"]) {
-  const said = (field) => (field.type === "checkbox" ? field.checked : field.value.trim());
-  const given = names.map((name) => [name, said(byId(`option-${name}`))]);
-  return Object.fromEntries(given.filter(([, value]) => value));
-}
-
 export async function sendTable(path, query, file) {
   requireSize(file);
   try {
-    return await json("POST", path, { query: { ...query, name: file.name, ...reading() }, body: file });
+    return await json("POST", path, { query: { ...query, name: file.name }, body: file });
   } catch (error) {
     if (error.status !== 422 || (file.size && !NO_TABLE.test(file.type))) throw error;
     throw new Error(`${file.name} ${file.size ? "holds no table" : "is empty"}.\nAccepted: ${FORMATS[query.option] ?? FORMATS.table}`);
   }
 }
 
-function requireSize(file) {
+export function requireSize(file) {
   const most = service.limits.upload_mb;
   if (file.size > most * 2 ** 20) throw new Error(`${file.name} is over the limit of ${most} MiB. Zip it.`);
 }
 
-export function chooseStored(path) {
+export function chooseStored(path, type = inputType()) {
   forgetFile();
-  return choose("Loading…", () => (path ? json(path.startsWith("cases/") ? "POST" : "GET", path) : null));
+  radios.value = type;
+  return choose("Loading…", async () => (bare = path ? await stored(path) : null));
 }
 
+export const stored = (path) => json(path.startsWith("cases/") ? "POST" : "GET", path);
+
 function forgetFile() {
-  chosenFile = null;
+  chosenFile = busData = null;
+  busDataReading.node.hidden = true;
   byId("input-error").textContent = "";
-  for (const name of Object.keys(READING)) Object.assign(byId(`option-${name}`), { value: "", checked: false });
+  reading.clear();
 }
 
 function chooseFile(files) {
@@ -59,25 +59,27 @@ function chooseFile(files) {
 
 function upload() {
   const file = chosenFile;
-  const send = (type) => json("POST", "inputs", { query: { type, name: file.name, ...reading(Object.keys(READING)) }, body: file });
+  const send = (type) => json("POST", "inputs", { query: { type, name: file.name, ...reading.given() }, body: file });
   return choose(`Reading ${file.name}…`, async () => {
     requireSize(file);
     try {
-      return await send(inputType());
+      bare = await send(inputType());
     } catch (error) {
-      if (OTHER_TYPE.test(error.message)) return send(inputType() === "model" ? "network" : "model");
-      if (Object.keys(READING).some((name) => error.message.includes(`\`${name}`))) byId("reading").open = true;
+      if (OTHER_TYPE.test(error.message)) return (bare = await send(inputType() === "model" ? "network" : "model"));
+      reading.openFor(error.message);
       if (error.status === 422) error.message += `\nAccepted: ${FORMATS[inputType()]}`;
       throw error;
     }
+    return withBusData(bare);
   });
 }
 
-async function choose(waiting, load) {
+/** If the loading fails, `otherwise` is chosen. */
+async function choose(waiting, load, otherwise = null) {
   const choice = ++latestChoice;
   show(null);
   byId("described").textContent = waiting;
-  let loaded = null;
+  let loaded = otherwise;
   try {
     loaded = await load();
   } finally {
@@ -96,7 +98,7 @@ function show(loaded) {
   byId("described").replaceChildren(...(facts ?? []));
   byId("input-actions").hidden = !input;
   // An earlier upload or a standard case is not read again.
-  byId("option-undirected").disabled = !chosenFile;
+  reading.node.hidden = !chosenFile;
   byId("add-bus-data").hidden = inputType() !== "network";
   dispatchEvent(new Event("input-chosen"));
 }
@@ -117,18 +119,26 @@ async function listKnown() {
   const isCase = input && picked === `cases/${input.name}` && !chosenFile;
   byId("known").value = isCase ? picked : input ? `inputs/${input.id}` : "";
   byId("known").hidden = !groups.length;
+  dispatchEvent(new Event("inputs-listed"));
 }
 
 async function addBusData([file]) {
-  const made = await sendTable(`inputs/${input.id}/bus-data`, {}, file);
-  await choose("", () => made);
+  if (file.name !== busData?.name) busDataReading.clear();
+  busData = file;
+  busDataReading.node.hidden = false;
+  await choose("", () => withBusData(bare), bare);
 }
 
-for (const [name, help] of Object.entries(READING)) {
-  const type = name === "undirected" ? "checkbox" : "text";
-  byId("reading-fields").append(labelled(name, element("input", { id: `option-${name}`, type }), help));
+async function withBusData(network) {
+  if (!busData) return network;
+  return sendTable(`inputs/${network.id}/bus-data`, busDataReading.given(), busData).catch((error) => {
+    busDataReading.openFor(error.message);
+    throw error;
+  });
 }
-byId("reading-fields").onchange = reported(() => (chosenFile ? upload() : show(input)));
+
+byId("chosen").append(Object.assign(busDataReading.node, { hidden: true }));
+byId("chosen").after(reading.node);
 for (const radio of radios) radio.onchange = reported(() => chooseStored(""));
 acceptChoices(byId("file"), reported(chooseFile));
 acceptDrops(byId("drop"), reported(chooseFile));

@@ -12,6 +12,13 @@ import { duration, heading, inPageWords, moment, QUESTIONS, tag, title } from ".
 const PAGE = 20;
 const MOST = 1000;
 const STATES = { queued: "Waiting", running: "Running", succeeded: "Done", failed: "Failed", cancelled: "Cancelled" };
+const PLOTS = {
+  estimate: "The voltages and the test over time",
+  theory: "The predicted curves",
+  ensemble: "The mean curves",
+  scaling: "The threshold against the size",
+  evolve: "What is observed in each version",
+};
 const rows = new Map();
 let limit = PAGE;
 let timer, toCompare;
@@ -65,7 +72,9 @@ function showJobs(jobs) {
 function makeRow(job) {
   const took = job.started && job.finished && `took ${duration((new Date(job.finished) - new Date(job.started)) / 1000)}`;
   const facts = [`Job ${job.number}`, job.inputs.length && `data ${job.inputs.map(tag).join(", ")}`, moment(job.created), took];
-  const state = element("span", { className: `state ${job.state}` }, STATES[job.state]);
+  const isNo = job.state === "succeeded" && job.verdict === false;
+  const word = isNo ? (job.kind === "verify" ? "Not confirmed" : "Falls short") : STATES[job.state];
+  const state = element("span", { className: `state ${isNo ? "failed" : job.state}` }, word);
   const [settings, error] = [element("ul", { className: "settings", ariaLabel: "Settings" }), alertLine()];
   const act = (text, className, action) => button(text, className, reporting(error, action));
   reporting(error, async () => {
@@ -112,7 +121,7 @@ function answer(job, error) {
   return [
     headline !== job.inputs[0]?.name && element("p", { className: "headline" }, headline),
     ...job.caveats.map((caveat) => element("p", { className: "caveat" }, inPageWords(caveat))),
-    job.stopped && hint("Cut short: this is the result so far."),
+    job.stopped && hint(job.summary.includes("\nThe plan is complete") ? "Some studies beside the plan were cut short." : "Cut short: this is the result so far."),
     whole,
   ];
 }
@@ -139,7 +148,7 @@ function actions(job, act) {
   };
   return [
     job.files.includes("report.html") && act("Open report", "primary", () => openReport(job)),
-    job.kind === "estimate" && job.files.length > 0 && act("Show plots", "primary", () => openPlots(job)),
+    job.kind in PLOTS && job.files.length > 0 && act("Show plots", "primary", () => openPlots(job)),
     job.kind in QUESTIONS && act("Change and run again", "", async () => fillForm(job, await settingsOf(job))),
     job.files.includes("certificate.json") && act("Verify…", "", () => offerVerification(job)),
     isPlan(job) && act("Compare", "", ({ target }) => markToCompare(job, target)),
@@ -164,7 +173,7 @@ async function offerVerification(job) {
 async function openPlots(job) {
   const svg = await (await fetchFile(job, "result.svg")).text();
   const source = `data:image/svg+xml,${encodeURIComponent(svg)}`;
-  const html = `<img src="${source}" alt="The voltages and the test over time" width="100%">`;
+  const html = `<img src="${source}" alt="${PLOTS[job.kind]}" width="100%">`;
   showOverlay(heading(job), reportFrame(html), () => download(job, "result.png"));
 }
 

@@ -2,8 +2,8 @@
 
 import { json, service, token } from "./api.js";
 import { byId, reporting } from "./dom.js";
-import { chooseStored } from "./input.js";
 import { refreshJobs } from "./jobs.js";
+import { forgetDraft, restoreForm } from "./new-job.js";
 import { closeOverlay } from "./overlay.js";
 
 const WRONG = "That is not this service's token.";
@@ -22,7 +22,7 @@ async function enter() {
   const isFirst = !service.kinds;
   try {
     Object.assign(service, await json("GET", "service"));
-    if (isFirst) await chooseStored("");
+    if (isFirst) await restoreForm();
   } catch (error) {
     showSignedIn(false);
     throw token.get() ? error : new Error(refusal);
@@ -44,6 +44,7 @@ byId("sign-in").onsubmit = reporting(byId("sign-in-error"), async (event) => {
 
 byId("sign-out").onclick = () => {
   token.forget();
+  forgetDraft();
   location.reload();
 };
 

@@ -5,6 +5,7 @@ import { acceptChoices, acceptDrops, alertLine, button, element, hint, onlyOne, 
 import { formsOf, labelled, wordsOf } from "./fields.js";
 import { input } from "./input.js";
 import { partPicker } from "./parts.js";
+import { readingOptions, TABLE_READING } from "./reading.js";
 import { told } from "./settings.js";
 import { COLUMNS, counted, inPageWords } from "./wording.js";
 
@@ -12,12 +13,20 @@ const TYPING_PAUSE_MS = 700;
 const CONDITION = /^where\s*:/i;
 
 // A name may hold spaces, so they part numbers only.
-const split = (line) => line.split(/^[\d\s,;]+$/.test(line) ? /[\s,;]/ : /[,;]/).map((id) => id.trim()).filter(Boolean);
+function split(line) {
+  const items = /^[\d\s,;]+$/.test(line) ? line.split(/[\s,;]/) : (line.match(/\s*"(?:[^"]|"")*"|[^,;]+/g) ?? []);
+  return items.map((id) => id.trim().replace(/^"(.*)"$/, (_, quoted) => quoted.replaceAll('""', '"'))).filter(Boolean);
+}
+
+/** The cells of the row that a refusal is about. */
+const cellsIn = (message) =>
+  (/circuit (\S+) between (\S+) and ([^\s.]+)/.exec(message) ?? /joins (?:PMU )?(\S+) (?:to|and) ([^\s.]+)/.exec(message)
+    ?? /'([^']+)'/.exec(message))?.slice(1);
 
 const besideItsField = ({ code, fields, sentence }) => (code === "option_read" ? `Read ${fields.summary}.` : sentence);
 
-/** `ask(type, file, part)` has the service read a file. */
-export function tableField(name, schema, tableType, ask) {
+/** `ask(type, file, query)` has the service read a file, and `find(setting)` look up what it names. */
+export function tableField(name, schema, tableType, ask, find) {
   const words = wordsOf(schema);
   const takesIds = formsOf(schema).some((form) => form.items?.type === "string");
   const invitation = takesIds ? "ids, typed or pasted" : "a file, or its pasted rows";
@@ -26,20 +35,33 @@ export function tableField(name, schema, tableType, ask) {
   const picker = element("input", { type: "file", className: "unseen" });
   const [status, error] = [element("div", { className: "read", role: "status" }), alertLine()];
   const parts = partPicker(COLUMNS[name] ?? COLUMNS[tableType] ?? [], () => refresh());
-  const backbone = name === "targets" ? backbonePicker((condition) => hold({ typed: condition, keepsPicker: true })) : null;
+  const backbone = name === "targets" ? backbonePicker((condition) => hold({ typed: condition })) : null;
   const clear = Object.assign(button("Clear", "quiet", () => hold({})), { hidden: true });
-  let file, kept, latest, timer;
+  const reading = readingOptions(`${name}-`, TABLE_READING, () => (parts.reset(), refresh()));
+  let file, kept, latest, timer, announced;
   let turn = 0;
 
-  async function read() {
+  /** The setting where there is no table to read; null at the default, and otherwise undefined. */
+  function plain() {
     const typed = text.value.trim();
     if (kept) return kept;
-    if (file) return ask("option", file, parts.chosen());
+    if (file) return undefined;
     if (!typed || typed === schema.default) return null;
     if (words.includes(typed)) return { value: typed };
     if (takesIds && CONDITION.test(typed)) return { value: [typed] };
-    if (takesIds && !/[\n\t]/.test(typed)) return { value: split(typed) };
-    return ask("option", new File([text.value], "pasted text"));
+    return takesIds && !/[\n\t]/.test(typed) ? { value: split(typed) } : undefined;
+  }
+
+  async function read() {
+    const table = plain() === undefined && (file ?? new File([text.value], "pasted text"));
+    const setting = table ? await ask("option", table, { ...reading.given(), part: file ? parts.chosen() : "" }) : plain();
+    const buses = setting && await find(setting).catch(async ({ message }) => {
+      const given = cellsIn(message);
+      const row = table && given && (await ask("row", table, { ...reading.given(), given }).catch(() => null))?.value;
+      const step = row ? ` Correct or remove ${row}.` : " Correct it, or leave it out.";
+      throw new Error(message.replace(/^`\w+`[:,] /, "") + step.repeat(/unknown|no (circuit|line)/.test(message)));
+    });
+    return setting && { ...setting, count: buses.length };
   }
 
   /** Shows what the field means for the chosen input. */
@@ -47,40 +69,43 @@ export function tableField(name, schema, tableType, ask) {
     const mine = ++turn;
     const [typed, lines] = [text.value.trim(), []];
     let failure = "";
-    backbone?.offer(input);
+    backbone?.offer(input, kept || file ? null : typed);
+    reading.node.hidden = plain() !== undefined;
     [latest, error.textContent] = [null, ""];
     status.replaceChildren(file ? hint(input ? "Reading…" : "It is read once your data is chosen.") : "");
     if (!input) return;
     let setting;
     try {
       if (file && !parts.isOffered()) {
-        const layout = await ask("layout", file).catch(() => null);
+        const layout = await ask("layout", file, reading.given()).catch(() => null);
         if (mine !== turn) return;
         parts.offer(layout);
       }
       setting = await read();
       lines.push(...(setting?.notes ?? []).map(besideItsField));
       if (file && !lines.length) lines.push(`Read ${told(setting)}.`);
-      if (takesIds && CONDITION.test(typed)) {
-        const { value } = await ask("selection", new File([typed.replace(CONDITION, "")], "condition"));
-        lines.push(`Selects ${counted(value.length, "bus", "buses")}.`);
+      if (setting?.count && (CONDITION.test(typed) || setting.count > setting.value.length)) {
+        lines.push(`Selects ${counted(setting.count, "bus", "buses")}.`);
       }
     } catch ({ message }) {
-      failure = message.replace(/^(this|no|it|there|each) /, (word) => word[0].toUpperCase() + word.slice(1));
+      reading.openFor(message);
+      failure = message.replace(/^(this|no|it|there|each|unknown|where|the) /, (word) => word[0].toUpperCase() + word.slice(1));
     }
     if (mine !== turn) return;
     [latest, error.textContent] = [setting, inPageWords(failure)];
     status.replaceChildren(...lines.map(inPageWords).map(hint));
+    if (JSON.stringify(setting?.value) !== announced) node.dispatchEvent(new Event("read"));
+    announced = JSON.stringify(setting?.value);
     node.dispatchEvent(new Event("input", { bubbles: true }));
   }
 
   function hold(source) {
+    if (!source.file || source.file.name !== file?.name) reading.clear();
     ({ file, kept } = source);
     text.value = file?.name ?? (kept ? told(kept) : (source.typed ?? ""));
     text.readOnly = Boolean(file || kept);
     clear.hidden = !text.readOnly;
     parts.reset();
-    if (!source.keepsPicker) backbone?.reset();
     node.dispatchEvent(new Event("input", { bubbles: true }));
     return refresh();
   }
@@ -102,15 +127,14 @@ export function tableField(name, schema, tableType, ask) {
 
   const row = element("div", { className: "row" }, text, element("label", { className: "file-button" }, picker, "File…"), clear);
   const keywords = words.filter((word) => word !== schema.default).map((typed) => button(`Use “${typed}”`, "quiet small", () => hold({ typed })));
-  const node = labelled(name, element("div", {}, backbone?.node, row, ...keywords, parts.node, status, error), schema.description);
+  const node = labelled(name, element("div", {}, backbone?.node, row, ...keywords, parts.node, status, error, Object.assign(reading.node, { hidden: true })), schema.description);
   const take = reporting(error, (files) => hold({ file: onlyOne(files) }));
   acceptChoices(picker, take);
   acceptDrops(node, take);
   text.oninput = () => {
     [latest, turn] = [null, turn + 1];
-    backbone?.reset();
     clearTimeout(timer);
     timer = setTimeout(refresh, TYPING_PAUSE_MS);
   };
-  return { node, read, set, tell, refresh };
+  return { node, read, held: () => latest ?? plain(), set, tell, refresh };
 }

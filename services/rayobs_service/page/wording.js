@@ -9,6 +9,10 @@ export const QUESTIONS = {
   attack: "What happens as PMUs are lost?",
   defend: "Which extra PMUs protect the most?",
   rewire: "What happens as lines change?",
+  evolve: "Do these PMUs last into later versions of the grid?",
+  theory: "What does theory predict for these degrees?",
+  ensemble: "How do random networks become observable? (no file)",
+  scaling: "Where is the threshold of random networks? (no file)",
   verify: "Does this certificate prove its plan?",
   info: "What is in this file?",
   "metabolic study": "Full study: measurements, curves and a report",
@@ -26,12 +30,13 @@ export const FORMATS = {
 };
 
 // Always in sight, as are those that a job requires.
-export const MAIN_OPTIONS = ["sensors", "signals", "units", "values", "errors", "zero_injection", "existing", "strategy", "order", "measurable", "unmeasurable"];
+export const MAIN_OPTIONS = ["degrees", "sensors", "signals", "units", "values", "errors", "zero_injection", "existing", "strategy", "order", "measurable", "unmeasurable"];
 
 // Each group is folded. The last takes whatever no other names.
 export const GROUPS = {
   "What to observe, and where": ["targets", "forbid", "require", "require_currents", "explain"],
   "Failures to survive": ["survive", "contingencies", "redundancy", "skip_islanded"],
+  "Other seasons and years": ["scenarios"],
   Accuracy: ["accuracy", "voltage_error", "current_error", "meter_error"],
   "Prices and equipment": ["site_cost", "device_cost", "channel_cost", "device_channels", "substations", "costs", "default_cost", "channels"],
   "What is installed already": ["inventory", "injection_meters", "flow_meters"],
@@ -39,6 +44,7 @@ export const GROUPS = {
   "Budget and phases": ["budget", "phases", "phase_budgets", "weights"],
   "Medium and knock-outs": ["medium", "knock_out", "bounds", "any_direction"],
   "How long to search": ["time_limit", "gap"],
+  "Title and currency": ["title", "currency"],
   "Files for an outside check": ["certificate", "export"],
   "More options": [],
 };
@@ -46,10 +52,17 @@ export const GROUPS = {
 // Options that have no field, since they come with the table of another.
 export const IMPLIED = {
   down: ["down_phasors"],
-  sensors: ["measured_lines", "measured_circuits", "devices"],
+  sensors: ["measured_lines", "measured_circuits", "devices", "device_sizes"],
+  targets: ["selected_by_case"],
   candidates: ["measured_lines", "measured_circuits"],
   existing: ["existing_wiring"],
 };
+
+// The options whose buses, stations and circuits are looked up as they are entered.
+export const CHECKED_AT_ONCE = [
+  "targets", "forbid", "require", "existing", "sensors", "candidates", "order", "explain", "zero_injection_buses",
+  "injection_meters", "flow_meters", "inventory", "substations", "costs", "weights", "require_currents", "contingencies", "open",
+];
 
 // The columns that a user may choose, by option or else by type of table.
 export const COLUMNS = {
@@ -71,7 +84,7 @@ export const READING = {
   decimal: "point or comma.",
   encoding: "Such as cp1250.",
   ignore: "Columns, sheets or sections to do without, where a file is refused for them, as in Owner,Spare.",
-  undirected: "Let every arc of a directed graph count both ways. Choose the file itself first, not an earlier upload.",
+  undirected: "Let every arc of a directed graph count both ways.",
 };
 
 const TITLES = {
@@ -79,6 +92,7 @@ const TITLES = {
   defend: "Defence",
   rewire: "Rewiring",
   verify: "Verification",
+  evolve: "Evolution",
   estimate: "State estimate",
   open: "Open circuits",
   down: "Lost phasors",
@@ -96,6 +110,7 @@ const TITLES = {
   target_stderr: "Target standard error",
   default_cost: "Cost of all others",
   gap: "Allowed gap",
+  phi: "Chances of a sensor",
 };
 
 export function title(name) {

@@ -17,7 +17,9 @@ from rayobs_service.uploads import file_name
 
 router = APIRouter(prefix="/v1", tags=["inputs"], responses=refusals(401, 404, 422))
 InputId = Annotated[str, Path(pattern=INPUT_ID)]
-TableType = Literal["option", "selection", "layout", "ids", "numbers", "labels", "pairs"]
+TableType = Literal[
+    "option", "named", "row", "selection", "layout", "ids", "numbers", "labels", "pairs"
+]
 
 # Named one by one, because `bus_data`, and perhaps a later reading option, is a path.
 _READING = (
@@ -57,13 +59,20 @@ class TableQuery(_Reading):  # type: ignore[misc]
     type: TableType = Field(
         description="option: just as the command line reads that option of `kind`. Or: one id a "
         "row; id and number; id and label; two ids. selection: the ids that meet the condition in "
-        "the body. layout: the names of each sheet's columns."
+        "the body. layout: the names of each sheet's columns. named: the ids that the option "
+        "stands for in the body, which is JSON of options; whatever is unknown is refused. row: "
+        "the first one that has the cells `given`."
     )
     part: str = Field("", max_length=400, description="SHEET#COLUMN, as after a file's name.")
     kind: str = Field("", max_length=40, description="The kind of job, for the type option.")
     given: str = Field("", max_length=2000, description="The job's other options, with commas.")
     name: str = Field("table.csv", description="The file's name, whose ending tells its format.")
     input: str = Field(pattern=INPUT_ID, description="The network or model whose ids it uses.")
+    scenarios: str = Field(
+        "",
+        pattern=r"^([0-9a-f]{64},?){0,50}$",
+        description="Further cases of that network, with commas.",
+    )
     option: str = Field(
         "numbers",
         pattern=r"^\w{1,40}$",
@@ -130,6 +139,7 @@ async def read_table(request: Request, query: Annotated[TableQuery, Query()]) ->
     service, name = service_of(request), file_name(query.name)
     service.check_room()
     owner = (service.inputs.get(query.input).type, service.inputs.path(query.input))
+    others = [service.inputs.get(other) for other in query.scenarios.split(",") if other]
     async with service.uploads.received(name, request.stream()) as folder:
         arguments = {
             "table_type": query.type,
@@ -139,6 +149,7 @@ async def read_table(request: Request, query: Annotated[TableQuery, Query()]) ->
             "owner": owner,
             "kind": query.kind,
             "given": query.given.split(","),
+            "scenarios": [service.inputs.path(other.id) for other in others],
         }
         return Table(**await service.uploads.read(folder, "table", arguments))
 

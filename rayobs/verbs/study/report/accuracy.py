@@ -16,7 +16,7 @@ from rayobs.views.text import counted, error_text, number
 
 # Within the limit, the map's colours change at these errors, for the usual error of a voltage.
 _STEPS = 0.001, 0.002, 0.005
-_FEWEST_LISTED, _MOST_LISTED = 10, 5000
+_FEWEST_LISTED, _MOST_LISTED = 10, 50_000
 
 
 def findings(observed: Observed) -> dict[str, str]:
@@ -29,7 +29,8 @@ def findings(observed: Observed) -> dict[str, str]:
         scope = " through the failures" * bool(fails) + " that is not excused" * bool(excused)
         worst = (
             f"The worst error{scope} is "
-            f"{error_text(errors.worst_error)} per unit, at {names.bus(errors.worst_error_bus)}. "
+            f"{error_text(errors.worst_error)} per unit, at {names.bus(errors.worst_error_bus)}"
+            f"{_in_both_states(observed, errors.worst_error_bus)}. "
         )
     verdict = f"Every target is within {limit:g}."
     if excused:
@@ -50,6 +51,13 @@ def findings(observed: Observed) -> dict[str, str]:
         f"Voltages are taken to be measured to {options.voltage_sigma:g} per unit and currents "
         f"to {_current_error(options.current_error)}, and the line data to be exact.{meters}"
     }
+
+
+def _in_both_states(observed: Observed, bus: str) -> str:
+    if bus not in (in_failures := _in_failures(observed)):
+        return ""
+    intact = _errors(observed)[observed.network.positions([bus], "bus")[0]]
+    return f", if {in_failures[bus][1]}; while nothing fails it is {error_text(intact)}"
 
 
 def bad_data_findings(observed: Observed) -> dict[str, str]:
@@ -74,7 +82,10 @@ def facts(observed: Observed) -> Iterator[Fact]:
             else "Undetermined: the impedances do not fix this voltage"
             for error in errors[nodes].tolist()
         ]
-        yield Fact("Error", nodes, texts=texts)
+        in_failures = _in_failures(observed)
+        yield Fact("Error while nothing fails" if in_failures else "Error", nodes, texts=texts)
+        texts = [f"{error_text(error)} if {failure}" for error, failure in in_failures.values()]
+        yield Fact("In a failure", observed.network.positions(in_failures, "bus"), texts=texts)
 
 
 def shadings(observed: Observed) -> Iterator[Shading]:
@@ -86,7 +97,8 @@ def shadings(observed: Observed) -> Iterator[Shading]:
         labels = f"up to {number(edges[0])}", *between, f"above {number(edges[-1])}"
         keys = list(zip(labels, palette.RISING[-len(labels) :], strict=True))
         caption = "Error with the whole plan, per unit"
-        yield Shading("error", caption, keys, np.searchsorted(edges, _errors(observed)))
+        caption += ", in a failure where the card gives one" * bool(_in_failures(observed))
+        yield Shading("error", caption, keys, np.searchsorted(edges, _largest_errors(observed)))
 
 
 def sections(observed: Observed) -> Iterator[Section]:
@@ -127,10 +139,12 @@ def sections(observed: Observed) -> Iterator[Section]:
 def _least_accurate(observed: Observed) -> Table:
     network, errors = observed.network, _errors(observed)
     nodes = np.flatnonzero(observed.is_target[: network.nodes] & np.isfinite(errors))
-    past = int((errors[nodes] > _limit(observed)).sum())
-    nodes = nodes[np.argsort(-errors[nodes], kind="stable")]
-    nodes = nodes[: min(max(past, _FEWEST_LISTED), _MOST_LISTED)]
+    in_failures, largest = _in_failures(observed), _largest_errors(observed)
+    past, ever = (int((own[nodes] > _limit(observed)).sum()) for own in (errors, largest))
+    nodes = nodes[np.argsort(-largest[nodes], kind="stable")]
+    nodes = nodes[: min(max(ever, _FEWEST_LISTED), _MOST_LISTED)]
     ids, audit = network.ids_at(nodes), observed.parts.audit.table.take(nodes).to_pydict()
+    say = observed.parts.terms.say
     ways = {
         "pmu": "The PMU at",
         "injection": "The current balance at",
@@ -142,19 +156,34 @@ def _least_accurate(observed: Observed) -> Table:
         **({"Name": [network.names[node] for node in nodes.tolist()]} if network.names else {}),
         "Error, per unit": [float(f"{error:.4g}") for error in errors[nodes].tolist()],
         "Observed by": [
-            f"{ways[how]} {observed.names.bus(source) * bool(how)}".strip()
+            f"{say(ways[how])} {observed.names.bus(source) * bool(how)}".strip()
             for how, source in zip(audit["how"], audit["source"], strict=True)
         ],
     }
+    if in_failures:
+        texts = {bus: f"{error_text(e)} if {failure}" for bus, (e, failure) in in_failures.items()}
+        columns["In a failure"] = [texts.get(bus, "") for bus in ids]
+    more = f", and {ever - past:,} more in some failure" * (ever > past)
     caption = (
         f"While nothing fails, {counted(past, 'target is', 'targets are')} above "
-        f"{_limit(observed):g}. Every bus's error is in errors.parquet."
+        f"{_limit(observed):g}{more}. Every bus's error is in errors.parquet."
     )
     return Table("errors", "The least accurate buses", columns, nodes, caption)
 
 
 def _limit(observed: Observed) -> float:
     return observed.parts.held_limit or USUAL_LIMIT
+
+
+def _in_failures(observed: Observed) -> dict[str, tuple[float, str]]:
+    found, terms = observed.parts.audit.errors_in_failures, observed.parts.terms
+    return {b: (own["error"] or np.inf, terms.failure(own["failure"])) for b, own in found.items()}
+
+
+def _largest_errors(observed: Observed) -> Floats:
+    errors, in_failures = _errors(observed), _in_failures(observed)
+    errors[observed.network.positions(in_failures, "bus")] = [e for e, _ in in_failures.values()]
+    return errors
 
 
 def _errors(observed: Observed) -> Floats:

@@ -125,7 +125,7 @@ def _own_pmus(observed: Observed, position: Mapping[str, int]) -> Iterator[Fact]
 
 
 def _purchase(observed: Observed, row: Mapping[str, float]) -> str:
-    if row["existing"]:
+    if row["existing"] and not row.get("extended"):
         return "Already installed"
     text = "Installed, with more channels" if row.get("extended") else "New"
     text += f" in phase {row['phase']}" if "phase" in row else ""

@@ -43,12 +43,13 @@ def particulars(study: OnNetwork, parts: GridParts) -> dict[str, Any]:
     weakness = sentence(weakest_point(parts, observed.names))
     if attack := worst_attack(parts):
         weakness += f" In the worst attack found, {attack}."
+    equipped = ("voltage phasor", "voltage phasors") if terms == EQUIPMENT else parts.equipped
     reading = [note for note in info.notes if note.level != "warning"]
     on_input = in_words(" ".join(reading), ReadOptions.model_fields)
     return {
         "subject": "Equipment study" if terms == EQUIPMENT else say("PMU placement study"),
         "size": ", ".join(size),
-        "words": Words(terms.sensor, parts.equipped[1], *terms[1:], "observed", "unobserved"),
+        "words": Words(*equipped, *terms[1:], "observed", "unobserved"),
         "tiles": list(_tiles(parts)),
         "findings": {
             "Proof": _proof(parts),
@@ -61,6 +62,7 @@ def particulars(study: OnNetwork, parts: GridParts) -> dict[str, Any]:
         "notes": study._remarks(_notes(study, observed, reading)),
         "shows_names": True,
         "stations": observed.stations,
+        "is_installed": parts.placement.table["existing"].to_pylist(),
         "facts": bus_facts(observed) if has_map else [],
         "shadings": list(bus_shadings(observed)) if has_map else [],
         "scenarios": list(_scenarios(parts)) if has_map else [],

@@ -32,7 +32,16 @@ class Observed:
     def stations(self) -> list[str]:
         """For each bus, or none at all."""
         names = station_names(self.network, self.parts.options)
-        return [names.get(node, "") for node in range(self.network.nodes)] if names else []
+        stations = (names.get(node, "") for node in range(self.network.nodes))
+        return list(map(self.station, stations)) if names else []
+
+    def station(self, name: str) -> str:
+        """One that goes by a bus's id is better known by that bus's name."""
+        is_made_up = self.parts.options.substations == "auto" and not self.network.substations
+        bus = name.lstrip("S") if is_made_up else name
+        if name == bus or bus not in self.names.by_id:
+            return self.names.of(name)
+        return f"{name} ({self.names.by_id[bus]})"
 
     @cached_property
     def sensors(self) -> Sensors:

@@ -110,12 +110,8 @@ def _bill(observed: Observed, stations: pa.Table, phasors: pa.Table) -> Table:
         for key, heading in headings.items()
         if key != "phase" or plan.phases
     }
-    # A bus that is a station by itself gives it its id.
     firsts = [next(iter(wired[row["station"]]))[1] for row in rows]
-    columns["Station"] = [
-        observed.names.of(bus) if station == bus else station
-        for station, bus in zip(columns["Station"], firsts, strict=True)
-    ]
+    columns["Station"] = list(map(observed.station, columns["Station"]))
     columns["Phasors"] = [
         "\n".join(
             f"{'Existing at' if is_old else 'At'} {observed.names.bus(bus)}: {', '.join(what)}."

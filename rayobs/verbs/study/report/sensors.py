@@ -101,7 +101,7 @@ def _station_table(observed: Observed, stations: pa.Table, reasons: pa.Table) ->
     rows = reasons.to_pylist()
     rows.sort(key=lambda row: (phases[row["station"]], natural_order(row["station"])))
     rows = rows[:MOST_LISTED]
-    columns: dict[str, list[Any]] = {"Station": [observed.names.of(row["station"]) for row in rows]}
+    columns: dict[str, list[Any]] = {"Station": [observed.station(row["station"]) for row in rows]}
     if plan.phases:
         columns["Phase"] = [phases[row["station"]] for row in rows]
     columns["Why it is needed"] = [f"Without it, {_named(observed, row)}." for row in rows]

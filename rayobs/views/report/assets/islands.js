@@ -30,7 +30,8 @@ function islandsAt({ tails, heads, counted }, levels, level) {
 /** What works and what is observed after `step` steps of a scenario. */
 function stateAt(network, scenario, step) {
   const level = scenario.is_attack ? scenario.steps - step : step;
-  const working = network.hosts.filter((_, sensor) => scenario.sensor_levels[sensor] <= level);
+  const working = network.hosts.filter((_, sensor) =>
+    scenario.sensor_levels[sensor] <= level || (!scenario.is_attack && network.is_installed[sensor]));
   const hosts = new Set(working);
   const lost = new Set(scenario.is_attack ? network.hosts.filter((node) => !hosts.has(node)) : []);
   return { ...islandsAt(network, scenario.node_levels, level), working: working.length, hosts, lost };

@@ -20,7 +20,8 @@ function stepText({ network, words }, scenario, step, { working }, onFind) {
   const level = scenario.is_attack ? scenario.steps - step + 1 : step;
   const sensors = network.hosts.filter((_, sensor) => scenario.sensor_levels[sensor] === level);
   const links = [...new Set(sensors)].flatMap((node) => [", ", nodeLink(network, node, onFind)]).slice(1);
-  const verb = scenario.is_attack ? "disables" : "adds", noun = words.sensor + (sensors.length > 1 ? "s" : "");
+  const extend = network.hosts.some((_, sensor) => scenario.sensor_levels[sensor] === level && network.is_installed[sensor]);
+  const verb = scenario.is_attack ? "disables" : extend ? "adds to" : "adds", noun = sensors.length > 1 ? words.sensors : words.sensor;
   const what = network.names || links.length > 1 ? "" : `${words.node} `;
   return [`Step ${count(step)} ${verb} the ${noun} ${words.at} ${what}`, ...links, `. ${scenario.remarks[level] ?? ""}`];
 }
