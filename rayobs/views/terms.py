@@ -48,8 +48,8 @@ class Terms(NamedTuple):
         """A result's clause such as "PMU 4 fails" or "if PMUs 4, 7 fail", in these terms."""
         if self != EQUIPMENT:
             return re.sub("^(if )?PMU", rf"\1{self.sensor}", clause)
-        clause = re.sub(r"^(if )?PMU (.*) fails$", r"\1a device at \2 fails", clause, flags=re.S)
-        return re.sub(r"^(if )?PMUs (.*) fail$", r"\1equipment at \2 fails", clause, flags=re.S)
+        clause = re.sub(r"^(if )?PMU (?=.* fails)", r"\1a device at ", clause, flags=re.S)
+        return re.sub(r"^(if )?PMUs (.*) fail\b", r"\1equipment at \2 fails", clause, flags=re.S)
 
 
 GRID, GRAPH = Terms("PMU", "bus", "buses"), Terms("sensor", "node", "nodes")
@@ -62,7 +62,11 @@ def terms_for(network: Network, settings: Mapping[str, Any] | None = None) -> Te
     settings = settings or {}
     if any(settings.get(name) is not None for name in _EQUIPMENT_SETTINGS):
         return EQUIPMENT
-    data = network.zero_injection_mask, network.stated_branches, network.substations
+    branches = network.stated_branches
+    # The cases of even a bare graph are united in a list of branches.
+    if branches and len(settings.get("inputs", ())) > 1 and not branches.has_impedances:
+        branches = None
+    data = network.zero_injection_mask, branches, network.substations
     is_grid = any(item is not None for item in (*data, settings.get("channels")))
     return GRID if is_grid or any(map(settings.get, _GRID_SETTINGS)) else GRAPH
 

@@ -492,7 +492,7 @@ def test_an_unknown_bus_or_circuit_is_refused_at_its_field(planner):
         expect(planner.field(name).locator(".error")).to_contain_text(words)
         planner.type(name, "")
     planner.paste("substations", "bus,station\n1,Old Mill\n2,Old Mill\n")
-    planner.paste("targets", "Old Mill\nSunnysde V2\n")
+    planner.paste("targets", "station\nOld Mill\nSunnysde V2\n")
     expect(planner.field("targets")).to_contain_text("Selects 3 buses")
     expect(planner.run().locator(".headline")).to_contain_text("2 PMUs")
 

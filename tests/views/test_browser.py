@@ -154,7 +154,7 @@ def test_search_and_slider_follow_the_keys(browser, costly, device):
         (bus,) = (row["id"] for row in plan.table.to_pylist() if row["step"] == 2)
         bought = plan.rollout.to_pylist()[2]
         expect(page.locator("#change")).to_have_text(
-            f"Step 2 adds the PMU at {title_of(grid, bus)}. Phase 1. "
+            f"Step 2 adds the voltage phasor at {title_of(grid, bus)}. Phase 1. "
             f"Cost so far: {bought['cost']:,.0f}."
         )
         assert state(page)[1] == round(118 * bought["coverage"])

@@ -51,7 +51,7 @@ def test_a_folder_holds_figures_and_a_map_and_gives_its_report_again(tmp_path):
         ({"accuracy": "0.5%", "current_error": 0.002}, ["within 0.005", "to 0.002 per unit"]),
         ({"budget": 1}, ["1 PMU observes 6 of 14 buses", "within the budget of 1 covers more."]),
         ({"budget": 0}, ["0 PMUs observe 0 of 14 buses"]),
-        ({"survive": "pmu"}, ["9 PMUs", "loss of any 1 PMU", "No single PMU's failure hides"]),
+        ({"survive": "pmu"}, ["9 PMUs", "loss of any one PMU", "No single PMU's failure hides"]),
         ({"channels": 1, "phases": 2}, ["7 PMUs", "at most 1 line", "Phases"]),
         ({"existing": [1], "costs": {2: 5}}, ["builds on 1 existing PMU", "lower bound on cost"]),
         ({"depth": 2, "targets": [3]}, ["within 2 lines", "Only 1 target bus"]),

@@ -17,7 +17,7 @@ SERVICE_OPTIONS = (*PMU_OPTIONS, "flow_meters", "injection_meters", "values", "e
 HARMLESS = (
     "(?:pmu|device|unused|spare|free|num|numberof|noof|max)?channels|channel(?:id|no|nr|number)"
     "|signal|degree|load|generation|mw|mvar|error|accuracy|reversible|bounds?|lb|ub|rate|sn"
-    "|(?:no|num|number)(?:of)?(?:lines|branches|feeders)|(?:current|voltage)channels"
+    "|(?:no|num|number)(?:of)?(?:lines|branches|feeders)|(?:current|voltage)channels|farname"
 )
 _ABOUT_A_LINE = "lines?|branch(?:es)?|circuits?|ckt|far|neighbou?rs?|towards?"
 _DATE_OR_VERSION = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d{2,4}\b.*|\d+(?:\.\d+){2,}")

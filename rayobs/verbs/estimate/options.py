@@ -1,6 +1,7 @@
 """The options of `estimate`."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -86,8 +87,20 @@ class EstimateOptions(TodayOptions, UndirectedOptions):
     substations: Annotated[
         dict[str, str] | Literal["auto"] | None,
         Given("rayobs.jobs.resolving:labels", "FILE|auto", ("auto",)),
-    ] = Field(None, description="The station of each bus, for `down`. Default: the network's own.")
+    ] = Field(
+        None,
+        description="The station of each bus. Default: the network's own.",
+    )
     time_limit: TimeLimit = None
+
+    @classmethod
+    def stations_in(cls, network: Any, given: Mapping[str, Any]) -> Mapping[str, str] | None:
+        from rayobs.verbs.planning.stations import station_by_bus
+
+        return station_by_bus(network, given)
+
+    def takes_names(self, option: str) -> bool:
+        return option != "down"
 
     @model_validator(mode="after")
     def _signals_fit(self) -> Self:

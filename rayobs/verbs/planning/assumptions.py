@@ -94,7 +94,8 @@ def _what_is_seen(options: PlaceOptions) -> str:
 
 def _failures(options: PlaceOptions) -> str:
     noun = "device" if options.equipment_option else "PMU"
-    losses = [f"any {counted(options.lost_pmus, noun)}"] if options.lost_pmus else []
+    lost = counted(options.lost_pmus, noun) if options.lost_pmus > 1 else f"one {noun}"
+    losses = [f"any {lost}"] if options.lost_pmus else []
     losses += ["any one line"] if "line" in options.survive else []
     losses += ["any one station"] if "station" in options.survive else []
     if events := len({dict(outage)["event"] for outage in options.contingencies}):

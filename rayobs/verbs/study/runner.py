@@ -94,7 +94,9 @@ def run(context: Context, options: StudyOptions, network: Network) -> Study:
     add("curve_all", CurveOptions, 0.3, sampling)
     add("curve_optimal", CurveOptions, 0.3, sampling | curve_values(plan))
     if plan.channels is not None:
-        sentence = "The rewiring, and the curves of PMUs at all buses, let each measure all lines."
+        sentence = (
+            "In the rewiring, and the curves over all buses, each bus measures all its lines."
+        )
         notes.append(Note("wiring_ignored_in_parts", sentence))
     if cases_of(network):
         sentence = (

@@ -133,6 +133,7 @@ export function tableField(name, schema, tableType, ask, find) {
   acceptDrops(node, take);
   text.oninput = () => {
     [latest, turn] = [null, turn + 1];
+    reading.node.hidden = plain() !== undefined;
     clearTimeout(timer);
     timer = setTimeout(refresh, TYPING_PAUSE_MS);
   };

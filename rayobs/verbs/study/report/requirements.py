@@ -30,7 +30,7 @@ def sections(observed: Observed) -> Iterator[Section]:
             ],
             "Each row is a plan of its own, which meets that requirement and all above it.",
         )
-    if parts.placement.scenarios:
+    if parts.audit.scenarios:
         yield Listing(
             "Cases of the grid",
             ("Case", "The plan", "Targets", "Worst error"),
@@ -41,7 +41,7 @@ def sections(observed: Observed) -> Iterator[Section]:
                     number(row["targets"]),
                     error_text(row["worst_error"]) if row["worst_error_bus"] else "",
                 )
-                for row in parts.placement.scenarios.to_pylist()
+                for row in parts.audit.scenarios.to_pylist()
             ],
         )
     if sites := forbidden_sites(network, parts.options):

@@ -3,7 +3,7 @@
 const MOST_AS_SVG = 1500, MOST_WITH_OUTLINES = 10000, MOST_NAMED_ANYHOW = 300;
 // In square pixels for each node in view.
 const ROOM_TO_NAME_SENSORS = 1800, ROOM_TO_NAME_ALL = 6500;
-const LONGEST_LABEL = 24, LETTER_WIDTH = 6.4, LABEL_HEIGHT = 14, RING_RADIUS = 14;
+const LONGEST_LABEL = 32, LETTER_WIDTH = 6.4, LABEL_HEIGHT = 14, RING_RADIUS = 14;
 
 /** The lines that touch these nodes, as one path with gaps. */
 function lineTrace({ tails, heads, hubs }, { x, y }, nodes) {
