@@ -8,7 +8,7 @@ import pytest
 import rayobs
 from tests.equipment.every_device import best_value, cost_of, failures
 from tests.equipment.several_cases import random_joint_job
-from tests.equipment.textbook import PRICES
+from tests.equipment.textbook import PRICES, textbook_cost_of_devices
 
 
 def seeds(count):
@@ -91,6 +91,11 @@ def test_two_seasons_of_the_polish_grid_need_more_than_either():
     plans = rayobs.place(winter), rayobs.place(off_peak), rayobs.place(winter, scenarios=[off_peak])
     assert [plan.count for plan in plans if plan.optimal] == [871, 868, 873]
     assert "in case2746wop" in str(rayobs.check(winter, plans[0], scenarios=[off_peak]))
+
+
+@pytest.mark.system
+def test_the_textbook_program_for_lost_devices_has_the_same_optimum():
+    assert textbook_cost_of_devices(rayobs.load("case14"), 0) == pytest.approx((251_000, 251_000))
 
 
 def test_different_grids_are_no_scenarios_of_each_other():

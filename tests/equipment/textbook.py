@@ -28,7 +28,7 @@ def _grid(network, least_kv):
     branches = network.branches.to_pylist()
     joined = nx.Graph((b["from"], b["to"]) for b in branches if b["kind"] == "transformer")
     joined.add_nodes_from(network.ids)
-    targets = [bus["id"] for bus in network.buses.to_pylist() if bus["kv"] >= least_kv]
+    targets = [bus["id"] for bus in network.buses.to_pylist() if (bus["kv"] or 0) >= least_kv]
     return branches, list(map(sorted, nx.connected_components(joined))), targets
 
 

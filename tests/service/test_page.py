@@ -494,7 +494,8 @@ def test_an_unknown_bus_or_circuit_is_refused_at_its_field(planner):
     planner.paste("substations", "bus,station\n1,Old Mill\n2,Old Mill\n")
     planner.paste("targets", "station\nOld Mill\nSunnysde V2\n")
     expect(planner.field("targets")).to_contain_text("Selects 3 buses")
-    expect(planner.run().locator(".headline")).to_contain_text("2 PMUs")
+    asked = {"substations": {1: "Old Mill", 2: "Old Mill"}, "targets": [1, 2, 56]}
+    assert_answers(planner.run(), rayobs.place("case118", **asked))
 
 
 def test_a_plan_holds_in_a_scenario_and_a_failed_check_is_not_done(planner, tmp_path):

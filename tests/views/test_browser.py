@@ -215,9 +215,9 @@ def test_paper_has_whole_tables_under_headings_or_says_what_is_left_out(browser,
     with opened(browser, folder) as page:
         sheets = printed(page)
         assert f"{plan.cost:,.0f} cost" in sheets[0]
-        reasons = [sheet for sheet in sheets if "No other PMU sees" in sheet]
-        assert len(reasons) > 1 and all("Why it is needed" in sheet for sheet in reasons)
-        assert " ".join(reasons).count("No other PMU sees") == plan.count
+        bill = [sheet for sheet in sheets if "current to" in sheet and ", channel" in sheet]
+        assert len(bill) > 1 and all("Phasors" in sheet for sheet in bill)
+        assert " ".join(sheets).count("Without it,") == plan.count
         assert "Only " not in " ".join(sheets)
 
         type_into(page.locator("#sensors").get_by_label("Filter"), "Riversde")

@@ -175,7 +175,7 @@ class Check(OnNetwork):
             ("devices at", "phasors at") if self.equipment else [terms.sensors] * 2
         )
         yield f"Critical {critical}: {listed(self.critical) or 'none'}"
-        yield f"Redundant {redundant}: {listed(self.redundant) or 'none'}"
+        yield f"Redundant {redundant}: {listed(dict.fromkeys(self.redundant)) or 'none'}"
         yield from self._phasor_lines()
         if loss := self.worst_loss:
             what = f"{loss['kind'].replace('pmu', terms.unit)} {' - '.join(loss['ids'])}"
