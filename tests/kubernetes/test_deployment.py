@@ -122,6 +122,13 @@ def test_the_image_runs_the_kernels_of_its_build(ray):
     assert loaded - set(of_this_pod.splitlines()), trace
 
 
+def test_a_pod_runs_the_installed_package_as_an_ordinary_user(ray):
+    inside = ("exec", "deployment/rayobs-workers", "--")
+    assert kubectl(*inside, "id", "-u").strip() == "10001"
+    where = kubectl(*inside, "python", "-c", "import rayobs; print(rayobs.__file__)")
+    assert where.startswith("/srv/rayobs/venv/")
+
+
 def test_the_image_serves_by_default(deployed):
     template = get("deployment", "rayobs")["spec"]["template"]["spec"]
     (service,) = template["containers"]
