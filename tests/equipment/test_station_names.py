@@ -65,4 +65,4 @@ def test_a_workbook_can_be_signed_and_is_checked_in_its_own_terms(tmp_path):
     assert not [cell for sheet in book for row in sheet.values for cell in row if "`" in str(cell)]
     audit = rayobs.check("case57", path, substations="auto")
     assert str(audit).startswith(f"Observable with {plan.purchases}\n")
-    assert {*rayobs.evolve(["case57", "case57"], sensors=path).sensors} == {*plan.sensors}
+    assert {*rayobs.evolve("case57", "case57", sensors=path).sensors} == {*plan.sensors}

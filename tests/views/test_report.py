@@ -122,7 +122,8 @@ def test_a_study_that_was_cut_short_says_so():
     text = text_of(report_of("case14", time_limit=1e-9))
     assert "The plan is complete, but the time limit ended some studies" in text
     assert "Cut short" not in text
-    assert "Cut short by the time limit" in text_of(report_of("case300", time_limit=1e-9))
+    unproven = report_of("case118", zero_injection="iterative", time_limit=1e-9)
+    assert "Cut short by the time limit" in text_of(unproven)
 
 
 def test_a_network_too_large_to_draw_keeps_the_rest_of_its_report(monkeypatch):
@@ -151,7 +152,9 @@ def test_the_command_makes_the_same_study_again(monkeypatch, tmp_path, given):
     CliRunner().invoke(build_app("study"), [*words[1:], "--executor", "inline"])
     assert again == [study] and again[0].settings == study.settings
     namesake = replace(study.network, names=None)
-    assert reproducing_command(options, namesake, study.name)[0].startswith("rayobs study NETWORK")
+    assert reproducing_command(options, namesake, [study.name]).startswith(
+        "rayobs study network.rayobs"
+    )
 
 
 def test_a_bus_past_the_limit_in_a_failure_has_both_errors_and_that_failure():

@@ -40,6 +40,9 @@ MAKERS = {
     "EstimationErrors": lambda: grid_study().parts["errors"],
     "AccuracyTradeoff": lambda: grid_study().parts["tradeoff"],
     "CriticalPhasors": lambda: grid_study().parts["critical_phasors"],
+    "RequirementCosts": lambda: rayobs.study("case14", survive="line", **FEW).parts[
+        "requirement_costs"
+    ],
     "Estimate": lambda: rayobs.estimate("case14", "example"),
     "Attack": lambda: rayobs.attack("case14"),
     "Defence": lambda: rayobs.defend("case14", budget=1),
