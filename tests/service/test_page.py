@@ -492,6 +492,7 @@ def test_an_unknown_bus_or_circuit_is_refused_at_its_field(planner):
         expect(planner.field(name).locator(".error")).to_contain_text(words)
         planner.type(name, "")
     planner.paste("substations", "bus,station\n1,Old Mill\n2,Old Mill\n")
+    expect(planner.field("substations")).to_contain_text("Read 2 labels")
     planner.paste("targets", "station\nOld Mill\nSunnysde V2\n")
     expect(planner.field("targets")).to_contain_text("Selects 3 buses")
     asked = {"substations": {1: "Old Mill", 2: "Old Mill"}, "targets": [1, 2, 56]}

@@ -198,11 +198,12 @@ def test_on_a_phone_millions_fit_and_the_table_and_play_work(browser, costly):
         assert page.evaluate("document.documentElement.scrollWidth") == 375
         assert misfits(page) == []
         table = page.locator("#sensors")
-        buses = table.locator("td:first-child")
-        press(table.get_by_role("button", name="Bus", exact=True))
-        first = buses.all_inner_texts()
+        stations = table.locator("td:first-child")
+        press(table.get_by_role("button", name="Station", exact=True))
+        first = stations.all_inner_texts()
         press(table.get_by_role("button", name="Next"))
-        assert first + buses.all_inner_texts() == sorted(plan.sensors, key=int)[:30]
+        titles = sorted((title_of(plan.network, bus) for bus in plan.sensors), key=str.casefold)
+        assert first + stations.all_inner_texts() == titles[:30]
 
         page.get_by_label("Scenario").select_option(label="Random failures")
         press(page.get_by_role("button", name="Play"))

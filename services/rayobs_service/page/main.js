@@ -65,7 +65,7 @@ let changesView = false;
 document.addEventListener(
   "click",
   (event) => {
-    if (event.detail < 2) changesView = event.target.matches(".primary");
+    if (event.detail < 2) changesView = event.detail === 1 && event.target.matches(".primary");
     if (event.detail < 2 || !changesView) return;
     event.preventDefault();
     event.stopPropagation();
