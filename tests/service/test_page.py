@@ -71,7 +71,10 @@ def test_a_report_opens_once_and_closes_by_every_way(planner):
 
     def escape_from_within():
         planner.press(report.locator("h1"))
-        page.keyboard.press("Escape")
+        # Playwright would wait for ever on a key released into a frame that is being removed.
+        page.keyboard.down("Escape")
+        expect(page.locator("iframe")).to_have_count(0)
+        page.keyboard.up("Escape")
 
     planner.press_twice(opener)
     steps = []
