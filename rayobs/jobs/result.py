@@ -27,13 +27,32 @@ if TYPE_CHECKING:
 # Laying out more would hold up a notebook's cell for seconds; `plot` is there for those.
 _MOST_NODES_DRAWN = 3000
 # The codes of the notes on what a headline's figure takes for granted.
-_CAVEATS = {
-    *("unpriced", "default_limit", "beyond_reach", "excused", "outside_areas", "no_targets"),
-    *("circuit_guessed", "wiring_chosen", "wiring_unused", "pmus_named_twice", "rows_left_out"),
-    *("errors_of_intact_grid", "within_gap", "proof_too_coarse", "bound_unconfirmed"),
-    *("open_today", "down_today", "voltage_down", "optimal_set_unproven", "ids_missing"),
-    *("never_determined", "medium_skipped", "exchanges_guessed", "values_unused"),
-}
+_CAVEATS = (
+    "unpriced",
+    "default_limit",
+    "beyond_reach",
+    "excused",
+    "outside_areas",
+    "no_targets",
+    "circuit_guessed",
+    "wiring_chosen",
+    "wiring_unused",
+    "pmus_named_twice",
+    "rows_left_out",
+    "errors_of_intact_grid",
+    "within_gap",
+    "proof_too_coarse",
+    "bound_unconfirmed",
+    "open_today",
+    "down_today",
+    "voltage_down",
+    "optimal_set_unproven",
+    "ids_missing",
+    "never_determined",
+    "medium_skipped",
+    "exchanges_guessed",
+    "values_unused",
+)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

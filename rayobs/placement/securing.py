@@ -9,10 +9,12 @@ import math
 import numpy as np
 from scipy import sparse
 
+from rayobs.covering.matrices import from_lists, pattern
 from rayobs.kernels.compiled import Floats, Ints, Mask
 from rayobs.kernels.csr import CSR, as_csr
 from rayobs.observe.audit.verdict import Audit
 from rayobs.observe.requirement import Requirement
+from rayobs.observe.wiring import kept_entries
 from rayobs.placement.purchases import Purchases, batches
 
 # By an estimate, and not by the clock, so that a plan always has the same order.
@@ -82,25 +84,19 @@ def _past_limit_while_intact(audit: Audit) -> Mask:
 
 def _reach(purchases: Purchases, is_wanted: Mask) -> CSR:
     """For each purchase, the wanted nodes that it sees, or that equations join to those."""
-    rule, new = purchases.problem.requirement.rule, np.flatnonzero(purchases.is_new)
+    rule = purchases.problem.requirement.rule
     size, seen = rule.graph.size, purchases.seen
-    places = new.repeat(np.diff(seen.starts)[new]), seen.items[seen.entries(new)]
-    reach = _pattern(*places, (len(purchases.is_new), size))
+    reach = from_lists(kept_entries(seen, purchases.is_new[seen.keys()]), size)
     if rule.propagates:
-        around = _pattern(rule.graph.tails(), rule.graph.indices, (size, size))
-        around += sparse.eye_array(size, dtype=np.bool_)
+        around = from_lists(as_csr(rule.graph.indptr, rule.graph.indices), size)
+        around += sparse.eye_array(size, dtype=np.int32)
         has_equation = rule.equation_buses.copy()
         has_equation[rule.metered_lines] = True
         equations = around[np.flatnonzero(has_equation)]
         for _ in range(2):
-            reach += reach @ equations.T @ equations
-    purchase, node = reach.nonzero()
-    counts = np.bincount(purchase[is_wanted[node]], minlength=reach.shape[0])
-    return as_csr(np.append(0, np.cumsum(counts)), node[is_wanted[node]])
-
-
-def _pattern(rows: Ints, columns: Ints, shape: tuple[int, int]) -> sparse.csr_array:
-    return sparse.csr_array((np.ones(len(rows), np.bool_), (rows, columns)), shape)
+            reach = pattern(reach + reach @ equations.T @ equations)
+    reach = pattern(reach)
+    return kept_entries(as_csr(reach.indptr, reach.indices), is_wanted[reach.indices])
 
 
 def _seconds_to_audit(requirement: Requirement) -> float:

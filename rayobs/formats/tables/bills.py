@@ -1,6 +1,6 @@
 """The PMUs of a bill of materials that rayobs wrote."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -25,9 +25,7 @@ def pmus_of_bill(rows: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
         if holders and row["device"] not in holders and own is not together[holders[0]]:
             both = [*together[holders[0]], *own]
             together |= dict.fromkeys(both, both)
-    used: dict[str, int] = defaultdict(int)
-    for row in rows:
-        used[row["device"]] += 1
+    used = Counter(row["device"] for row in rows)
     pmus: dict[tuple[str, str], dict[str, Any]] = {}
     for row in rows:
         names = together[row["device"]]

@@ -48,8 +48,13 @@ def pmus_in(file: SideFile) -> list[dict[str, Any]]:
 
 
 def _stations_in(block: CellBlock) -> dict[str, str]:
-    columns = [number for number in block.named(_STATION) if number not in block.columns]
-    return {block.ids_in(row)[0]: row.cell(n) for n in columns[:1] for row in block.rows()}
+    if (column := _station_column(block)) is None:
+        return {}
+    return {block.ids_in(row)[0]: row.cell(column) for row in block.rows()}
+
+
+def _station_column(block: CellBlock) -> int | None:
+    return next((number for number in block.named(_STATION) if number not in block.columns), None)
 
 
 def _rows(
@@ -84,9 +89,8 @@ def _by_phasor(file: SideFile, block: CellBlock) -> list[dict[str, Any]]:
             found.setdefault(_DEVICE, number)
     # Where an equipment plan names no devices, its station counts as one.
     unnamed = "" if {"station", "quantity", "existing", "phase"} <= set(block.names) else None
-    stations = [number for number in block.named(_STATION)[:1] if number not in block.columns]
-    if stations:
-        found[_STATION] = stations[0]
+    if (column := _station_column(block)) is not None:
+        found[_STATION] = column
     rows = _rows(file, block, [*[FAR_BUS, CIRCUIT] * has_far_bus, _SIZE], found)
     if unnamed is not None and all("device" in row and "far bus" in row for row in rows):
         return pmus_of_bill([{"circuit": "", **row, "to": row["far bus"]} for row in rows])

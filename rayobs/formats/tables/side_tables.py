@@ -213,7 +213,7 @@ class SideFile:
         table = self.table or option_table(self.source, self.option, roles, self.known)
         if len(roles) > 1:
             return find_block(table, roles, self.known)
-        rows = undivided(table, self.named or self.known).head if self.named else ()
+        rows = undivided(table, self.named).head if self.named else ()
         idless = (row.cells for row in rows if not any(is_id(c, self.known) for c in row.cells))
         known = self.named if any(cells[0] in self.named for cells in idless) else self.known
         return find_block(undivided(table, known), roles, known)

@@ -1,7 +1,6 @@
 """The options of `estimate`."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -15,6 +14,7 @@ from rayobs.jobs.options import (
     TimeLimit,
     ids_or,
 )
+from rayobs.verbs.planning.naming_options import NamingOptions
 from rayobs.verbs.planning.options import (
     USUAL_CURRENT_ERROR,
     USUAL_ERROR,
@@ -43,7 +43,7 @@ class Signal(Options):
     angle: str
 
 
-class EstimateOptions(TodayOptions, UndirectedOptions):
+class EstimateOptions(TodayOptions, UndirectedOptions, NamingOptions):
     kind = "estimate"
     runner = "rayobs.verbs.estimate.runner:run"
     command = Command(
@@ -92,15 +92,6 @@ class EstimateOptions(TodayOptions, UndirectedOptions):
         description="The station of each bus. Default: the network's own.",
     )
     time_limit: TimeLimit = None
-
-    @classmethod
-    def stations_in(cls, network: Any, given: Mapping[str, Any]) -> Mapping[str, str] | None:
-        from rayobs.verbs.planning.stations import station_by_bus
-
-        return station_by_bus(network, given)
-
-    def takes_names(self, option: str) -> bool:
-        return option != "down"
 
     @model_validator(mode="after")
     def _signals_fit(self) -> Self:

@@ -47,11 +47,8 @@ def bill_fields(
     station = stations.of_node[pmus.hosts]
     bought = np.bincount(equipment.station[new_phasors], minlength=size)
     paid, is_old = shared_out(costs, station, channels), equipment.is_existing[voltages]
-    fields, columns = pmu_fields(network, pmus, is_old, paid, stations)
-    columns["extended"] = is_old & (channels > 0)
-    if stations.labels:
-        names = (stations.labels.get(node) for node in pmus.hosts[channels > 0].tolist())
-        fields["substations"] = tuple(dict.fromkeys(filter(None, names)))
+    fields, columns = pmu_fields(network, pmus, channels == 0, paid, stations)
+    columns |= {"existing": is_old, "extended": is_old & (channels > 0)}
     phase = (bought > 0).astype(np.int64)
     if pmu_phases is not None:
         np.maximum.at(phase, station, pmu_phases)

@@ -15,6 +15,7 @@ from rayobs.observe.wiring import channels_of, joined, on_devices
 from rayobs.verbs.planning.circuits import Circuits
 from rayobs.verbs.planning.equipment_options import EquipmentOptions, WiredPmu
 from rayobs.verbs.planning.options import PlanningOptions
+from rayobs.verbs.planning.specification import mask_of
 from rayobs.verbs.planning.stations import make_stations
 
 
@@ -80,9 +81,7 @@ def installed_pmus(
     network: Network, options: PlanningOptions, notes: list[Note]
 ) -> tuple[Ints, Inventory]:
     """The nodes whose PMU is named by its bus alone, and the PMUs whose wiring counts."""
-    existing = np.arange(0)
-    if options.existing:
-        existing = np.unique(network.positions(options.existing, "`existing`")).astype(np.int64)
+    existing = np.flatnonzero(mask_of(network, options.existing, "`existing`"))
     circuits, wired = Circuits(network), options.existing_wiring
     if options.equipment_option:
         wired += tuple(WiredPmu(bus=bus) for bus in network.ids_at(existing))

@@ -31,8 +31,6 @@ def buses_named(
         ids = tuple(dict.fromkeys(chain.from_iterable(chain.from_iterable(by_case))))
         network.positions(ids, label)
         return ids
-    if option == "substations":
-        network.positions(value, label)
     stations = stations_given(network, {"substations": None, **given})
     if option in ("costs", "weights"):
         known = dict.fromkeys([*network.ids, *network.aliases, *stations.by_name], 0)
@@ -52,8 +50,10 @@ def buses_named(
 
 
 def _wired(option: str, given: Mapping[str, Any]) -> list[Mapping[str, Any]]:
-    if option in ("inventory", "existing"):
-        return list(given.get(option.replace("existing", "existing_wiring"), ()))
+    if option == "inventory":
+        return list(given[option])
+    if option == "existing":
+        return list(given.get("existing_wiring", ()))
     wiring = zip(given[option], given.get("measured_lines", ()), strict=False)
     circuits = iter(given.get("measured_circuits", ()))
     return [{"bus": bus, "lines": lines, "circuits": next(circuits, None)} for bus, lines in wiring]

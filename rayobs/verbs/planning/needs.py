@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from rayobs.context import Context
 from rayobs.jobs.tables import make_table
-from rayobs.kernels.compiled import Ints
+from rayobs.kernels.compiled import Ints, Mask
 from rayobs.network import Network
 from rayobs.observe.audit.deduction import NONE
 from rayobs.observe.audit.verdict import Audit
@@ -20,7 +20,6 @@ from rayobs.verbs.planning.cases import AuditedCase, audited_cases
 from rayobs.verbs.planning.options import PlaceOptions
 from rayobs.verbs.planning.problem import Planning
 from rayobs.verbs.planning.reasons import hiding_failure, unmeasured
-from rayobs.verbs.planning.search import Search
 from rayobs.views.terms import Terms, terms_for
 
 # The reasons come after the search, which may have used up all the time.
@@ -55,14 +54,15 @@ def reason_table(
     network: Network,
     options: PlaceOptions,
     planning: Planning,
-    searched: Search,
+    chosen: Mask,
+    audit: Audit,
     first: Ints,
 ) -> pa.Table:
-    """The stations of the nodes `first` get their reasons, however long that takes."""
+    """The stations `first` get their reasons, however long that takes."""
     problem, stations = planning.problem, planning.specification.stations
-    if searched.budget:
-        problem = problem.for_targets(Audit(problem.requirement, searched.found.audit.pmus).counted)
-    purchases = purchases_of(problem, searched.found.cover.chosen)
+    if options.budget is not None:
+        problem = problem.for_targets(audit.counted)
+    purchases = purchases_of(problem, chosen)
     bought = np.flatnonzero(purchases.paid_by >= 0)
     rows = np.sort(bought[np.unique(purchases.paid_by[bought], return_index=True)[1]])
     own, sites = purchases.paid_by[rows], stations.of_node[purchases.pmus.hosts[rows]]
@@ -70,7 +70,7 @@ def reason_table(
     endless = replace(context, deadline=math.inf)
     finder = _Finder(network, purchases, endless.part(seconds=seconds))
     finder.try_quickly()
-    finder.try_singly(own[np.isin(sites, stations.of_node[first])], endless)
+    finder.try_singly(own[np.isin(sites, first)], endless)
     finder.try_singly(own, finder.context)
     needs = [finder.needs.get(purchase, Need("unknown")) for purchase in own.tolist()]
     terms = terms_for(network, vars(options))

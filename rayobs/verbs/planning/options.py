@@ -17,6 +17,7 @@ from rayobs.jobs.options import (
 )
 from rayobs.verbs.heading import HeadingOptions
 from rayobs.verbs.planning.equipment_options import EquipmentOptions, WiredPmu
+from rayobs.verbs.planning.naming_options import NamingOptions
 from rayobs.verbs.planning.today_options import TodayOptions
 from rayobs.verbs.rule_options import DirectedOptions
 from rayobs.verbs.scenario_options import SCENARIOS, ScenarioOptions
@@ -31,7 +32,7 @@ USUAL_CURRENT_ERROR, USUAL_METER_ERROR = "0.3%", "2%"
 _SELECTED_BY_CASE = ("targets", "zero_injection_buses")
 
 
-class RequirementOptions(EquipmentOptions, ScenarioOptions):
+class RequirementOptions(EquipmentOptions, ScenarioOptions, NamingOptions):
     """What a placement must achieve."""
 
     view_suffixes: ClassVar[tuple[str, ...]] = MAP_SUFFIXES
@@ -96,18 +97,6 @@ class RequirementOptions(EquipmentOptions, ScenarioOptions):
             if name in _SELECTED_BY_CASE and len(set(ids)) > 1
         }
         return {"selected_by_case": varying} if varying else {}
-
-    @classmethod
-    def stations_in(cls, network: Any, given: Mapping[str, Any]) -> Mapping[str, str] | None:
-        from rayobs.verbs.planning.stations import station_by_bus
-
-        return station_by_bus(network, given)
-
-    def takes_names(self, option: str) -> bool:
-        """`down` has names of its own, and the wiring of `sensors` goes by their places."""
-        if option == "sensors":
-            return not any(getattr(self, name) for name in ("measured_lines", "devices"))
-        return option != "down"
 
     @property
     def lost_pmus(self) -> int:

@@ -137,11 +137,12 @@ class Rollout:
         is_bought[self._order[:step]] = True
         audit = Audit(self.purchases.problem.requirement, self.purchases.pmus_with(is_bought))
         worst, is_past = self._errors(audit)
-        lacking = self._weights[~audit.safe | is_past].sum()
-        total = self._weights.sum()
-        secured = float((total - lacking) / total) if lacking else 1.0
-        secured = coverage if self._is_plain else secured
+        secured = coverage if self._is_plain else self._share_without(~audit.safe | is_past)
         return {"coverage": coverage, "secured": secured, "worst_error": worst}
+
+    def _share_without(self, is_lacking: Mask) -> float:
+        lacking, total = self._weights[is_lacking].sum(), self._weights.sum()
+        return float((total - lacking) / total) if lacking else 1.0
 
     @cached_property
     def _has_errors(self) -> bool:

@@ -51,7 +51,7 @@ def run(context: Context, options: PlaceOptions, network: Network) -> Placement:
     context = context.part(seconds=options.time_limit or DEFAULT_TIME_LIMIT)
     planning = make_planning(network, options)
     problem, _, specification, _, price_list, notes, _ = planning
-    explained = network.positions(options.explain, "`explain`")
+    explained = specification.stations.of_node[network.positions(options.explain, "`explain`")]
     found, method, budget, cost, bound = searched = search(context, network, options, planning)
     audit = Audit(problem.requirement, found.audit.pmus) if budget else found.audit
     cases, chosen, rollout = audited_cases(network, audit), found.cover.chosen, None
@@ -70,10 +70,12 @@ def run(context: Context, options: PlaceOptions, network: Network) -> Placement:
         from rayobs.verbs.planning.needs import reason_table
         from rayobs.verbs.planning.without import explanations
 
-        fields["reasons"] = reason_table(whole, network, options, planning, searched, explained)
+        fields["reasons"] = reason_table(
+            whole, network, options, planning, chosen, audit, explained
+        )
         if options.explain:
             fields["explanations"] = explanations(
-                whole, network, options, planning, searched, fields["reasons"]
+                whole, network, options, planning, searched, fields["reasons"], explained
             )
     fields |= target_fields(network, options, specification.requirement, audit.observed, notes)
     if options.alternatives:

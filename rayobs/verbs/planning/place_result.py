@@ -154,21 +154,16 @@ class Placement(OnNetwork):
             self._phase_figures(),
         )
 
-    def _reasons_by(self, key: str) -> dict[Any, str]:
-        """As sentences, by `station` or by `row`."""
-        rows = self.reasons.to_pylist() if self.reasons else ()
-        return {row[key]: f"Without it, {row['without_it']}." for row in rows}
-
     def _with_reasons(self, table: pa.Table) -> pa.Table:
+        """The table of stations, or that of PMUs."""
         if self.reasons is None:
             return table
-        is_by_station = table is self.stations
-        reasons = self._reasons_by("station" if is_by_station else "row")
-        keys = table["station"].to_pylist() if is_by_station else range(table.num_rows)
+        key = "station" if table is self.stations else "row"
+        reasons = {
+            row[key]: f"Without it, {row['without_it']}." for row in self.reasons.to_pylist()
+        }
+        keys = table[key].to_pylist() if key == "station" else range(table.num_rows)
         return table.append_column("reason", pa.array(map(reasons.get, keys), pa.string()))
-
-    def _money(self, amount: float) -> str:
-        return amount_text(amount, self.settings.get("currency"))
 
     def describe(self) -> str:
         return "\n".join(self._lines())
@@ -186,7 +181,7 @@ class Placement(OnNetwork):
         )
         if self.purchases or self.cost != self.count - existing or self.coverage is not None:
             headline = self.purchases or headline
-            headline += f" at cost {self._money(self.cost)}"
+            headline += f" at cost {amount_text(self.cost, self.settings.get('currency'))}"
         if self.coverage is None or self.coverage_bound is None:
             limit = f"at least {number(self.lower_bound)}" + " new" * (
                 existing > 0 and not self.purchases

@@ -86,13 +86,6 @@ def make_stations(network: Network, options: EquipmentOptions) -> Stations:
     return stations_given(network, vars(options))
 
 
-def station_by_bus(network: Network, options: Mapping[str, Any]) -> dict[str, str] | None:
-    if not options.get("substations"):
-        return None
-    labels = stations_given(network, options).labels
-    return {network.ids[node]: name for node, name in labels.items()}
-
-
 def stations_given(network: Network, options: Mapping[str, Any]) -> Stations:
     if isinstance(given := options["substations"], str):
         labels = _own_substations(network)

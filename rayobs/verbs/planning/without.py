@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from rayobs.context import Context
 from rayobs.errors import InfeasibleError
-from rayobs.kernels.compiled import Mask
+from rayobs.kernels.compiled import Ints, Mask
 from rayobs.network import Network
 from rayobs.verbs.planning.options import DEFAULT_TIME_LIMIT, PlaceOptions
 from rayobs.verbs.planning.problem import Planning, make_planning
@@ -24,11 +24,9 @@ def explanations(
     planning: Planning,
     searched: Search,
     reasons: pa.Table,
+    explained: Ints,
 ) -> tuple[dict[str, Any], ...]:
-    stations = planning.specification.stations
-    sites = dict.fromkeys(
-        stations.of_node[network.positions(options.explain, "`explain`")].tolist()
-    )
+    stations, sites = planning.specification.stations, dict.fromkeys(explained.tolist())
     clauses = {row["station"]: row["without_it"] for row in reversed(reasons.to_pylist())}
     plain, entries = options.model_copy(update=_NO_EXTRAS), []
     for place, site in enumerate(sites):

@@ -54,7 +54,7 @@ def findings(observed: Observed) -> dict[str, str]:
 
 
 def _in_both_states(observed: Observed, bus: str) -> str:
-    if bus not in (in_failures := _in_failures(observed)):
+    if bus not in (in_failures := observed.errors_in_failures):
         return ""
     intact = _errors(observed)[observed.network.positions([bus], "bus")[0]]
     return f", if {in_failures[bus][1]}; while nothing fails it is {error_text(intact)}"
@@ -82,9 +82,9 @@ def facts(observed: Observed) -> Iterator[Fact]:
             else "Undetermined: the impedances do not fix this voltage"
             for error in errors[nodes].tolist()
         ]
-        in_failures = _in_failures(observed)
+        in_failures = observed.errors_in_failures
         yield Fact("Error while nothing fails" if in_failures else "Error", nodes, texts=texts)
-        texts = [f"{error_text(error)} if {failure}" for error, failure in in_failures.values()]
+        texts = list(map(_with_its_failure, in_failures.values()))
         yield Fact("In a failure", observed.network.positions(in_failures, "bus"), texts=texts)
 
 
@@ -97,7 +97,7 @@ def shadings(observed: Observed) -> Iterator[Shading]:
         labels = f"up to {number(edges[0])}", *between, f"above {number(edges[-1])}"
         keys = list(zip(labels, palette.RISING[-len(labels) :], strict=True))
         caption = "Error with the whole plan, per unit"
-        caption += ", in a failure where the card gives one" * bool(_in_failures(observed))
+        caption += ", in a failure where the card gives one" * bool(observed.errors_in_failures)
         yield Shading("error", caption, keys, np.searchsorted(edges, _largest_errors(observed)))
 
 
@@ -139,7 +139,7 @@ def sections(observed: Observed) -> Iterator[Section]:
 def _least_accurate(observed: Observed) -> Table:
     network, errors = observed.network, _errors(observed)
     nodes = np.flatnonzero(observed.is_target[: network.nodes] & np.isfinite(errors))
-    in_failures, largest = _in_failures(observed), _largest_errors(observed)
+    in_failures, largest = observed.errors_in_failures, _largest_errors(observed)
     past, ever = (int((own[nodes] > _limit(observed)).sum()) for own in (errors, largest))
     nodes = nodes[np.argsort(-largest[nodes], kind="stable")]
     nodes = nodes[: min(max(ever, _FEWEST_LISTED), _MOST_LISTED)]
@@ -161,7 +161,7 @@ def _least_accurate(observed: Observed) -> Table:
         ],
     }
     if in_failures:
-        texts = {bus: f"{error_text(e)} if {failure}" for bus, (e, failure) in in_failures.items()}
+        texts = {bus: _with_its_failure(found) for bus, found in in_failures.items()}
         columns["In a failure"] = [texts.get(bus, "") for bus in ids]
     more = f", and {ever - past:,} more in some failure" * (ever > past)
     caption = (
@@ -175,13 +175,13 @@ def _limit(observed: Observed) -> float:
     return observed.parts.held_limit or USUAL_LIMIT
 
 
-def _in_failures(observed: Observed) -> dict[str, tuple[float, str]]:
-    found, terms = observed.parts.audit.errors_in_failures, observed.parts.terms
-    return {b: (own["error"] or np.inf, terms.failure(own["failure"])) for b, own in found.items()}
+def _with_its_failure(found: tuple[float, str]) -> str:
+    error, failure = found
+    return f"{error_text(error)} if {failure}"
 
 
 def _largest_errors(observed: Observed) -> Floats:
-    errors, in_failures = _errors(observed), _in_failures(observed)
+    errors, in_failures = _errors(observed), observed.errors_in_failures
     errors[observed.network.positions(in_failures, "bus")] = [e for e, _ in in_failures.values()]
     return errors
 

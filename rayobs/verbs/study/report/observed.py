@@ -44,6 +44,14 @@ class Observed:
         return f"{name} ({self.names.by_id[bus]})"
 
     @cached_property
+    def errors_in_failures(self) -> dict[str, tuple[float, str]]:
+        """By bus, the error and the failure that brings it."""
+        return {
+            bus: (own["error"] or np.inf, self.parts.terms.failure(own["failure"]))
+            for bus, own in self.parts.audit.errors_in_failures.items()
+        }
+
+    @cached_property
     def sensors(self) -> Sensors:
         rule = make_rule(self.network, self.parts.options)
         return plan_sensors(self.network, rule, self.parts.placement)
