@@ -44,6 +44,7 @@ def test_the_tables_agree():
     [
         ("phasors", {"circuit": "2"}, "there is no circuit 2"),
         ("phasors", {"bus": "B", "to": "A"}, "without its voltage"),
+        ("phasors", {"to": None, "circuit": None}, "listed twice"),
         ("phasors", {"to": None, "circuit": None, "device": "A #1"}, "holds a phasor twice"),
         ("phasors", {"device": "A #1"}, "too few channels"),
         ("stations", {"devices": 1, "cost": 13}, "devices are not those of the phasors"),

@@ -204,6 +204,9 @@ def test_on_a_phone_millions_fit_and_the_table_and_play_work(browser, costly):
         press(table.get_by_role("button", name="Next"))
         titles = sorted((title_of(plan.network, bus) for bus in plan.sensors), key=str.casefold)
         assert first + stations.all_inner_texts() == titles[:30]
+        press(page.locator("#errors").get_by_role("button", name="Bus", exact=True))
+        buses = page.locator("#errors td:first-child").all_inner_texts()
+        assert buses == sorted(buses, key=int) != sorted(buses)
 
         page.get_by_label("Scenario").select_option(label="Random failures")
         press(page.get_by_role("button", name="Play"))
@@ -218,13 +221,23 @@ def test_paper_has_whole_tables_under_headings_or_says_what_is_left_out(browser,
         assert f"{plan.cost:,.0f} cost" in sheets[0]
         bill = [sheet for sheet in sheets if "current to" in sheet and ", channel" in sheet]
         assert len(bill) > 1 and all("Phasors" in sheet for sheet in bill)
-        assert " ".join(sheets).count("Without it,") == plan.count
+        reasons = [sheet for sheet in sheets if "Without it," in sheet]
+        assert all("Why it is needed" in sheet for sheet in reasons)
+        assert " ".join(reasons).count("Without it,") == plan.count
         assert "Only " not in " ".join(sheets)
 
         type_into(page.locator("#sensors").get_by_label("Filter"), "Riversde")
         assert f"Only 1 of the {plan.count} rows: those that match" in " ".join(printed(page))
         lay_out_for_print(page)
         assert misfits(page) == []
+
+
+def test_reasons_that_fill_several_sheets_have_their_heading_on_each(browser, tmp_path):
+    plan = rayobs.study("case300", out=tmp_path, **FEW).parts["placement"]
+    with opened(browser, tmp_path) as page:
+        reasons = [sheet for sheet in printed(page) if "No other PMU sees" in sheet]
+        assert len(reasons) > 1 and all("Why it is needed" in sheet for sheet in reasons)
+        assert " ".join(reasons).count("No other PMU sees") == plan.count
 
 
 def test_long_ids_and_reasons_stay_on_the_page(browser, tmp_path):

@@ -53,7 +53,11 @@ def faults_of_devices(
     prices: PriceList,
     may_fail: bool,
 ) -> Iterator[str]:
-    """A device that `may_fail` must hold the voltage of each of its currents."""
+    """A device that `may_fail` holds the voltage of each current. Otherwise no copy is bought."""
+    copies = Counter((row["bus"], row["to"], row["circuit"]) for row in phasors)
+    bought_copies = (copies[r["bus"], r["to"], r["circuit"]] for r in phasors if not r["existing"])
+    if not may_fail and max(bought_copies, default=0) > 1:
+        yield "a phasor is listed twice"
     by_device, bought = defaultdict(list), Counter[str]()
     for row in phasors:
         by_device[row["device"]].append(row)
